@@ -1,0 +1,1 @@
+"""Penalties, losses and the compiled path solver. Knows arrays only."""

@@ -1,0 +1,232 @@
+# One alpha on the working set: proximal steps let variables in, Newton steps do the rest.
+
+from cpython.exc cimport PyErr_CheckSignals
+
+cdef double WORK_BETWEEN_SIGNAL_CHECKS = 5e7
+
+
+@cython.final
+cdef class Descent:
+    cdef:
+        Loss loss
+        WorkingSet working
+        NewtonSystem newton
+        double alpha, penalty, work
+        double top_score  # the largest dual norm in the working set
+        double entry_level  # zeros whose score is above this may move
+        bint cut_short  # the last Newton step ended early, at a kink
+        double* free_coef
+        double* saved_free_coef
+        double* model_residual  # of the quadratic model, during a proximal pass
+        double* model_curvature
+        double* moved
+        double* pull
+        double* proposal
+        int iterations
+
+    def __init__(self, Loss loss, WorkingSet working):
+        cdef size_t n = loss.n, widest = working.design.largest_group
+        self.loss, self.working = loss, working
+        self.newton = NewtonSystem(loss, working)
+        resize(&self.free_coef, 2 * loss.n_free + 3 * n + 2 * widest)
+        self.saved_free_coef = self.free_coef + loss.n_free
+        self.model_residual = self.saved_free_coef + loss.n_free
+        self.model_curvature = self.model_residual + n
+        self.moved = self.model_curvature + n
+        self.pull = self.moved + n
+        self.proposal = self.pull + widest
+        clear(loss.n_free, self.free_coef)
+
+    def __dealloc__(self):
+        free(self.free_coef)
+
+    cdef double evaluate(self) noexcept nogil:
+        """Bring the loss up to date with the coefficients, and return the objective."""
+        cdef int j
+        times(self.loss.n, self.loss.n_free, self.loss.free_columns, self.free_coef, self.loss.eta)
+        for j in range(self.working.size):
+            if self.working.coef[j] != 0:
+                axpy(self.loss.n, self.working.coef[j], self.working.column_at(j), self.loss.eta)
+        self.loss.evaluate()
+        self.penalty = self.working.penalty()
+        return self.objective()
+
+    cdef inline double objective(self) noexcept nogil:
+        return self.loss.value + self.alpha * self.penalty
+
+    cdef inline double worst_acceptable(self) noexcept nogil:
+        # The last steps gain less than the rounding error of the objective.
+        return self.objective() * (1 + 1e-13) + (1e-15 if self.loss.binomial else 0)
+
+    cdef void save(self) noexcept nogil:
+        copy(self.working.size, self.working.coef, self.working.saved_coef)
+        copy(self.loss.n_free, self.free_coef, self.saved_free_coef)
+
+    cdef void restore(self) noexcept nogil:
+        copy(self.working.size, self.working.saved_coef, self.working.coef)
+        copy(self.loss.n_free, self.saved_free_coef, self.free_coef)
+        self.evaluate()
+
+    cdef double duality_gap(self, double target) noexcept nogil:
+        """The gap on the working set. Above `target`, it may stop at a lower bound."""
+        if self.loss.project() == INFINITY:
+            return INFINITY
+        self.top_score = self.working.score_from(0, self.loss.dual, self.alpha)
+        cdef double scale = self.alpha / self.top_score
+        cdef double gap = self.alpha * self.penalty - scale * dot(
+            self.working.size, self.working.gradient, self.working.coef)
+        return gap if gap > target else max(gap + self.loss.gap(scale), 0.0)
+
+    cdef int fit_free_columns(self) except -1 nogil:
+        """Fit the null model."""
+        cdef int _
+        self.evaluate()
+        for _ in range(200):
+            if self.loss.project() <= 1e-15 * self.loss.value:
+                break
+            if self.loss.binomial and self.loss.value < 1e-13:  # separated: there is no minimum
+                break
+            if self.newton_step(0) == 0:
+                break
+        self.loss.project()
+        self.polish()
+        return 0
+
+    cdef void polish(self) noexcept nogil:
+        """Take the step of the free coefficients that the dual point has already allowed for."""
+        if self.loss.free_step_descends():
+            axpy(self.loss.n_free, 1, self.loss.free_step, self.free_coef)
+
+    cdef double minimise(self, double target, int max_iter) except -1 nogil:
+        """Descend from the evaluated point until the gap is at most `target`; return the gap."""
+        cdef double gap = INFINITY, length = 1, accuracy
+        cdef int iteration, rounds = 0
+        cdef bint entered
+        self.cut_short = False
+        for iteration in range(max_iter):
+            gap = self.duality_gap(target)
+            if gap <= target:
+                break
+            self.allow_interrupt()
+            self.iterations += 1
+            # After a step that a kink cut short, Newton first settles what is left: the variable
+            # that has just been stopped at zero would otherwise come straight back.
+            entered = False
+            if length == 0 or not self.cut_short:
+                rounds += 1
+                if rounds < 6:
+                    self.entry_level = self.alpha
+                else:  # a crowd that enters together can only leave one by one
+                    self.entry_level = self.alpha + 0.7 * (self.top_score - self.alpha)
+                entered = self.proximal_step(length == 0 or rounds % 32 == 0)
+            accuracy = 2e-2 if entered else min(max(0.1 * target / gap, 1e-3), 0.1)
+            length = self.newton_step(accuracy)
+        else:
+            gap = self.duality_gap(INFINITY)
+        self.polish()
+        return gap
+
+    cdef int allow_interrupt(self) except -1 nogil:
+        self.work += <double> self.loss.n * (self.working.size + self.newton.size * <double> self.newton.size / 16)
+        if self.work > WORK_BETWEEN_SIGNAL_CHECKS:
+            self.work = 0
+            with gil:
+                PyErr_CheckSignals()
+        return 0
+
+    cdef double newton_step(self, double accuracy) except -1 nogil:
+        """Take a Newton step with a line search that stops at kinks. Returns its length."""
+        cdef double limit = self.worst_acceptable(), length = 1, kink
+        cdef int slot, place, attempt
+        self.newton.solve(self.alpha, accuracy)
+        self.save()
+        for attempt in range(40):
+            for slot in range(self.loss.n_free):
+                self.free_coef[slot] = self.saved_free_coef[slot] + length * self.newton.step[slot]
+            for slot in range(self.loss.n_free, self.newton.size):
+                place = self.newton.place[slot]
+                if place >= 0:
+                    self.working.coef[place] = (
+                        self.working.saved_coef[place] + length * self.newton.step[slot])
+            kink = length * self.working.stop_at_kinks() * (1 + 1e-9)
+            if self.evaluate() <= limit:
+                self.cut_short = length < 1 and kink < INFINITY
+                return length
+            if kink < length * (1 - 1e-6):
+                length = max(kink, length / 2) if attempt < 3 else kink
+            else:
+                length /= 2 if attempt < 10 else 10
+        self.restore()
+        self.newton.refresh = True
+        return 0
+
+    cdef bint proximal_step(self, bint every_group) noexcept nogil:
+        """A proximal pass that is sure to descend. Returns whether anything moved."""
+        cdef double limit = self.worst_acceptable(), caution = 1
+        cdef int i, _
+        self.save()
+        # The local curvature can be far too low; a quarter is the most that it ever is.
+        for _ in range(8):
+            for i in range(self.loss.n):
+                self.model_curvature[i] = self.loss.curvature[i]
+                if caution > 1:
+                    self.model_curvature[i] = max(
+                        self.model_curvature[i], self.loss.weight[i] * caution / 4e7)
+            if not self.proximal_pass(every_group):
+                return False
+            if self.evaluate() <= limit:
+                return True
+            self.restore()
+            caution *= 10
+        return False
+
+    cdef bint proximal_pass(self, bint every_group) noexcept nogil:
+        cdef int k, first, size
+        cdef bint moved = False
+        copy(self.loss.n, self.loss.residual, self.model_residual)
+        for k in range(self.working.n_groups):
+            first = self.working.starts[k]
+            size = self.working.starts[k + 1] - first
+            if every_group or zeros_violate(
+                self.working.design.penalty, self.working.coef + first,
+                self.working.gradient + first, size, self.working.weight[k], self.entry_level,
+            ):
+                moved |= self.move_group(first, size, self.working.weight[k])
+        return moved
+
+    cdef bint move_group(self, int first, int size, double weight) noexcept nogil:
+        """A proximal gradient step of one group on the quadratic model."""
+        cdef double* coef = self.working.coef + first
+        cdef double* columns = self.working.column_at(first)
+        cdef double bound, curvature, length
+        cdef int i, j, n = self.loss.n
+        transpose_times(n, size, columns, self.model_residual, self.pull)
+        bound = self.curvature_along(columns, size, self.pull)
+        while 0 < bound < INFINITY:
+            for j in range(size):
+                self.proposal[j] = coef[j] + self.pull[j] / bound
+            proximal_map(self.working.design.penalty, self.proposal, size, weight, self.alpha / bound)
+            length = 0
+            for j in range(size):
+                self.proposal[j] -= coef[j]
+                length += fabs(self.proposal[j])
+            if length == 0:
+                return False
+            curvature = self.curvature_along(columns, size, self.proposal)
+            if curvature <= 1.5 * bound:
+                for j in range(size):
+                    coef[j] += self.proposal[j]
+                for i in range(n):
+                    self.model_residual[i] -= self.model_curvature[i] * self.moved[i]
+                return True
+            bound = curvature
+        return False
+
+    cdef double curvature_along(self, const double* columns, int size, const double* d) noexcept nogil:
+        """d'X'WXd / d'd. Leaves X d in `moved`."""
+        cdef double total = 0
+        cdef int i
+        times(self.loss.n, size, columns, d, self.moved)
+        for i in range(self.loss.n):
+            total += self.model_curvature[i] * self.moved[i] * self.moved[i]
+        return total / dot(size, d, d)

@@ -1,0 +1,133 @@
+# The gaussian and the binomial loss at a linear predictor, and their share of the duality gap.
+
+# Added to the diagonal of a Hessian, relative to it: duplicate columns make it singular.
+cdef double DAMPING = 1e-12
+
+
+@cython.final
+cdef class Loss:
+    """A weighted mean loss, with the unpenalised ("free") columns that every model contains."""
+
+    cdef:
+        int n, n_free
+        bint binomial, equal_weights
+        const double* y
+        const double* weight  # sums to one
+        const double* free_columns
+        double value
+        double* eta
+        double* residual  # minus the derivative in eta
+        double* curvature  # the second derivative
+        double* dual  # the residual, made orthogonal to the free columns
+        double* free_step  # the Newton step of the free coefficients that does the same
+        double* free_move  # its effect on eta
+        double* free_hessian
+        object arrays
+
+    def __init__(self, const double[::1] y, const double[::1] weight,
+                 const double[::1, :] free_columns, bint binomial):
+        self.arrays = (y, weight, free_columns)
+        self.n, self.n_free = y.shape[0], free_columns.shape[1]
+        self.y, self.weight, self.free_columns = &y[0], &weight[0], &free_columns[0, 0]
+        self.binomial = binomial
+        self.equal_weights = True
+        cdef int i
+        for i in range(self.n):
+            self.equal_weights &= weight[i] == weight[0]
+        resize(&self.eta, 5 * <size_t> self.n + <size_t> self.n_free * (self.n_free + 1))
+        self.residual = self.eta + self.n
+        self.curvature = self.residual + self.n
+        self.dual = self.curvature + self.n
+        self.free_move = self.dual + self.n
+        self.free_step = self.free_move + self.n
+        self.free_hessian = self.free_step + self.n_free
+        copy(self.n, self.weight, self.curvature)
+
+    def __dealloc__(self):
+        free(self.eta)
+
+    cdef void evaluate(self) noexcept nogil:
+        """Bring the value, the residual and the curvature up to date with eta."""
+        cdef double total = 0, product = 1, sign, margin, odds, likelier
+        cdef int i
+        if not self.binomial:
+            for i in range(self.n):
+                margin = self.y[i] - self.eta[i]
+                self.residual[i] = self.weight[i] * margin
+                total += self.residual[i] * margin
+            self.value = total / 2
+            return
+        for i in range(self.n):
+            self.dual[i] = exp(-min(fabs(self.eta[i]), 500.0))
+        for i in range(self.n):
+            sign = 2 * self.y[i] - 1
+            margin = sign * self.eta[i]
+            odds = self.dual[i]
+            likelier = 1 / (1 + odds)
+            self.residual[i] = self.weight[i] * sign * likelier * (odds if margin > 0 else 1.0)
+            self.curvature[i] = self.weight[i] * odds * likelier * likelier
+            total += self.weight[i] * max(-margin, 0.0)
+            if self.equal_weights:  # one logarithm serves hundreds of samples
+                product *= 1 + odds
+                if product > 1e200:
+                    total += self.weight[0] * log(product)
+                    product = 1
+            else:
+                total += self.weight[i] * log1p(odds)
+        self.value = total + self.weight[0] * log(product)
+
+    cdef double project(self) noexcept nogil:
+        """Compute `dual`. Returns twice the decrease that `free_step` promises."""
+        cdef int n = self.n, q = self.n_free, i, j
+        cdef const double* column
+        copy(n, self.residual, self.dual)
+        if q == 0:
+            return 0
+        for j in range(q):
+            column = self.free_columns + <size_t> j * n
+            for i in range(n):
+                self.free_move[i] = self.curvature[i] * column[i]
+            transpose_times(n, q - j, column, self.free_move, self.free_hessian + j * q + j)
+            self.free_hessian[j * q + j] *= 1 + (DAMPING if q > 1 else 0)
+            self.free_step[j] = dot(n, column, self.residual)
+        if q == 1:
+            self.free_step[0] /= self.free_hessian[0]
+        elif cholesky(q, self.free_hessian, q):
+            cholesky_solve(q, self.free_hessian, q, self.free_step)
+        else:
+            clear(q, self.free_step)
+            return INFINITY
+        times(n, q, self.free_columns, self.free_step, self.free_move)
+        for i in range(n):
+            self.dual[i] -= self.curvature[i] * self.free_move[i]
+        return dot(n, self.residual, self.free_move)
+
+    cdef bint free_step_descends(self) noexcept nogil:
+        """A logistic Newton step is sure to descend if it moves no predictor by more than one."""
+        cdef int i
+        if self.binomial and self.n_free > 0:
+            for i in range(self.n):
+                if not fabs(self.free_move[i]) <= 1:
+                    return False
+        return True
+
+    cdef double gap(self, double scale) noexcept nogil:
+        """The Fenchel-Young gap between eta and the dual point `scale * dual`."""
+        cdef double total = 0, change, wrong, right, dual_wrong
+        cdef int i
+        for i in range(self.n):
+            change = self.residual[i] - scale * self.dual[i]
+            if not self.binomial or fabs(change) < 1e-4 * self.curvature[i]:
+                total += change * change / (2 * self.curvature[i])
+                continue
+            # The Kullback-Leibler divergence, of which the term above is the expansion.
+            wrong = fabs(self.residual[i]) / self.weight[i]
+            right = self.curvature[i] / fabs(self.residual[i])
+            dual_wrong = (2 * self.y[i] - 1) * scale * self.dual[i] / self.weight[i]
+            if not -1e-11 <= dual_wrong <= 1 + 1e-11:
+                return INFINITY
+            if dual_wrong > 0:
+                total += self.weight[i] * dual_wrong * log(dual_wrong / wrong)
+            if dual_wrong < 1:
+                total += self.weight[i] * (1 - dual_wrong) * log((1 - dual_wrong) / right)
+        return total

@@ -1,0 +1,107 @@
+"""The five penalties, and the layout of groups in which the kernel takes them."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pycoop._typing import Floats, Ints
+
+Groups = Iterable[Hashable] | None
+GroupWeights = Mapping[Any, float] | None
+
+
+@dataclass(frozen=True)
+class Penalty:
+    """``l1 * sum|b_j| + (1 - l1) * sum_k w_k * (norms of the parts of group k)``."""
+
+    by_sign: bool  # a group's positive and negative entries are separate parts
+    l1: float | None  # None stands for the caller's l1_ratio
+
+
+PENALTIES = {
+    "lasso": Penalty(by_sign=False, l1=1.0),
+    "group": Penalty(by_sign=False, l1=0.0),
+    "sparse_group": Penalty(by_sign=False, l1=None),
+    "coop": Penalty(by_sign=True, l1=0.0),
+    "sparse_coop": Penalty(by_sign=True, l1=None),
+}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Penalised group k owns columns ``order[starts[k]:starts[k + 1]]``; `free` are unpenalised."""
+
+    order: Ints
+    starts: Ints
+    weights: Floats
+    free: Ints
+    by_sign: bool
+    l1: float
+
+
+def encode_groups(groups: Groups, n_columns: int) -> tuple[Ints, list[Hashable]]:
+    """Number the groups: each column's number, and each number's label."""
+    if groups is None:
+        return np.arange(n_columns), list(range(n_columns))
+    if isinstance(groups, str | Mapping) or not isinstance(groups, Iterable):
+        raise ValueError(f"groups must hold one label for each column of X; got {groups!r}.")
+    labels = groups.tolist() if hasattr(groups, "tolist") else list(groups)
+    if len(labels) != n_columns:
+        raise ValueError(
+            f"groups has {len(labels)} labels, but X has {n_columns} columns. "
+            "Give one label for each column."
+        )
+    try:
+        distinct = list(dict.fromkeys(labels))
+    except TypeError:
+        raise ValueError(
+            "groups must hold one hashable label for each column of X, not lists of columns."
+        ) from None
+    if any(isinstance(label, float) and label != label for label in distinct):  # noqa: PLR0124
+        raise ValueError("groups contains NaN. Give every column a label, its own if need be.")
+    number = dict(zip(distinct, range(len(distinct)), strict=True))
+    return np.fromiter(map(number.__getitem__, labels), np.intp, n_columns), distinct
+
+
+def weigh_groups(codes: Ints, labels: list[Hashable], group_weights: GroupWeights) -> Floats:
+    """Each group's weight: the root of its size, unless `group_weights` names it."""
+    weights: Floats = np.sqrt(np.bincount(codes))
+    if group_weights is None:
+        return weights
+    if not hasattr(group_weights, "items"):
+        raise ValueError("group_weights must be a mapping from group label to weight.")
+    number = {label: k for k, label in enumerate(labels)}
+    for label, weight in group_weights.items():
+        if label not in number:
+            raise ValueError(f"group_weights names {label!r}, which is not a label in groups.")
+        if not 0 <= weight < np.inf:
+            raise ValueError(f"The weight of group {label!r} must be 0 or more; got {weight!r}.")
+        weights[number[label]] = weight
+    return weights
+
+
+def lay_out(penalty: str, l1_ratio: float, codes: Ints, weights: Floats) -> Layout:
+    """Arrange groups numbered 0, 1, ... for the kernel."""
+    if not isinstance(penalty, str) or penalty not in PENALTIES:
+        raise ValueError(f"penalty must be one of {', '.join(PENALTIES)}; got {penalty!r}.")
+    if not 0 <= l1_ratio <= 1:
+        raise ValueError(f"l1_ratio must be between 0 and 1; got {l1_ratio!r}.")
+    kind = PENALTIES[penalty]
+    l1 = l1_ratio if kind.l1 is None else kind.l1
+    penalised = weights > 0
+    order = np.arange(len(codes)) if l1 == 1 else np.argsort(codes, kind="stable")
+    free = order[:0]
+    if not penalised.all():
+        kept = penalised[codes[order]]
+        order, free = order[kept], order[~kept]
+    if l1 == 1:  # the Lasso is the group penalty on single columns
+        sizes, weights, l1 = np.ones(len(order), np.intp), np.ones(len(order)), 0.0
+    else:
+        sizes, weights = np.bincount(codes)[penalised], weights[penalised]
+    starts = np.zeros(len(sizes) + 1, np.intc)
+    starts[1:] = sizes.cumsum()
+    return Layout(order.astype(np.intc), starts, weights, free, kind.by_sign, l1)

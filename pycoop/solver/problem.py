@@ -1,0 +1,141 @@
+"""One penalised problem, set up for the kernel, and the path that solves it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pycoop._typing import Floats, Ints
+from pycoop.solver._kernel import Design, Loss, PathSolver
+from pycoop.solver.penalties import Layout
+
+TOLERANCE = 1e-7
+MAX_ITER = 1000
+
+# Newton's method needs a near start, so a wider step between alphas is taken in parts, roughly.
+_WIDEST_STEP = 0.75
+_ROUGH_TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True)
+class Path:
+    """Solutions at L values of alpha, for p columns.
+
+    Attributes
+    ----------
+    alphas : (L,)
+    coefs : (L, p), with exact zeros
+    intercepts : (L,)
+    gaps : (L,) duality gaps: no coefficients have an objective lower by more than this
+    n_iter : (L,) Newton steps
+    alpha_max : the smallest alpha at which every penalised coefficient is zero
+    null_objective : the objective there, to which `tol` is relative
+    """
+
+    alphas: Floats
+    coefs: Floats
+    intercepts: Floats
+    gaps: Floats
+    n_iter: Ints
+    alpha_max: float
+    null_objective: float
+
+
+class Problem:
+    """Checked arrays with their null model fitted. `weight` is positive and sums to one."""
+
+    def __init__(
+        self,
+        X: Floats,
+        y: Floats,
+        layout: Layout,
+        *,
+        binomial: bool,
+        weight: Floats | None = None,
+        fit_intercept: bool = True,
+    ) -> None:
+        if not (X.flags.c_contiguous or X.flags.f_contiguous):
+            X = np.asfortranarray(X)
+        if weight is None:
+            weight = np.full(len(y), 1 / len(y))
+        self._layout, self._n_columns, self._fit_intercept = layout, X.shape[1], fit_intercept
+        design = Design(
+            X, layout.order, layout.starts, layout.weights, layout.by_sign, layout.l1, fit_intercept
+        )
+        if not design.finite:
+            raise ValueError("X contains NaN, infinity or huge values. Fill or remove them first.")
+        self._shift = float(y[0] + weight @ (y - y[0])) if fit_intercept and not binomial else 0.0
+        y = y - self._shift
+        basis = self._span_free_columns(X, weight)
+        self._solver = PathSolver(design, Loss(y, weight, basis, binomial))
+        self._n_free = basis.shape[1]
+        self.null_objective = self._solver.null_objective
+        # Where the free columns fit perfectly, what is left to explain is rounding error.
+        self.saturated = self.null_objective <= (1e-11 if binomial else 1e-26 * (weight @ y**2))
+        self.alpha_max = 0.0 if self.saturated else self._solver.alpha_max
+
+    def _span_free_columns(self, X: Floats, weight: Floats) -> Floats:
+        """An orthonormal basis of the intercept and the unpenalised columns, however collinear."""
+        ones = np.ones((len(X), int(self._fit_intercept)), order="F")
+        if not len(self._layout.free):
+            return ones
+        free = X[:, self._layout.free]
+        self._free_means = (free[0] + weight @ (free - free[0])) * self._fit_intercept
+        free = free - self._free_means
+        scales = np.sqrt(weight @ free**2)
+        scales[scales == 0] = 1
+        _, lengths, axes = np.linalg.svd(
+            free / scales * np.sqrt(weight)[:, None], full_matrices=False
+        )
+        kept = lengths > 1e-10
+        self._from_basis = axes[kept].T / lengths[kept] / scales[:, None]
+        return np.asfortranarray(np.hstack([ones, free @ self._from_basis]))
+
+    def grid(self, n_alphas: int = 100, alpha_min_ratio: float = 0.01) -> Floats:
+        """Log-spaced alphas from `alpha_max` down (from 1, where every alpha gives zeros)."""
+        exponents = np.arange(n_alphas) / max(n_alphas - 1, 1)
+        return (self.alpha_max or 1.0) * alpha_min_ratio**exponents
+
+    def solve(self, alphas: Floats, tol: float = TOLERANCE, max_iter: int = MAX_ITER) -> Path:
+        """Solve at positive alphas, in any order. A problem is solved once."""
+        steps, asked = _steps_through(alphas, self.alpha_max)
+        targets = np.full(len(steps), max(tol, _ROUGH_TOLERANCE) * self.null_objective)
+        targets[asked] = np.inf if self.saturated else tol * self.null_objective
+        coefs = np.zeros((len(steps), self._n_columns))
+        free = np.zeros((len(steps), self._n_free))
+        offsets, gaps = np.zeros((2, len(steps)))
+        n_iter = np.zeros(len(steps), np.intc)
+        self._solver.solve(steps, targets, max_iter, coefs, free, offsets, gaps, n_iter)
+        del self._solver
+        intercepts = free[:, 0] + self._shift - offsets if self._fit_intercept else offsets
+        if len(self._layout.free):
+            unpenalised = free[:, int(self._fit_intercept) :] @ self._from_basis.T
+            coefs[:, self._layout.free] = unpenalised
+            intercepts -= unpenalised @ self._free_means
+        return Path(
+            alphas,
+            coefs[asked],
+            intercepts[asked],
+            gaps[asked],
+            n_iter[asked],
+            self.alpha_max,
+            self.null_objective,
+        )
+
+
+def _steps_through(alphas: Floats, alpha_max: float) -> tuple[Floats, slice | Ints]:
+    """Decreasing steps with no wide jump among them, and where `alphas` stand in them."""
+    ratios = alphas[1:] / alphas[:-1]
+    if alphas[0] >= _WIDEST_STEP * alpha_max and ((ratios < 1) & (ratios >= _WIDEST_STEP)).all():
+        return alphas, slice(None)
+    steps: list[float] = []
+    above = alpha_max
+    for alpha in np.unique(alphas)[::-1]:
+        if alpha < _WIDEST_STEP * above:
+            parts = int(np.ceil(np.log(alpha / above) / np.log(_WIDEST_STEP)))
+            steps.extend(np.geomspace(above, alpha, parts + 1)[1:-1])
+        steps.append(alpha)
+        above = min(alpha, alpha_max)
+    ladder = np.array(steps)
+    return ladder, np.searchsorted(-ladder, -alphas)
