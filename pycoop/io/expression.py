@@ -1,0 +1,107 @@
+"""Reads an expression matrix in whichever format its content shows, and checks its ids."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+
+import numpy as np
+
+from pycoop.io import column_names, gct, geo_series, geo_soft, h5ad, illumina
+from pycoop.io.matrix import Axis, Matrix
+from pycoop.io.plain_matrix import read_plain_matrix
+from pycoop.io.sheet import Row, Sheet, take_head
+from pycoop.io.source import Source
+from pycoop.io.tabular import read_tabular
+from pycoop.messages import Journal, counted, listing
+from pycoop.text import make_unique, name_key
+
+# How each format is recognised from its first rows, and read. Anything else is a plain table.
+FORMATS: list[tuple[Callable[[list[Row]], bool], Callable[[Sheet, Journal], Matrix]]] = [
+    (gct.is_gct, gct.read_gct),
+    (geo_series.is_series_matrix, geo_series.read_series_matrix),
+    (geo_soft.is_soft, geo_soft.read_soft),
+    (illumina.is_illumina, illumina.read_illumina),
+]
+
+
+def read_matrix(source: Source, named: Collection[str], journal: Journal) -> Matrix:
+    """The matrix as it lies in the file. `named` are sample columns that options ask for."""
+
+    def read_sheet(sheet: Sheet, journal: Journal) -> Matrix:
+        head = take_head(sheet.rows())
+        for recognises, read in FORMATS:
+            if recognises(head):
+                return read(sheet, journal)
+        return read_plain_matrix(sheet, named, journal)
+
+    if source.start().startswith(h5ad.MAGIC):
+        return h5ad.read_h5ad(source)
+    return read_tabular(source, read_sheet, journal)
+
+
+def likelier_first(matrix: Matrix) -> list[Matrix]:
+    """The ways round that a matrix may be, by what it shows itself. Other files can overrule it."""
+    if not matrix.may_be_transposed:
+        return [matrix]
+    corner = name_key(matrix.probes.id_name)
+    if corner in column_names.PROBE or corner in column_names.GENE:
+        turned = False
+    elif any(name_key(name) in column_names.CLASS for name in matrix.probes.columns):
+        turned = True
+    elif any(name_key(name) in column_names.CLASS for name in matrix.samples.columns):
+        turned = False
+    else:
+        turned = len(matrix.samples.ids) > len(matrix.probes.ids)
+    return [matrix.transposed(), matrix] if turned else [matrix, matrix.transposed()]
+
+
+def check_sample_ids(source: Source, samples: Axis) -> None:
+    seen: dict[str, int] = {}
+    for sample, place in zip(samples.ids, samples.places, strict=True):
+        if not sample:
+            raise source.error(f"has no sample name at {samples.unit} {place}. Add one.")
+        if sample in seen:
+            raise source.error(
+                f"repeats the sample id {sample}, at {samples.unit}s {seen[sample]} and {place}. "
+                "Rename or remove one."
+            )
+        seen[sample] = place
+
+
+def describe(matrix: Matrix, journal: Journal) -> None:
+    aside = "".join(
+        f" About the {what}: {listing(axis.columns, 12)}."
+        for what, axis in (("samples", matrix.samples), ("probes", matrix.probes))
+        if axis.columns
+    )
+    journal.note(
+        "matrix",
+        f"Read {matrix.source.name} as {matrix.kind}: {counted(len(matrix.probes.ids), 'probe')} "
+        f"by {counted(len(matrix.samples.ids), 'sample')}"
+        f"{', with samples in rows' if matrix.samples.unit == 'line' else ''}.{aside}",
+        matrix.values.size,
+    )
+
+
+def name_probes(matrix: Matrix, journal: Journal) -> Matrix:
+    """Give every probe a name of its own."""
+    ids = matrix.probes.ids
+    unnamed = ids.count("")
+    if unnamed:
+        journal.warn(
+            "unnamed_probes",
+            f"{matrix.source.name} has {counted(unnamed, 'probe')} with no id; "
+            "they are named unnamed, unnamed#2 and so on.",
+            unnamed,
+        )
+    unique = make_unique(probe or "unnamed" for probe in ids)
+    renamed = np.flatnonzero([new != old != "" for new, old in zip(unique, ids, strict=True)])
+    if len(renamed):
+        journal.warn(
+            "repeated_probes",
+            f"{matrix.source.name} repeats an earlier probe id in {counted(len(renamed), 'row')}. "
+            f"Each is kept as a further probe of its gene: {listing(unique[i] for i in renamed)}.",
+            len(renamed),
+        )
+    return replace(matrix, probes=replace(matrix.probes, ids=unique))

@@ -1,0 +1,44 @@
+"""GEO series matrix files."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import chain, islice
+
+from pycoop.io.geo import describe_samples, table_rows
+from pycoop.io.matrix import Matrix, cells_at, header_of, read_body
+from pycoop.io.sheet import Row, Sheet
+from pycoop.messages import Journal
+
+
+def is_series_matrix(head: list[Row]) -> bool:
+    return head[0].first.lower().startswith(("!series_", "!sample_"))
+
+
+def read_series_matrix(sheet: Sheet, journal: Journal) -> Matrix:
+    rows = sheet.rows()
+    about = []
+    for row in rows:
+        if row.first.lower() == "!series_matrix_table_begin":
+            break
+        if row.first.lower().startswith("!sample_"):
+            about.append(row)
+    else:
+        raise sheet.error("is truncated: it has no !series_matrix_table_begin. Download it again.")
+    table = table_rows(sheet, rows, "series_matrix")
+    top = list(islice(table, 2))
+    if len(top) < 2:
+        raise sheet.error(
+            "is a series matrix with no data rows. GEO leaves them out for sequencing series, such "
+            "as RNA-seq: give the table in the series' supplementary files as --expr."
+        )
+    header = header_of(top[0])
+    values = range(1, len(header))
+    matrix = read_body(sheet, "a GEO series matrix", header, chain(top[1:], table), values, journal)
+    lines = [(row.first.lower(), cells_at(row, values)) for row in about]
+    pairs = [[(key, cells[sample]) for key, cells in lines] for sample in range(len(values))]
+    return replace(
+        matrix,
+        samples=matrix.samples.with_columns(describe_samples(pairs)),
+        platform=dict(pairs[0]).get("!sample_platform_id", ""),
+    )

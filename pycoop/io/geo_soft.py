@@ -1,0 +1,134 @@
+"""GEO's SOFT files: curated data sets (GDS), platforms, and whole series (family files)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from pycoop.io.column_names import gene_columns
+from pycoop.io.geo import attribute, describe_samples, table_rows
+from pycoop.io.matrix import Axis, Columns, Matrix, cells_at, header_of, read_body
+from pycoop.io.sheet import Row, Sheet
+from pycoop.messages import Journal, listing
+from pycoop.text import make_unique
+
+
+def is_soft(head: list[Row]) -> bool:
+    return head[0].first.startswith("^")
+
+
+def platform_tables(sheet: Sheet) -> Iterator[tuple[str, Iterator[Row]]]:
+    """Each platform's accession, and its table from the header on."""
+    rows, platform = sheet.rows(), ""
+    for row in rows:
+        key, value = attribute(row)
+        if key in ("^platform", "!annotation_platform", "!dataset_platform"):
+            platform = value
+        elif key in ("!platform_table_begin", "!dataset_table_begin"):
+            yield platform, table_rows(sheet, rows, key[1:].partition("_")[0])
+        elif key == "^sample":
+            return
+
+
+def read_soft(sheet: Sheet, journal: Journal) -> Matrix:
+    rows = sheet.rows()
+    records: list[list[tuple[str, str]]] = [[]]
+    samples: list[tuple[list[tuple[str, str]], Matrix]] = []
+    for row in rows:
+        if not row.first.startswith(("^", "!")):
+            continue
+        key, value = attribute(row)
+        if key.startswith("^"):
+            records.append([])
+        records[-1].append((key, value))
+        if key == "!dataset_table_begin":
+            return _read_data_set(sheet, table_rows(sheet, rows, "dataset"), records, journal)
+        if key == "!sample_table_begin":
+            table = list(table_rows(sheet, rows, "sample"))
+            samples.append((records[-1], _read_sample(sheet, table, samples, journal)))
+    if not samples:
+        raise sheet.error(
+            "is a SOFT file with no expression values. If it describes a platform, give it as "
+            "--annot; if it is truncated, download it again."
+        )
+    announced = {v for record in records for key, v in record if key == "!series_sample_id"}
+    if absent := announced - {record[0][1] for record, _ in samples}:
+        raise sheet.error(
+            f"has no table for {listing(sorted(absent))}. If it is truncated, download it again; "
+            "else use the series matrix file."
+        )
+    return _join_samples(sheet, samples)
+
+
+def _read_data_set(
+    sheet: Sheet, table: Iterator[Row], records: list[list[tuple[str, str]]], journal: Journal
+) -> Matrix:
+    header = header_of(next(table, Row(0, [])))
+    values = [c for c, name in enumerate(header) if name.upper().startswith("GSM")]
+    genes = [header.index(name) for name in gene_columns(header)]
+    matrix = read_body(sheet, "a GEO data set", header, table, values, journal, text_columns=genes)
+    subsets: Columns = {}
+    for record in map(dict, records):
+        if "!subset_type" in record:
+            members = {name.strip() for name in record.get("!subset_sample_id", "").split(",")}
+            column = subsets.setdefault(record["!subset_type"], [""] * len(values))
+            for place, sample in enumerate(matrix.samples.ids):
+                if sample in members:
+                    column[place] = record.get("!subset_description", "")
+    platform = dict(pair for record in records for pair in record).get("!dataset_platform", "")
+    return replace(matrix, samples=matrix.samples.with_columns(subsets), platform=platform)
+
+
+def _read_sample(
+    sheet: Sheet,
+    table: list[Row],
+    earlier: list[tuple[list[tuple[str, str]], Matrix]],
+    journal: Journal,
+) -> Matrix:
+    header = header_of(table[0]) if table else []
+    values = [c for c, name in enumerate(header) if name.upper() == "VALUE"][:1]
+    sheet.source.check_shape(len(table), len(earlier) + 1)
+    padded = (Row(row.line, [*row.cells, ""]) for row in table[1:])  # GEO trims an empty value
+    sample = read_body(sheet, "a GEO family SOFT file", header, padded, values, journal)
+    if earlier and sample.probes.ids == earlier[-1][1].probes.ids:
+        sample = replace(sample, probes=earlier[-1][1].probes)  # one copy of the ids serves all
+    return replace(sample, values=sample.values.copy())
+
+
+def _join_samples(sheet: Sheet, samples: list[tuple[list[tuple[str, str]], Matrix]]) -> Matrix:
+    records = [record for record, _ in samples]
+    platforms = {dict(record).get("!sample_platform_id", "") for record in records}
+    if len(platforms) > 1:
+        raise sheet.error(
+            f"mixes the platforms {listing(sorted(platforms))}. Use the series matrix file of one."
+        )
+    place: dict[str, int] = {}
+    rows = [
+        np.array([place.setdefault(probe, len(place)) for probe in make_unique(sample.probes.ids)])
+        for _, sample in samples
+    ]
+    sheet.source.check_shape(len(place), len(samples))
+    values = np.full((len(samples), len(place)), np.nan)
+    for line, where, (_, sample) in zip(values, rows, samples, strict=True):
+        line[where] = sample.values[:, 0]
+    names = [record[0][1] for record in records]
+    return Matrix(
+        sheet.source,
+        samples[0][1].kind,
+        values.T,
+        Axis(list(place), range(1, len(place) + 1), "probe", _platform_genes(sheet, list(place))),
+        Axis(names, range(1, len(names) + 1), "sample", describe_samples(records)),
+        platform=platforms.pop(),
+    )
+
+
+def _platform_genes(sheet: Sheet, probes: list[str]) -> Columns:
+    for _, table in platform_tables(sheet):
+        header = header_of(next(table, Row(0, [])))
+        names = gene_columns(header)
+        genes = {row.first: cells_at(row, [header.index(name) for name in names]) for row in table}
+        blank = [""] * len(names)
+        return {name: [genes.get(p, blank)[c] for p in probes] for c, name in enumerate(names)}
+    return {}

@@ -1,0 +1,134 @@
+"""An expression matrix as a file holds it, and the loop that reads its rows of numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain
+
+import numpy as np
+
+from pycoop._typing import Floats
+from pycoop.io.numbers import NumberStyle
+from pycoop.io.sheet import Row, Sheet, take_head
+from pycoop.io.source import Source
+from pycoop.io.tabular import WrongSheet
+from pycoop.messages import Journal
+from pycoop.text import clean, make_unique
+
+Columns = dict[str, list[str]]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The probes or the samples: their ids, where each stands, and the text given about them."""
+
+    ids: list[str]
+    places: Sequence[int]
+    unit: str  # of the places: "line", "column" ...
+    columns: Columns = field(default_factory=dict)
+    id_name: str = ""
+
+    def with_columns(self, columns: Columns) -> Axis:
+        return replace(self, columns={**self.columns, **columns})
+
+
+@dataclass(frozen=True)
+class Matrix:
+    source: Source
+    kind: str
+    values: Floats  # probes by samples
+    probes: Axis
+    samples: Axis
+    may_be_transposed: bool = False
+    platform: str = ""
+
+    def transposed(self) -> Matrix:
+        return replace(self, values=self.values.T, probes=self.samples, samples=self.probes)
+
+
+def read_body(
+    sheet: Sheet,
+    kind: str,
+    header: list[str],
+    rows: Iterator[Row],
+    value_columns: Sequence[int],
+    journal: Journal,
+    *,
+    id_column: int = 0,
+    text_columns: Sequence[int] = (),
+) -> Matrix:
+    """Read `rows`, which stand below `header`, in time and memory linear in their number."""
+    head = take_head(rows)
+    if not head or not value_columns:
+        raise WrongSheet(
+            sheet, "has no rows of expression values. Check that it is the matrix, and is whole."
+        )
+    first, last, width = value_columns[0], value_columns[-1], len(header)
+
+    def pick(cells: list[str]) -> list[str]:
+        if last - first + 1 == len(value_columns):
+            return cells[first : last + 1]
+        return [cells[column] for column in value_columns]
+
+    sample = [cell for row in head if len(row.cells) > last for cell in pick(row.cells)]
+    style = NumberStyle.of(sheet, sample)
+    if style.decimal == ",":
+        journal.note("decimal_comma", f"{sheet.source.name} was read with decimal commas.")
+    most_rows = min(sheet.lines - head[0].line + 1, sheet.size // len(value_columns) + 1)
+    sheet.source.check_shape(most_rows, len(value_columns))
+    values = np.empty((most_rows, len(value_columns)))
+    lines: list[int] = []
+    texts: dict[int, list[str]] = {column: [] for column in (id_column, *text_columns)}
+    for row in chain(head, rows):
+        cells = row.cells
+        if row.first.startswith("#") and row.filled <= max(1, len(value_columns) // 2):
+            journal.note("comments", f"Lines of {sheet.source.name} that start with # were skipped.")
+            continue
+        if len(cells) <= last or (len(cells) > width and row.extent > width):
+            raise sheet.error(
+                f"has {len(cells)} cells on line {row.line} ({row.first[:40]}), where the header "
+                f"has {width}. The file is truncated or the line is damaged: mend it, or copy the "
+                "file again. Write NA for a missing value."
+            )
+        if len(lines) == len(values):  # mixed line ends make the count of lines too low
+            sheet.source.check_shape(len(lines) + 1, len(value_columns))
+            values = np.concatenate([values, np.empty_like(values)])
+        try:
+            values[len(lines)] = numbers = style.parse_all(pick(cells))
+            if np.isinf(numbers).any():
+                raise ValueError
+        except ValueError:
+            column = next(c for c in value_columns if not _is_usable(style, cells[c]))
+            raise sheet.error(
+                f"has '{cells[column][:40]}' on line {row.line} ({clean(cells[id_column])[:40]}), "
+                f"column {column + 1} ({header[column]}), which is not a finite number. "
+                "Correct it, or write NA for a missing value."
+            ) from None
+        lines.append(row.line)
+        for column, text in texts.items():
+            text.append(clean(cells[column]) if column < len(cells) else "")
+    names = make_unique(header[column] for column in text_columns)
+    info = dict(zip(names, (texts[column] for column in text_columns), strict=True))
+    return Matrix(
+        sheet.source,
+        kind,
+        values[: len(lines)],
+        Axis(texts[id_column], lines, "line", info, header[id_column]),
+        Axis([header[c] for c in value_columns], [c + 1 for c in value_columns], "column"),
+    )
+
+
+def _is_usable(style: NumberStyle, cell: str) -> bool:
+    try:
+        return not np.isinf(style.parse(cell))
+    except ValueError:
+        return False
+
+
+def header_of(row: Row) -> list[str]:
+    return [clean(cell) for cell in row.cells[: row.extent]]
+
+
+def cells_at(row: Row, columns: Sequence[int]) -> list[str]:
+    return [clean(row.cells[column]) if column < len(row.cells) else "" for column in columns]

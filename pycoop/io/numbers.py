@@ -1,0 +1,94 @@
+"""Cells as numbers: missing values, decimal commas and thousands separators."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pycoop._typing import Floats
+from pycoop.io.sheet import Sheet
+from pycoop.text import clean, is_missing
+
+_NO_VALUE = {".", "-", "--", "---", "?", "none", "n.a.", "-nan", "#nv", "\u2013", "\u2014"}
+_SPELLINGS = str.maketrans({"\u2212": "-", "\u2019": "'", "\u202f": " ", "\u2009": " "})
+_NUMERIC = re.compile(r"[-+]?([.,]?\d[\d.,]*(e[-+]?\d+)?|inf|infinity)", re.IGNORECASE)
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}
+_SPACED = re.compile(r"[-+]?\d{1,3}([ ']\d{3})+([.,]\d+)?")
+
+
+def _plain(cell: str) -> str:
+    cell = clean(cell).translate(_SPELLINGS).removeprefix("'")
+    return re.sub("[ ']", "", cell) if _SPACED.fullmatch(cell) else cell
+
+
+def has_no_value(cell: str) -> bool:
+    cell = clean(cell)
+    return is_missing(cell) or cell.lower() in _NO_VALUE
+
+
+def is_text(cells: Sequence[str]) -> bool:
+    """Whether most of the cells that hold anything hold something other than a number."""
+    if all(map(_NUMERIC.fullmatch, cells)):
+        return False
+    present = [_plain(cell) for cell in cells if not has_no_value(cell)]
+    return 2 * sum(not _NUMERIC.fullmatch(cell) for cell in present) > len(present)
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    decimal: str = "."
+    grouped: bool = False  # the other mark separates thousands
+
+    @classmethod
+    def of(cls, sheet: Sheet, cells: Sequence[str]) -> NumberStyle:
+        """The style that a sample of a table's values is written in."""
+        commas = [c for cell in cells if "," in cell and _NUMERIC.fullmatch(c := _plain(cell))]
+        if not commas:
+            return cls()
+        for cell in commas:
+            if "." in cell:
+                return cls("." if cell.rindex(".") > cell.rindex(",") else ",", grouped=True)
+        dots = sum("." in cell and "," not in cell for cell in cells)
+        if not all(map(_GROUPED[","].fullmatch, commas)):
+            return cls("," if len(commas) > dots else ".")
+        if any(cell.count(",") > 1 for cell in commas):
+            return cls(grouped=True)
+        if dots > len(commas):
+            return cls()
+        if sheet.delimiter == ";" or sum(map(str.isdigit, cells)) < len(commas) / 50:
+            return cls(",")
+        raise sheet.error(
+            f"has values such as {commas[0]}, where the comma may mark decimals or thousands. "
+            "Save it with decimal points and no thousands separator."
+        )
+
+    def parse(self, cell: str) -> float:
+        """The number, NaN for a missing one, or a ValueError."""
+        if self.decimal == "." and "_" not in cell:
+            try:
+                return float(cell)
+            except ValueError:
+                pass
+        if has_no_value(cell):
+            return math.nan
+        whole, mark, fraction = _plain(cell).partition(self.decimal)
+        other = "," if self.decimal == "." else "."
+        if self.grouped and _GROUPED[other].fullmatch(whole):
+            whole = whole.replace(other, "")
+        if other in whole + fraction or "_" in cell:
+            raise ValueError(cell)
+        return float(whole + (mark and ".") + fraction)
+
+    def parse_all(self, cells: Sequence[str]) -> Floats:
+        joined = "\t".join(cells)
+        if "_" not in joined and (self.decimal == "." or "." not in joined):
+            plain = cells if self.decimal == "." else joined.replace(",", ".").split("\t")
+            try:
+                return np.fromiter(map(float, plain), float, len(cells))
+            except ValueError:
+                pass
+        return np.fromiter(map(self.parse, cells), float, len(cells))

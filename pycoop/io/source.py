@@ -1,0 +1,124 @@
+"""A user's file as a stream of bytes: unpacked, and within the size limits."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import hashlib
+import lzma
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO, cast
+
+from pycoop.messages import InputError, listing
+
+MAX_VALUES = 250_000_000  # 2 GB as doubles
+MAX_UNPACKED_BYTES = 8_000_000_000
+
+_OPENERS = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, lzma.LZMAError)
+_DEEPEST_PACKING = 4
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, and the name by which its user knows it: Nextflow stages it under another."""
+
+    path: Path
+    name: str
+
+    @classmethod
+    def at(cls, path: str | Path) -> Source:
+        return cls(Path(path).expanduser(), str(path))
+
+    def error(self, problem: str) -> InputError:
+        return InputError(f"{self.name} {problem}")
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        """The content, out of any gzip, bzip2, xz or zip. A workbook stays the zip that it is."""
+        if not self.path.exists():
+            raise self.error("does not exist. Check the path.")
+        if not self.path.is_file():
+            raise self.error("is a folder or a pipe. Give the path of a file.")
+        self.check_unpacked(self.path.stat().st_size)
+        try:
+            with ExitStack() as stack:
+                stream: IO[bytes] = stack.enter_context(self.path.open("rb"))
+                for _ in range(_DEEPEST_PACKING):
+                    inner = self._unpack(stream, stack)
+                    if inner is None:
+                        break
+                    stream = stack.enter_context(inner)
+                yield stream
+        except _DAMAGE as error:
+            raise self.error(
+                f"is truncated or damaged ({error}). Download or copy it again."
+            ) from None
+        except OSError as error:
+            raise self.error(
+                f"cannot be read ({error.strerror or error}). Check its permissions, or copy it again."
+            ) from None
+
+    def _unpack(self, stream: IO[bytes], stack: ExitStack) -> IO[bytes] | None:
+        start = stream.read(8)
+        stream.seek(0)
+        for magic, opener in _OPENERS.items():
+            if start.startswith(magic):
+                return cast("IO[bytes]", opener(stream))
+        if not start.startswith(b"PK\x03\x04"):
+            return None
+        archive = stack.enter_context(zipfile.ZipFile(stream))
+        self.check_unpacked(sum(member.file_size for member in archive.infolist()))
+        if any(name.startswith("xl/") or name == "content.xml" for name in archive.namelist()):
+            stream.seek(0)
+            return None
+        members = [name for name in archive.namelist() if not _is_clutter(name)]
+        if len(members) != 1:
+            raise self.error(
+                f"is a zip of {len(members)} data files ({listing(members)}). "
+                "Unpack it and give the one that you mean."
+            )
+        try:
+            return archive.open(members[0])
+        except (RuntimeError, NotImplementedError):
+            raise self.error("is encrypted or packed in a rare way. Unpack it first.") from None
+
+    def start(self, size: int = 4096) -> bytes:
+        with self.open() as stream:
+            return stream.read(size)
+
+    def chunks(self) -> Iterator[bytes]:
+        total = 0
+        with self.open() as stream:
+            while chunk := stream.read(1 << 20):
+                total += len(chunk)
+                self.check_unpacked(total)
+                yield chunk
+
+    def sha256(self) -> str:
+        with self.path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+
+    def check_unpacked(self, size: int) -> None:
+        if size > MAX_UNPACKED_BYTES:
+            raise self.error(
+                f"is over the limit of {MAX_UNPACKED_BYTES / 1e9:g} GB unpacked. "
+                "Keep only the samples and columns that you need."
+            )
+
+    def check_shape(self, rows: int, columns: int) -> None:
+        if rows * columns > MAX_VALUES:
+            raise self.error(
+                f"has {rows:,} rows by {columns:,} columns, over the limit of {MAX_VALUES:,} values "
+                f"({MAX_VALUES * 8 / 1e9:g} GB). Keep only the samples and probes that you need."
+            )
+
+
+def _is_clutter(member: str) -> bool:
+    name = PurePosixPath(member).name.lower()
+    return member.endswith("/") or "__MACOSX" in member or name[0] == "." or "readme" in name

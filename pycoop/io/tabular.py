@@ -1,0 +1,43 @@
+"""Opens any file of rows and cells, and finds the sheet that a reader can use."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from pycoop.io import workbook
+from pycoop.io.delimited import read_delimited
+from pycoop.io.sheet import Sheet
+from pycoop.io.source import Source
+from pycoop.messages import InputError, Journal
+
+T = TypeVar("T")
+
+
+class WrongSheet(InputError):
+    """This is no table of the kind wanted, though another sheet of the workbook may be."""
+
+    def __init__(self, sheet: Sheet, problem: str) -> None:
+        super().__init__(f"{sheet.source.name} {problem}")
+
+
+def read_tabular(source: Source, reader: Callable[[Sheet, Journal], T], journal: Journal) -> T:
+    start = source.start()
+    if start.lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml", b"%pdf")):
+        raise source.error("is a web page or a document, not a table. Download the data again.")
+    is_workbook = start.startswith(workbook.MAGICS)
+    refusals = []
+    for sheet in workbook.read_workbook(source) if is_workbook else [read_delimited(source, journal)]:
+        if next(sheet.rows(), None) is None:
+            continue
+        trial = Journal(quiet=True)
+        try:
+            result = reader(sheet, trial)
+        except WrongSheet as refusal:
+            refusals.append((sheet.size, refusal))
+        else:
+            journal.add(trial.notes)
+            return result
+    if refusals:
+        raise max(refusals, key=lambda refusal: refusal[0])[1]
+    raise source.error("is empty. Check that it was saved or copied whole.")

@@ -1,0 +1,74 @@
+"""What pycoop tells its users: errors in their input, and the decisions that it took for them."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+log = logging.getLogger("pycoop")
+
+
+class InputError(ValueError):
+    """A fault that the user can mend. The message names the file, the cause and the fix."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """One decision. `kind` is a stable key for programs; `count` is how many things it touched."""
+
+    kind: str
+    message: str
+    count: int | None = None
+    warning: bool = False
+
+
+class Journal:
+    """Collects the notes that go to the log, to run.json and into the report."""
+
+    def __init__(self, *, quiet: bool = False) -> None:
+        self.notes: list[Note] = []
+        self._quiet = quiet
+
+    def note(self, kind: str, message: str, count: int | None = None) -> None:
+        self.add([Note(kind, message, count)])
+
+    def warn(self, kind: str, message: str, count: int | None = None) -> None:
+        self.add([Note(kind, message, count, warning=True)])
+
+    def add(self, notes: Iterable[Note]) -> None:
+        for note in notes:
+            if note in self.notes:
+                continue
+            self.notes.append(note)
+            if self._quiet:
+                continue
+            if note.warning:
+                log.warning("warning: %s", one_line(note.message))
+            else:
+                log.info("%s", one_line(note.message))
+
+
+def one_line(text: str) -> str:
+    """Text without the line breaks and terminal controls that a user's file may hold."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
+def listing(items: Iterable[object], most: int = 5) -> str:
+    """The first few items.
+
+    >>> listing("abcd", most=2)
+    'a, b and 2 more'
+    """
+    texts = [str(item) for item in items]
+    shown = ", ".join(text if len(text) <= 70 else text[:67] + "..." for text in texts[:most])
+    return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun.
+
+    >>> counted(1, "probe"), counted(1200, "probe")
+    ('1 probe', '1,200 probes')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

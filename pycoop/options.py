@@ -1,0 +1,158 @@
+"""The pipeline's options. The command line, the Nextflow schema and the docs come from here."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from pycoop.messages import InputError
+
+# A method's penalty. `probes` is the Lasso on the top probes alone; the others see whole genes.
+METHODS = {
+    "probes": "lasso",
+    "lasso": "lasso",
+    "group": "group",
+    "sparse_group": "sparse_group",
+    "coop": "coop",
+}
+
+
+@dataclass(frozen=True)
+class About:
+    """What is known of an option besides its name and default."""
+
+    section: str
+    help: str
+    choices: tuple[str, ...] = ()
+    minimum: int | None = None
+    is_file: bool = False
+
+
+def _option(default: Any, section: str, help: str, **details: Any) -> Any:
+    return field(default=default, metadata={"about": About(section, help, **details)})
+
+
+@dataclass(frozen=True)
+class Options:
+    """One analysis. Lists are comma-separated text, as users type them."""
+
+    expr: str | None = _option(None, "input", "Expression matrix.", is_file=True)
+    annot: str | None = _option(
+        None, "input", "Probe-to-gene table; optional where the matrix carries genes.", is_file=True
+    )
+    samples: str | None = _option(
+        None,
+        "input",
+        "Sample sheet or CLS file; optional where the matrix carries classes.",
+        is_file=True,
+    )
+    label: str | None = _option(None, "input", "The class column; found if not given.")
+    case: str | None = _option(
+        None, "input", "The class of interest: positive means higher in it. Found if not given."
+    )
+    control: str | None = _option(None, "input", "The class to compare with; found if not given.")
+    covariates: str | None = _option(
+        None, "input", "Comma-separated sample columns to adjust for, unpenalised."
+    )
+    subject: str | None = _option(
+        None, "input", "The column naming the individual, whose samples stay in one fold."
+    )
+    gene_column: str | None = _option(
+        None, "input", "The annotation column that defines groups; found if not given."
+    )
+    multi_gene: str = _option(
+        "keep",
+        "input",
+        "A probe of several genes: keep it as its own gene set, use the first, or drop it.",
+        choices=("keep", "first", "drop"),
+    )
+    log2: str = _option("auto", "input", "Whether to take log2.", choices=("auto", "yes", "no"))
+    normalize: str = _option(
+        "none", "input", "Normalisation between arrays.", choices=("none", "quantile")
+    )
+    test: str = _option(
+        "moderated",
+        "model",
+        "The test that ranks probes: limma's moderated t, or Welch's.",
+        choices=("moderated", "welch"),
+    )
+    top: int = _option(200, "model", "How many top probes seed the gene groups.", minimum=1)
+    methods: str = _option(
+        ",".join(METHODS), "model", f"Comma-separated models to fit, of {', '.join(METHODS)}."
+    )
+    folds: int = _option(5, "model", "Stratified folds, the same for every method.", minimum=2)
+    loss: str = _option(
+        "deviance", "model", "What cross-validation minimises.", choices=("deviance", "error")
+    )
+    rule: str = _option(
+        "min",
+        "model",
+        "The best lambda, or the largest within one standard error of it.",
+        choices=("min", "1se"),
+    )
+    tuning: str = _option(
+        "refit",
+        "model",
+        "Rank the probes again inside each tuning fold, or once, as the paper does.",
+        choices=("refit", "paper"),
+    )
+    repeats: int = _option(10, "validation", "Repeats of the nested CV; 0 turns it off.", minimum=0)
+    permutations: int = _option(
+        200, "validation", "Label permutations for the p-value; 0 turns it off.", minimum=0
+    )
+    subsamples: int = _option(
+        100, "validation", "Half-samples for gene stability; 0 turns it off.", minimum=0
+    )
+    seed: int = _option(1, "validation", "Seed of all folds and resamples.", minimum=0)
+    outdir: str = _option("results", "output", "Folder for the results.")
+
+    def __post_init__(self) -> None:
+        for name, about in ABOUT.items():
+            value = getattr(self, name)
+            if about.choices and value not in about.choices:
+                raise InputError(
+                    f"--{name} must be one of {', '.join(about.choices)}; got '{value}'."
+                )
+            if about.minimum is not None and not (type(value) is int and value >= about.minimum):
+                raise InputError(
+                    f"--{name} must be a whole number, {about.minimum} or more; got '{value}'."
+                )
+        if not self.method_list or not set(self.method_list) <= set(METHODS):
+            raise InputError(f"--methods takes any of {', '.join(METHODS)}; got '{self.methods}'.")
+        if self.covariate_list and self.test == "welch":
+            raise InputError("Welch's test cannot adjust for --covariates. Use --test moderated.")
+
+    @classmethod
+    def from_text(cls, given: Mapping[str, Any]) -> Options:
+        """Options from a command line or a JSON file; None stands for the default."""
+        values = {name: given[name] for name in ABOUT if given.get(name) is not None}
+        for name, value in values.items():
+            if ABOUT[name].minimum is not None and str(value).isdecimal():
+                values[name] = int(value)
+        return cls(**values)
+
+    @property
+    def method_list(self) -> list[str]:
+        return _split(self.methods)
+
+    @property
+    def main_method(self) -> str:
+        """The method that the permutation test and the report's summary are about."""
+        return "coop" if "coop" in self.method_list else self.method_list[0]
+
+    @property
+    def covariate_list(self) -> list[str]:
+        return _split(self.covariates or "")
+
+    @property
+    def sample_columns(self) -> list[str]:
+        """Every sample column that an option names."""
+        return [name for name in (self.label, self.subject, *self.covariate_list) if name]
+
+
+def _split(text: str) -> list[str]:
+    return list(dict.fromkeys(filter(None, map(str.strip, text.split(",")))))
+
+
+ABOUT: dict[str, About] = {option.name: option.metadata["about"] for option in fields(Options)}

@@ -1,0 +1,57 @@
+"""Names as people type them: cleaning, and keys under which spellings compare equal."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u00ad"))
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "<na>"}
+
+
+def clean(cell: str) -> str:
+    """A cell without padding, invisible characters, or the ="..." that keeps it text in Excel."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE).replace("\xa0", " "))
+    cell = cell.strip()
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def name_key(name: str) -> str:
+    """A column's name without case, spaces and punctuation.
+
+    >>> name_key("Gene.Symbol") == name_key("GENE_SYMBOL")
+    True
+    """
+    return re.sub(r"[\W_]+", "", clean(name).casefold())
+
+
+def find_name(wanted: str, names: Iterable[str]) -> str | None:
+    """The name that is `wanted`, exactly if there is one, else but for case and punctuation."""
+    candidates = list(names)
+    if wanted in candidates:
+        return wanted
+    return next((name for name in candidates if name_key(name) == name_key(wanted) != ""), None)
+
+
+def make_unique(names: Iterable[str]) -> list[str]:
+    """Number the repeats of a name.
+
+    >>> make_unique(["a", "b", "a", "a"])
+    ['a', 'b', 'a#2', 'a#3']
+    """
+    unique = list(names)
+    taken = set(unique)
+    last: dict[str, int] = {}
+    for place, name in enumerate(unique):
+        last[name] = last.get(name, 0) + 1
+        if last[name] > 1:
+            while f"{name}#{last[name]}" in taken:
+                last[name] += 1
+            unique[place] = f"{name}#{last[name]}"
+    return unique
