@@ -12,7 +12,9 @@ FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno", "-f
 setup(
     ext_modules=cythonize(
         [
-            Extension(".".join(source.with_suffix("").parts), [str(source)], extra_compile_args=FLAGS)
+            Extension(
+                ".".join(source.with_suffix("").parts), [str(source)], extra_compile_args=FLAGS
+            )
             for source in sorted(Path("pycoop").rglob("*.pyx"))
         ],
         build_dir="build",

@@ -164,7 +164,9 @@ def _best_overlap(
                     share = found / max(min(len(ours), count), 1)
                     overlaps.append(_Overlap(share, found, table, column, matrix, ids))
     if not overlaps:
-        raise WrongSheet(sheet, "has no table of probes and genes. Check that it is the right file.")
+        raise WrongSheet(
+            sheet, "has no table of probes and genes. Check that it is the right file."
+        )
     return max(overlaps, key=lambda overlap: (overlap.share >= _LEAST_OVERLAP, overlap.found))
 
 

@@ -24,7 +24,9 @@ def read_gct(sheet: Sheet, journal: Journal) -> Matrix:
             "starts as a GCT file, but the sizes on line 2 or the header below them are missing. "
             "Export it again."
         )
-    n_probes, n_samples, n_text, n_about = map(int, sizes if len(sizes) == 4 else [*sizes, "1", "0"])
+    n_probes, n_samples, n_text, n_about = map(
+        int, sizes if len(sizes) == 4 else [*sizes, "1", "0"]
+    )
     sheet.source.check_shape(n_probes, n_samples)
     header = header_of(top[2])
     values = range(1 + n_text, len(header))
@@ -38,7 +40,9 @@ def read_gct(sheet: Sheet, journal: Journal) -> Matrix:
         for row in islice(rows, n_about)
     }
     kind = f"GCT 1.{top[0].first[-1]}"
-    matrix = read_body(sheet, kind, header, rows, values, journal, text_columns=range(1, 1 + n_text))
+    matrix = read_body(
+        sheet, kind, header, rows, values, journal, text_columns=range(1, 1 + n_text)
+    )
     if len(matrix.values) != n_probes:
         raise sheet.error(
             f"announces {n_probes:,} probes on line {top[1].line}, but has {len(matrix.values):,}, "

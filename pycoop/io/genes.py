@@ -59,7 +59,9 @@ def genes_in_matrix(matrix: Matrix, gene_column: str | None, journal: Journal) -
     for name in names:
         genes = [split_genes(cell, name) for cell in columns[name]]
         if any(genes):
-            journal.note("annotation", f"Genes are from the column '{name}' of {matrix.source.name}.")
+            journal.note(
+                "annotation", f"Genes are from the column '{name}' of {matrix.source.name}."
+            )
             return genes
     raise matrix.source.error(
         f"has no {f'column {gene_column!r} of genes' if gene_column else 'gene column'}. Give "

@@ -83,7 +83,9 @@ def read_body(
     for row in chain(head, rows):
         cells = row.cells
         if row.first.startswith("#") and row.filled <= max(1, len(value_columns) // 2):
-            journal.note("comments", f"Lines of {sheet.source.name} that start with # were skipped.")
+            journal.note(
+                "comments", f"Lines of {sheet.source.name} that start with # were skipped."
+            )
             continue
         if len(cells) <= last or (len(cells) > width and row.extent > width):
             raise sheet.error(

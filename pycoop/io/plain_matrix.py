@@ -30,7 +30,9 @@ def read_plain_matrix(sheet: Sheet, named: Collection[str], journal: Journal) ->
     header, below = header_of(head[top]), head[top + 1 :]
     if top:
         journal.note(
-            "title_rows", f"Skipped {counted(top, 'line')} above the header of {sheet.source.name}.", top
+            "title_rows",
+            f"Skipped {counted(top, 'line')} above the header of {sheet.source.name}.",
+            top,
         )
     if len(header) == width - 1 and header[0] and not _names_ids(header[0]):
         header.insert(0, "")  # R writes no name over the row names

@@ -27,7 +27,9 @@ def read_tabular(source: Source, reader: Callable[[Sheet, Journal], T], journal:
         raise source.error("is a web page or a document, not a table. Download the data again.")
     is_workbook = start.startswith(workbook.MAGICS)
     refusals = []
-    for sheet in workbook.read_workbook(source) if is_workbook else [read_delimited(source, journal)]:
+    for sheet in (
+        workbook.read_workbook(source) if is_workbook else [read_delimited(source, journal)]
+    ):
         if next(sheet.rows(), None) is None:
             continue
         trial = Journal(quiet=True)

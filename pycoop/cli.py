@@ -1,0 +1,145 @@
+"""The `pycoop` command. Heavy libraries load only once the arguments are known to be good."""
+
+from __future__ import annotations
+
+import argparse
+import difflib
+import math
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NoReturn
+
+from pycoop import __version__
+from pycoop.console import run_command
+from pycoop.messages import InputError
+from pycoop.options import ABOUT, Options
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See {self.prog} --help.")
+
+
+def _add_options(parser: argparse.ArgumentParser, without: Sequence[str] = ()) -> None:
+    sections: dict[str, argparse._ArgumentGroup] = {}
+    for name, about in ABOUT.items():
+        if name in without:
+            continue
+        if about.section not in sections:
+            sections[about.section] = parser.add_argument_group(about.section)
+        default = getattr(Options, name)
+        kind = "FILE" if about.is_file else "TEXT" if about.minimum is None else "N"
+        sections[about.section].add_argument(
+            *dict.fromkeys([f"--{name}", f"--{name.replace('_', '-')}"]),
+            metavar="|".join(about.choices) or kind,
+            help=about.help + ("" if default is None else f" Default: {default}."),
+        )
+    parser.add_argument(
+        "--cpus",
+        "--max_cpus",
+        "--max-cpus",
+        type=int,
+        metavar="N",
+        help="Cores to use. Default: all that this process is given.",
+    )
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="pycoop",
+        description="Find the genes that separate two classes of microarray samples.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"pycoop {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, text: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+
+    _add_options(command("run", "Analyse a study, and write its report and tables."))
+    _add_options(command("check", "Print what is understood of the inputs, and fit nothing."))
+    _add_options(command("example", "Analyse the bundled leukaemia study."), ["expr", "annot"])
+    predict = command("predict", "Apply a stored model to new samples.")
+    predict.add_argument("model", metavar="MODEL.json", help="A file from a run's models folder.")
+    predict.add_argument("--expr", required=True, metavar="FILE", help="The new samples' matrix.")
+    predict.add_argument(
+        "--samples", metavar="FILE", help="Their covariates, if the model has any."
+    )
+    predict.add_argument(
+        "--output", default="predictions.tsv", metavar="FILE", help="Default: predictions.tsv."
+    )
+    return parser
+
+
+def available_cpus() -> int:
+    """The least of what the processor mask, a container's quota and Slurm allow."""
+    counts = [
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    ]
+    with suppress(OSError, ValueError):
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        counts.append(math.ceil(int(quota) / int(period)))
+    with suppress(KeyError, ValueError):
+        counts.append(int(os.environ["SLURM_CPUS_PER_TASK"]))
+    return max(min(counts), 1)
+
+
+def _parse(arguments: Sequence[str]) -> argparse.Namespace:
+    given, unknown = build_parser().parse_known_args(arguments)
+    if unknown:
+        word = unknown[0].partition("=")[0]
+        if not word.startswith("-"):
+            raise InputError(f"Unexpected '{word}'. Put quotes round a value that has spaces.")
+        near = difflib.get_close_matches(word.lstrip("-").lower(), list(vars(given)), 1, 0.5)
+        hint = f"Did you mean --{near[0]}?" if near else f"See pycoop {given.command} --help."
+        raise InputError(f"Unknown option {word}. {hint}")
+    return given
+
+
+def _dispatch(arguments: Sequence[str]) -> None:
+    given = _parse(arguments)
+    if "numpy" not in sys.modules:  # spares starting a BLAS thread for every core of a large node
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if given.command == "predict":
+        _predict(given)
+        return
+    if given.cpus is not None and given.cpus < 1:
+        raise InputError(f"--cpus must be 1 or more; got {given.cpus}.")
+    options = Options.from_text(
+        vars(given) | (_example(given) if given.command == "example" else {})
+    )
+    from pycoop.steps.run import check, run
+
+    if given.command == "check":
+        check(options)
+    else:
+        run(options, given.cpus or available_cpus())
+
+
+def _example(given: argparse.Namespace) -> dict[str, str]:
+    from pycoop import example
+
+    folder = Path(example.__file__).parent
+    files = {"expr": str(folder / "matrix.tsv.gz"), "annot": str(folder / "probes.tsv")}
+    if not given.samples and (given.label or given.covariates or given.subject):
+        files["samples"] = str(folder / "samples.tsv")
+    return files
+
+
+def _predict(given: argparse.Namespace) -> None:
+    from pycoop.io.source import Source
+    from pycoop.messages import Journal
+    from pycoop.steps.predict import predict
+
+    sheet = Source.at(given.samples) if given.samples else None
+    output = Path(given.output).expanduser()
+    predict(Source.at(given.model), Source.at(given.expr), sheet, output, Journal())
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    # What `check` logs is its output.
+    return run_command(lambda: _dispatch(words), sys.stdout if words[0] == "check" else None)

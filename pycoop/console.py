@@ -1,0 +1,43 @@
+"""How a command speaks and ends."""
+
+from __future__ import annotations
+
+import logging
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from typing import TextIO
+
+from pycoop.messages import InputError, log, one_line
+
+BAD_INPUT = 2
+OUT_OF_MEMORY = 137  # as if the kernel had killed it, so that Nextflow retries with more
+
+
+def run_command(command: Callable[[], object], stream: TextIO | None = None) -> int:
+    """Run it with the log on `stream`, by default standard error. Returns the exit status."""
+    handler = logging.StreamHandler(stream)
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    is_main = threading.current_thread() is threading.main_thread()
+    # A scheduler's SIGTERM must unwind too, or scratch files would stay behind.
+    before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(143)) if is_main else None
+    try:
+        command()
+    except InputError as error:
+        return _fail(str(error), BAD_INPUT)
+    except MemoryError:
+        return _fail("Out of memory. Ask for more, or use fewer cores.", OUT_OF_MEMORY)
+    except KeyboardInterrupt:
+        return _fail("Interrupted. Earlier results are untouched.", 130)
+    finally:
+        log.removeHandler(handler)
+        if before is not None:
+            signal.signal(signal.SIGTERM, before)
+    return 0
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"error: {one_line(message)}", file=sys.stderr)
+    return status

@@ -1,0 +1,142 @@
+"""Result files: written whole or not at all, and safe to open in a spreadsheet."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import secrets
+import shutil
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from pycoop.messages import InputError
+from pycoop.options import METHODS
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+TABLES = (
+    "ranking",
+    "groups",
+    "coefficients",
+    "genes",
+    "cv",
+    "paths",
+    "performance",
+    "predictions",
+    "stability",
+)
+FILES = (
+    "study.h5ad",
+    *(f"{table}.tsv" for table in TABLES),
+    *(f"models/{method}.json" for method in METHODS),
+    "report.html",
+    "run.json",
+)
+
+_TEXT_COLUMNS = ("gene", "probe", "sample", "class", "predicted")
+# A spreadsheet runs a cell that starts so, unless it is a plain number. An apostrophe stops it.
+_FORMULA = re.compile(r"(?![-+]\d+(\.\d+)?$)'*[=+\-@\t\r]")
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    guarded = {
+        name: ["'" + cell if _FORMULA.match(cell) else cell for cell in table[name]]
+        for name in _TEXT_COLUMNS
+        if name in table
+    }
+    table.assign(**guarded).to_csv(
+        path, sep="\t", index=False, float_format="%.12g", lineterminator="\n", encoding="utf-8"
+    )
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    def unguard(cell: str) -> str:
+        return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+    header = pd.read_csv(path, sep="\t", nrows=0).columns
+    texts = [name for name in header if name in _TEXT_COLUMNS]
+    table = pd.read_csv(
+        path,
+        sep="\t",
+        dtype=dict.fromkeys(texts, str),
+        keep_default_na=False,
+        na_values={name: [""] for name in header if name not in texts},
+    )
+    return table.assign(**{name: table[name].map(unguard) for name in texts})
+
+
+def write_json(content: Any, path: Path) -> None:
+    text = json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False)
+    path.write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
+
+
+def read_json(path: Path) -> Any:
+    return json.loads(path.read_bytes())
+
+
+def write_study(study: AnnData, path: Path) -> None:
+    import anndata
+
+    # pandas 3 holds text as nullable strings, which anndata writes only on request.
+    with anndata.settings.override(allow_write_nullable_strings=True):
+        study.write_h5ad(path)
+
+
+def read_study(path: Path) -> AnnData:
+    import anndata
+
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):
+        return anndata.read_h5ad(path)
+
+
+@contextmanager
+def _scratch_in(folder: Path, option: str) -> Iterator[Path]:
+    """A hidden folder on the same disk, from which files can be renamed into place."""
+    created = [parent for parent in (folder, *folder.parents) if not os.path.lexists(parent)]
+    scratch = folder / f".pycoop-{secrets.token_hex(4)}"
+    try:
+        scratch.mkdir(parents=True)
+        yield scratch
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder} ({error.strerror or error}). Free some space there, or "
+            f"choose another place with {option}."
+        ) from None
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+        for parent in created:
+            if os.path.isdir(parent) and not any(parent.iterdir()):  # noqa: PTH112 (never raises)
+                parent.rmdir()
+
+
+@contextmanager
+def replacing_results(outdir: Path) -> Iterator[Path]:
+    """A folder to work in. Only if the work succeeds do its results replace those in `outdir`."""
+    with _scratch_in(outdir, "--outdir") as scratch:
+        for name in FILES:
+            if (outdir / name).is_dir() or (outdir / name).parent.is_file():
+                raise InputError(f"{outdir / name} cannot be written. Choose another --outdir.")
+        yield scratch
+        (outdir / "models").mkdir(exist_ok=True)
+        for name in FILES:
+            if (scratch / name).exists():
+                (scratch / name).replace(outdir / name)
+            else:  # an earlier run's model of a method that this one did not fit
+                (outdir / name).unlink(missing_ok=True)
+
+
+@contextmanager
+def replacing_file(path: Path) -> Iterator[Path]:
+    if path.exists() and not path.is_file() and not path.is_dir():  # such as /dev/stdout
+        yield path
+        return
+    with _scratch_in(path.parent, "--output") as scratch:
+        yield scratch / "output"
+        (scratch / "output").replace(path)

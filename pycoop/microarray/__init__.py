@@ -1,0 +1,1 @@
+"""The analysis of a two-class study. Nothing here touches a file."""

@@ -1,0 +1,5 @@
+from pycoop._typing import Floats, Ints
+
+def add_fold_sums(
+    X: Floats, rows: Ints, folds: Ints, y: Floats, covariates: Floats, sums: Floats
+) -> None: ...

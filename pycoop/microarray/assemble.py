@@ -1,0 +1,177 @@
+"""From a matrix, its genes and what is known of its samples to the study that is analysed."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from pycoop._typing import Bools, Floats
+from pycoop.messages import InputError, Journal, counted, listing
+from pycoop.microarray import values
+from pycoop.microarray.classes import SMALLEST_CLASS, Classes, Column, SampleFacts, find_column
+from pycoop.microarray.covariates import check_covariates
+from pycoop.microarray.study import Setup, make_study
+from pycoop.options import Options
+from pycoop.text import make_unique
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+
+def assemble(
+    X: Floats,
+    samples: Sequence[str],
+    var: pd.DataFrame,
+    classes: Classes,
+    facts: Sequence[SampleFacts],
+    options: Options,
+    journal: Journal,
+) -> AnnData:
+    """`X` is samples by probes; the last of `facts` is the matrix's own file."""
+    name = facts[-1].origin
+    adjusted = [find_column(wanted, "covariates", facts) for wanted in options.covariate_list]
+    kept = _choose_samples(X, np.array(samples, object), classes, adjusted, name, journal)
+
+    def cut(column: Column) -> Column:
+        return replace(column, values=[v for v, k in zip(column.values, kept, strict=True) if k])
+
+    ids = [sample for sample, k in zip(samples, kept, strict=True) if k]
+    label, adjusted = cut(classes.column), list(map(cut, adjusted))
+    is_case = np.array([level == classes.case for level in label.values], bool)
+    subject = None
+    if options.subject:
+        subject = _name_subjects(cut(find_column(options.subject, "subject", facts)), ids, journal)
+    _check_sizes(replace(classes, column=label), subject)
+    covariates = check_covariates(adjusted, is_case, journal)
+
+    wanted = var.pop("kept").to_numpy()
+    if not wanted.any():
+        raise InputError(f"--multi_gene drop leaves no probe of {name}. Use keep or first.")
+    X = np.ascontiguousarray(X[np.ix_(kept, wanted)])
+    floor = values.choose_floor(X, options.log2, name, journal)
+    quantile = options.normalize == "quantile"
+    usable = values.usable_probes(values.take_log2(X, floor), name, journal, keep_constant=quantile)
+    if not usable.all():
+        X = X.compress(usable, axis=1)
+    if np.isnan(X).all(axis=1).any():
+        raise InputError(
+            f"{name} has no value of any usable probe for "
+            f"{listing(np.array(ids)[np.isnan(X).all(axis=1)])}. Remove those samples."
+        )
+    _note_separators(X, is_case, journal)
+    if quantile:
+        journal.note(
+            "normalize", "Arrays are quantile-normalised; every fold uses its own training arrays."
+        )
+
+    used = [replace(label, name="class"), *adjusted, *([subject] if subject else [])]
+    taken = {column.name for column in (label, *used)}
+    others = {
+        n: cells for file in facts[::-1] for n, cells in file.columns.items() if n not in taken
+    }
+    columns = used + [cut(Column(n, name, list(cells))) for n, cells in others.items()]
+    # HDF5 reads a slash as a folder, and anndata reserves the index's name.
+    names = make_unique(
+        ["sample", *(c.name.replace("/", "_").strip("._") or "column" for c in columns)]
+    )
+    obs = pd.DataFrame(
+        {n: pd.Categorical(column.values) for n, column in zip(names[1:], columns, strict=True)},
+        index=pd.Index(ids, name=names[0], dtype=object),
+    )
+    setup = Setup(
+        classes.case,
+        classes.control,
+        floor,
+        quantile,
+        names[len(used)] if subject else None,
+        tuple(covariates),
+        tuple(names[2 : 2 + len(adjusted)]),
+    )
+    return make_study(X, obs, var[wanted][usable].copy(), setup)
+
+
+def _choose_samples(
+    X: Floats,
+    samples: np.ndarray,
+    classes: Classes,
+    covariates: Sequence[Column],
+    name: str,
+    journal: Journal,
+) -> Bools:
+    levels = np.array(classes.column.values, object)
+    kept = (levels == classes.case) | (levels == classes.control)
+    if not kept.all():
+        others = Counter(level or "no class" for level in levels[~kept])
+        journal.note(
+            "samples_left_out",
+            f"Left out {counted(others.total(), 'sample')} outside the two classes "
+            f"({listing(f'{level}: {n}' for level, n in others.items())}): {listing(samples[~kept])}.",
+            others.total(),
+        )
+    lacks = [(f"any value in {name}", np.isnan(X).all(axis=1))]
+    lacks += [
+        (f"a value of the covariate '{c.name}'", np.array(c.values) == "") for c in covariates
+    ]
+    for what, lacking in lacks:
+        if count := int((kept & lacking).sum()):
+            journal.warn(
+                "samples_incomplete",
+                f"Left out {counted(count, 'sample')} without {what}: "
+                f"{listing(samples[kept & lacking])}.",
+                count,
+            )
+        kept &= ~lacking
+    return kept
+
+
+def _name_subjects(column: Column, samples: Sequence[str], journal: Journal) -> Column:
+    names = [v or f"unknown ({sample})" for v, sample in zip(column.values, samples, strict=True)]
+    if unknown := column.values.count(""):
+        journal.warn(
+            "subjects_missing",
+            f"'{column.name}' is empty for {counted(unknown, 'sample')}; each counts as an "
+            "individual of its own.",
+            unknown,
+        )
+    count = len(set(names))
+    (journal.note if count < len(names) else journal.warn)(
+        "subjects",
+        f"By '{column.name}', the {len(names)} samples come from {count} individuals"
+        + (", each kept in one fold." if count < len(names) else ": --subject has no effect."),
+        count,
+    )
+    return replace(column, values=names)
+
+
+def _check_sizes(classes: Classes, subject: Column | None) -> None:
+    column = classes.column
+    for level in (classes.case, classes.control):
+        members = [place for place, value in enumerate(column.values) if value == level]
+        size = len({subject.values[place] for place in members}) if subject else len(members)
+        if size < SMALLEST_CLASS:
+            raise InputError(
+                f"The class {level} of '{column.name}' in {column.origin} has only "
+                f"{counted(size, 'individual' if subject else 'usable sample')}. Cross-validation "
+                f"needs at least {SMALLEST_CLASS} in each class: add samples, or compare other classes."
+            )
+
+
+def _note_separators(X: Floats, is_case: Bools, journal: Journal) -> None:
+    levels = []
+    for members in (is_case[:, None], ~is_case[:, None]):
+        low = np.fmin.reduce(X, where=members, initial=np.inf)
+        high = np.fmax.reduce(X, where=members, initial=-np.inf)
+        levels.append(np.where(low == high, low, np.nan))
+    if count := int((np.abs(levels[0] - levels[1]) > 0).sum()):
+        journal.warn(
+            "probes_constant_within",
+            f"Found {counted(count, 'probe')} constant within each class but different between "
+            "them. They are kept, and scaled by the typical probe's spread; check that they are "
+            "measurements and not the class itself.",
+            count,
+        )

@@ -1,0 +1,189 @@
+"""Learns a signature from some samples: fill, rank, enrich, scale, tune, fit.
+
+The final model, every outer fold, every permutation and every half-sample go through `Learner`.
+It reads only the rows that it is given, so nothing can leak by a second route.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pycoop._typing import Bools, Floats, Ints
+from pycoop.microarray.enrich import enrich
+from pycoop.microarray.moments import FoldSums
+from pycoop.microarray.pooling import normalised
+from pycoop.microarray.rank import Ranking, rank, typical
+from pycoop.microarray.resampling import count_folds, deal_folds
+from pycoop.microarray.study import Labels, Study
+from pycoop.models.selection import choose, deviance, mean_and_se, mistakes
+from pycoop.options import METHODS, Options
+from pycoop.solver.penalties import lay_out
+from pycoop.solver.problem import Path, Problem
+
+_L1_RATIO = 0.5  # the paper's choice for the sparse group Lasso
+
+
+@dataclass(frozen=True)
+class Features:
+    """Probes, chosen and scaled on some samples; `X` has them, then the covariates, for all."""
+
+    probes: Ints
+    groups: Ints
+    in_top: Bools
+    centre: Floats
+    scale: Floats
+    X: Floats
+
+    def of(self, method: str) -> Features:
+        return self._top_only if method == "probes" else self
+
+    @cached_property
+    def _top_only(self) -> Features:
+        top = self.in_top
+        columns = np.append(top, np.ones(self.X.shape[1] - len(top), bool))
+        return Features(
+            self.probes[top],
+            self.groups[top],
+            top[top],
+            self.centre[top],
+            self.scale[top],
+            self.X[:, columns],
+        )
+
+
+@dataclass(frozen=True)
+class Signature:
+    """One fitted model. A missing value is filled with `centre`, the training mean."""
+
+    alpha: float
+    probes: Ints
+    coef: Floats
+    centre: Floats
+    scale: Floats
+    covariate_coef: Floats
+    intercept: float
+    reference: Floats | None
+
+    def log_odds(self, values: Floats, covariates: Floats) -> Floats:
+        """`values` are normalised, and have one column for each of `probes`."""
+        scaled = np.nan_to_num((values - self.centre) / self.scale)
+        return self.intercept + scaled @ self.coef + covariates @ self.covariate_coef
+
+    def predict(self, study: Study, rows: Ints) -> Floats:
+        values = normalised(study.arrays, rows, self.reference)[:, self.probes]
+        return self.log_odds(values, study.labels.covariates[rows])
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Out-of-fold log odds (samples, alphas), and the losses that follow from them."""
+
+    y: Floats
+    folds: Ints
+    log_odds: Floats
+
+    def loss(self, name: str) -> tuple[Floats, Floats]:
+        """The mean and its standard error at each alpha."""
+        losses = (deviance if name == "deviance" else mistakes)(self.y[:, None], self.log_odds)
+        members = (self.folds == np.arange(self.folds.max() + 1)[:, None]).astype(float)
+        sizes = members.sum(axis=1)
+        return mean_and_se(members @ losses / sizes[:, None], sizes)
+
+    def best(self, name: str, rule: str = "min") -> int:
+        return choose(*self.loss(name), rule)
+
+
+class Learner:
+    """`rng` deals the tuning folds, which every method shares; without one there is no tuning."""
+
+    def __init__(
+        self,
+        study: Study,
+        rows: Ints,
+        options: Options,
+        rng: np.random.Generator | None = None,
+        labels: Labels | None = None,
+    ) -> None:
+        self._study, self._options = study, options
+        self._labels = study.labels[rows] if labels is None else labels
+        self._pooling = study.pool(rows)
+        self._folds: Ints = np.zeros(len(rows), np.intp)
+        if rng is not None:
+            self._folds = deal_folds(self._labels, count_folds(self._labels, options.folds), rng)
+        self._sums = FoldSums(self._pooling, self._labels, self._folds)
+        self._features: dict[int | None, Features] = {}
+        self.worst_gap = 0.0  # relative to the null objective
+
+    def ranking(self) -> Ranking:
+        return rank(self._sums.without(None), self._options.test)
+
+    def features(self, without: int | None = None) -> Features:
+        """The enriched probes, chosen and scaled without the samples of one fold."""
+        if without not in self._features:
+            moments = self._sums.without(without)
+            top = rank(moments, self._options.test).top(self._options.top)
+            probes, groups = enrich(top, self._study.gene_of, moments.varies)
+            centre, scale = moments.mean(probes), moments.within_class_sd(probes)
+            if not scale.all():
+                scale[scale == 0] = typical(scale)
+            values = self._pooling.X[self._pooling.rows[:, None], probes]
+            X = np.hstack([(values - centre) / scale, self._labels.covariates])
+            self._features[without] = Features(
+                probes, groups, np.isin(probes, top), centre, scale, X
+            )
+        return self._features[without]
+
+    def grid(self, method: str) -> Floats:
+        return self._problem(method, self.features()).grid()
+
+    def path(self, method: str, alphas: Floats | None = None) -> Path:
+        problem = self._problem(method, self.features())
+        return self._solve(problem, problem.grid() if alphas is None else alphas)
+
+    def cross_validate(self, method: str, alphas: Floats, tuning: str) -> Curve:
+        log_odds = np.empty((len(self._folds), len(alphas)))
+        for fold in range(self._folds.max() + 1):
+            features = self.features(fold if tuning == "refit" else None)
+            held_out = self._folds == fold
+            path = self._solve(self._problem(method, features, ~held_out), alphas)
+            log_odds[held_out] = features.of(method).X[held_out] @ path.coefs.T + path.intercepts
+        return Curve(self._labels.y, self._folds, log_odds)
+
+    def tune(self, method: str) -> tuple[Signature, Path, Curve]:
+        path = self.path(method)
+        curve = self.cross_validate(method, path.alphas, self._options.tuning)
+        chosen = curve.best(self._options.loss, self._options.rule)
+        return self.signature(method, path, chosen), path, curve
+
+    def signature(self, method: str, path: Path, index: int) -> Signature:
+        features = self.features().of(method)
+        coef, covariate_coef = np.split(path.coefs[index], [len(features.probes)])
+        used = coef != 0
+        return Signature(
+            float(path.alphas[index]),
+            features.probes[used],
+            coef[used],
+            features.centre[used],
+            features.scale[used],
+            covariate_coef.copy(),
+            float(path.intercepts[index]),
+            self._pooling.reference,
+        )
+
+    def _problem(
+        self, method: str, features: Features, rows: Bools | slice = slice(None)
+    ) -> Problem:
+        features = features.of(method)
+        codes, weights = features.groups, np.sqrt(np.bincount(features.groups))
+        if count := self._labels.covariates.shape[1]:
+            codes, weights = np.append(codes, [len(weights)] * count), np.append(weights, 0)
+        layout = lay_out(METHODS[method], _L1_RATIO, codes, weights)
+        return Problem(features.X[rows], self._labels.y[rows], layout, binomial=True)
+
+    def _solve(self, problem: Problem, alphas: Floats) -> Path:
+        path = problem.solve(alphas)
+        self.worst_gap = max(self.worst_gap, float(path.gaps.max() / path.null_objective))
+        return path

@@ -1,0 +1,84 @@
+"""Every probe's class means and spreads, on a training set or on all but one of its folds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pycoop._typing import Bools, Floats, Ints
+from pycoop.microarray._sums import add_fold_sums
+from pycoop.microarray.pooling import Pooling
+from pycoop.microarray.study import Labels
+
+_ROUNDING = 1e-13  # of a sum of squares: anything less that is left of it is zero
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Axes are (control, case), covariates and probes."""
+
+    sizes: Floats
+    origin: Floats
+    offsets: Floats  # of the class means from `origin`
+    squares: Floats  # about the class means
+    varies: Bools
+    covariate_shift: Floats  # case minus control
+    covariate_squares: Floats  # within classes, as are the products with the probes
+    covariate_products: Floats
+
+    def mean(self, probes: Ints) -> Floats:
+        return self.origin[probes] + self.sizes @ self.offsets[:, probes] / self.sizes.sum()
+
+    def within_class_sd(self, probes: Ints) -> Floats:
+        return np.sqrt(self.squares[:, probes].sum(axis=0) / (self.sizes.sum() - 2))
+
+
+class FoldSums:
+    """Sums by fold and class, from one pass over the training samples and no copy of them.
+
+    A fold is left out by adding up the others. Subtracting it from a total would cost the same,
+    but its values would leave their rounding errors behind.
+    """
+
+    def __init__(self, pooling: Pooling, labels: Labels, folds: Ints) -> None:
+        self._y, self._folds, self._origin = labels.y, folds, pooling.X[pooling.rows[0]]
+        spread = np.ptp(labels.covariates, axis=0)
+        self._covariates = (labels.covariates - labels.covariates.min(axis=0)) / np.where(
+            spread, spread, 1
+        )
+        self._sums = np.zeros((folds.max() + 1, 4 + len(spread), pooling.X.shape[1]))
+        add_fold_sums(
+            pooling.X,
+            pooling.rows,
+            folds,
+            labels.y,
+            np.ascontiguousarray(self._covariates),
+            self._sums,
+        )
+
+    def without(self, fold: int | None) -> Moments:
+        used = (np.arange(len(self._sums)) != fold).astype(float)
+        sums = (used @ self._sums.reshape(len(used), -1)).reshape(self._sums.shape[1:])
+        y, Z = self._y[self._folds != fold], self._covariates[self._folds != fold]
+        members = np.array([1 - y, y])
+        sizes = members.sum(axis=1)
+        offsets = sums[:2] / sizes[:, None]
+        noise = _ROUNDING * sums[2:4]
+        squares = sums[2:4] - offsets * sums[:2]
+        squares *= squares > noise
+        varies = squares[0] + squares[1] > 0
+        if not varies.all():
+            varies |= (offsets[1] - offsets[0]) ** 2 > noise[0] + noise[1]
+        covariate_means = members @ Z / sizes[:, None]
+        within = Z - members.T @ covariate_means
+        return Moments(
+            sizes,
+            self._origin,
+            offsets,
+            squares,
+            varies,
+            covariate_means[1] - covariate_means[0],
+            within.T @ within,
+            sums[4:] - covariate_means.T @ sums[:2],
+        )

@@ -1,0 +1,86 @@
+"""The preprocessing that pools samples, and so is learnt from training samples alone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pycoop._typing import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Arrays:
+    """Log values, samples by probes, with what each sample shows by itself."""
+
+    X: Floats
+
+    @cached_property
+    def complete(self) -> bool:
+        return not np.isnan(self.X).any()
+
+    @cached_property
+    def places(self) -> Floats:
+        """Each value's rank in its sample, from 0 to 1. Ties share their mean rank."""
+        places = np.full(self.X.shape, np.nan)
+        for values, out in zip(self.X, places, strict=True):
+            present = ~np.isnan(values)
+            _, tie, sizes = np.unique(values[present], return_inverse=True, return_counts=True)
+            out[present] = (sizes.cumsum() - (sizes + 1) / 2)[tie] / max(present.sum() - 1, 1)
+        return places
+
+    @cached_property
+    def quantiles(self) -> Floats:
+        """Each sample's values in order, stretched over any that are missing."""
+        ordered = np.sort(self.X, axis=1)
+        for values in ordered:
+            if np.isnan(values[-1]):
+                values[:] = _interpolate(values[~np.isnan(values)], np.linspace(0, 1, len(values)))
+        return ordered
+
+
+def _interpolate(ordered: Floats, places: Floats) -> Floats:
+    position = places * (len(ordered) - 1)
+    below = np.nan_to_num(position).astype(np.intp)
+    return ordered[below] + (position - below) * np.diff(ordered, append=ordered[-1])[below]
+
+
+def normalised(arrays: Arrays, rows: Ints, reference: Floats | None) -> Floats:
+    """A copy of some samples, given the distribution `reference` as limma's normalizeQuantiles."""
+    if reference is None:
+        return arrays.X[rows]
+    values = np.empty((len(rows), arrays.X.shape[1]))
+    for out, row in zip(values, rows, strict=True):
+        out[:] = _interpolate(reference, arrays.places[row])
+    return values
+
+
+@dataclass(frozen=True)
+class Pooling:
+    """The quantile reference, if asked for, and the training values that it leads to."""
+
+    reference: Floats | None
+    X: Floats  # normalised and filled; the study's own matrix where that changes nothing
+    rows: Ints  # of the training samples, in X
+
+    @classmethod
+    def learn(cls, arrays: Arrays, rows: Ints, *, quantile: bool) -> Pooling:
+        if arrays.complete and not quantile:
+            return cls(None, arrays.X, rows)
+        reference = None
+        if quantile:
+            reference = np.zeros(arrays.X.shape[1])
+            for row in rows:
+                reference += arrays.quantiles[row]
+            reference /= len(rows)
+        X = normalised(arrays, rows, reference)
+        if not arrays.complete:
+            missing = np.isnan(X)
+            np.copyto(X, 0, where=missing)
+            means = X.sum(axis=0) / np.maximum(len(X) - missing.sum(axis=0), 1)
+            # The mean of equal values can round away from them, and a constant would then vary.
+            highest = X.max(axis=0, where=~missing, initial=-np.inf)
+            lowest = X.min(axis=0, where=~missing, initial=np.inf)
+            np.copyto(X, np.where(lowest == highest, lowest, means), where=missing)
+        return cls(reference, X, np.arange(len(rows)))

@@ -1,0 +1,134 @@
+"""Folds, half-samples and permutations that respect classes and individuals."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from pycoop._typing import Bools, Ints
+from pycoop.messages import Journal
+from pycoop.microarray.classes import SMALLEST_CLASS
+from pycoop.microarray.study import Labels
+from pycoop.options import Options
+
+_TO_RANK = 2  # individuals of each class: a spread needs two
+
+
+class Stream(IntEnum):
+    TUNING = 0
+    OUTER_FOLDS = 1
+    INNER_FOLDS = 2
+    PERMUTATION = 3
+    HALVES = 4
+
+
+def generator(seed: int, stream: Stream, index: int = 0) -> np.random.Generator:
+    """Each resample has its own stream, so it is the same whoever computes it, and when."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(stream), index)))
+
+
+def _individuals(labels: Labels) -> tuple[Ints, Bools, Bools]:
+    """Each sample's individual, and for each of those whether it has a control and a case."""
+    individual = np.unique(labels.subjects, return_inverse=True)[1]
+    return (
+        individual,
+        np.bincount(individual, 1 - labels.y) > 0,
+        np.bincount(individual, labels.y) > 0,
+    )
+
+
+def smallest_class(labels: Labels) -> int:
+    _, has_control, has_case = _individuals(labels)
+    return int(min(has_control.sum(), has_case.sum()))
+
+
+def count_folds(labels: Labels, asked: int, keep: int = _TO_RANK) -> int:
+    """The nearest to `asked` that holds out each class and trains on `keep` of it; else 0."""
+    size = smallest_class(labels)
+    usable = (k for k in range(min(asked, size), size + 1) if size - math.ceil(size / k) >= keep)
+    return next(usable, 0)
+
+
+def deal_folds(labels: Labels, count: int, rng: np.random.Generator) -> Ints:
+    """Each sample's fold.
+
+    Individuals are dealt round in the order controls, both, cases. Those with either class then
+    form one run, so every fold gets its share of each class, to within one.
+    """
+    individual, has_control, has_case = _individuals(labels)
+    order = np.lexsort((rng.random(len(has_case)), has_case.astype(int) - has_control))
+    fold = np.empty(len(order), np.intp)
+    fold[order] = np.arange(len(order)) % count
+    return fold[individual]
+
+
+def permute(labels: Labels, is_indicator: Bools, rng: np.random.Generator) -> Labels:
+    """Labels that are as likely as the real ones if expression has nothing to add about the class.
+
+    Samples swap within an individual that has both classes; other individuals swap as wholes.
+    Swaps stay within a level of the categorical covariates, and numeric ones travel with the
+    class, so that the covariates predict the class as well as they really do.
+    """
+    individual, has_control, has_case = _individuals(labels)
+    strata = [tuple(row) for row in labels.covariates[:, is_indicator].tolist()]
+    exchangeable: dict[object, list[Ints]] = defaultdict(list)
+    members = np.split(np.argsort(individual, kind="stable"), np.bincount(individual).cumsum()[:-1])
+    for who, rows in enumerate(members):
+        if has_control[who] and has_case[who]:
+            for row in rows:
+                exchangeable[who, strata[row]].append(np.array([row]))
+        else:
+            exchangeable[frozenset(strata[row] for row in rows)].append(rows)
+    donor = np.arange(len(labels.y))
+    for units in exchangeable.values():
+        for rows, other in zip(units, rng.permutation(len(units)), strict=True):
+            donor[rows] = units[other][np.arange(len(rows)) % len(units[other])]
+    covariates = np.where(is_indicator, labels.covariates, labels.covariates[donor])
+    return Labels(labels.y[donor], covariates, labels.subjects)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a study's size allows of what was asked for."""
+
+    folds: int
+    outer_folds: int
+    repeats: int
+    permutations: int
+    subsamples: int
+
+    @classmethod
+    def of(cls, labels: Labels, options: Options, journal: Journal) -> Plan:
+        size = smallest_class(labels)
+        unit = "individuals" if options.subject else "samples"
+        reason = f"The smaller class has {size} {unit}"
+        folds = count_folds(labels, options.folds)
+        if folds != options.folds:
+            journal.warn(
+                "folds", f"{reason}, so {folds} folds are used, not {options.folds}.", folds
+            )
+        outer = count_folds(labels, options.folds, SMALLEST_CLASS) if options.repeats else 0
+        if options.repeats and not outer:
+            journal.warn(
+                "nested_skipped",
+                f"{reason}, and nested cross-validation needs {SMALLEST_CLASS + 1}: it was skipped, "
+                "so there is no estimate of the error on new samples.",
+            )
+        elif outer and (outer != folds or size - math.ceil(size / outer) < folds):
+            journal.note(
+                "nested_folds",
+                f"{reason}: the nested cross-validation has {outer} outer folds, and as many "
+                f"inner ones as each training set allows.",
+                outer,
+            )
+        subsamples = options.subsamples if size >= 2 * _TO_RANK else 0
+        if options.subsamples and not subsamples:
+            journal.warn(
+                "stability_skipped",
+                f"{reason}, and halving needs {2 * _TO_RANK}: gene stability was skipped.",
+            )
+        return cls(folds, outer, options.repeats if outer else 0, options.permutations, subsamples)

@@ -1,0 +1,95 @@
+"""A study as AnnData, which is what study.h5ad holds, and the arrays that the analysis reads."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from pycoop._typing import Array, Floats, Ints
+from pycoop.microarray.covariates import Covariate
+from pycoop.microarray.pooling import Arrays, Pooling
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+FORMAT_VERSION = 1
+_UNPOOLED = "unpooled"  # the layer with the log values before normalising and filling
+
+
+@dataclass(frozen=True)
+class Setup:
+    """How a study was made, kept in `uns["pycoop"]`. `columns` maps a covariate to its obs name."""
+
+    case: str
+    control: str
+    log2_floor: float | None
+    quantile: bool
+    subject: str | None
+    covariates: tuple[Covariate, ...]
+    columns: tuple[str, ...]
+
+
+def make_study(X: Floats, obs: pd.DataFrame, var: pd.DataFrame, setup: Setup) -> AnnData:
+    from anndata import AnnData
+
+    pooled = Pooling.learn(Arrays(X), np.arange(len(X)), quantile=setup.quantile).X
+    about = {"format_version": FORMAT_VERSION, "setup": json.dumps(asdict(setup))}
+    layers = {} if pooled is X else {_UNPOOLED: X}
+    return AnnData(pooled, obs=obs, var=var, layers=layers, uns={"pycoop": about})
+
+
+@dataclass(frozen=True)
+class Labels:
+    """What is known of some samples besides their expression."""
+
+    y: Floats  # 1 for the case class
+    covariates: Floats
+    subjects: Ints
+
+    def __getitem__(self, rows: Array) -> Labels:
+        return Labels(self.y[rows], self.covariates[rows], self.subjects[rows])
+
+
+class Study:
+    """Read-only views of an AnnData made by `make_study`."""
+
+    def __init__(self, data: AnnData) -> None:
+        stored = json.loads(data.uns["pycoop"]["setup"])
+        covariates = tuple(Covariate(c["name"], tuple(c["levels"])) for c in stored["covariates"])
+        self.setup = Setup(**{**stored, "covariates": covariates})
+        self.data = data
+        self.arrays = Arrays(np.ascontiguousarray(data.layers.get(_UNPOOLED, data.X)))
+        self.samples: Array = data.obs_names.to_numpy(object)
+        self.probes: Array = data.var_names.to_numpy(object)
+        self.gene_of, self.genes = pd.factorize(data.var["gene"].to_numpy(object))
+        self.gene_sizes = np.bincount(self.gene_of)
+        obs, count = data.obs, data.n_obs
+        blocks = [
+            c.encode(list(obs[n])) for c, n in zip(covariates, self.setup.columns, strict=True)
+        ]
+        self.labels = Labels(
+            (obs["class"] == self.setup.case).to_numpy(float),
+            np.hstack([np.empty((count, 0)), *blocks]),
+            pd.factorize(obs[self.setup.subject])[0] if self.setup.subject else np.arange(count),
+        )
+        self.is_indicator = np.repeat(
+            np.array([bool(c.levels) for c in covariates], bool), [b.shape[1] for b in blocks]
+        )
+
+    def pool(self, rows: Ints) -> Pooling:
+        if len(rows) == len(self.samples):
+            return self._pooled
+        return Pooling.learn(self.arrays, rows, quantile=self.setup.quantile)
+
+    @cached_property
+    def _pooled(self) -> Pooling:
+        return Pooling.learn(self.arrays, self.everyone, quantile=self.setup.quantile)
+
+    @property
+    def everyone(self) -> Ints:
+        return np.arange(len(self.samples))

@@ -1,0 +1,153 @@
+"""The result tables. docs/results.md describes their columns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from pycoop._typing import Floats, Ints
+from pycoop.microarray import performance
+from pycoop.microarray.learn import Curve, Features, Signature
+from pycoop.microarray.rank import Ranking, benjamini_hochberg
+from pycoop.microarray.study import Study
+from pycoop.microarray.validate import Resample
+from pycoop.models.coherence import count_signs
+from pycoop.solver.problem import Path
+
+
+def _names(study: Study, probes: Ints) -> dict[str, np.ndarray]:
+    return {"gene": study.genes[study.gene_of[probes]], "probe": study.probes[probes]}
+
+
+def _has_gene(study: Study, probes: Ints) -> np.ndarray:
+    return study.data.var["has_gene"].to_numpy()[probes]
+
+
+def ranking(study: Study, tests: Ranking) -> pd.DataFrame:
+    order = tests.order(np.arange(len(study.probes)))
+    p_values = tests.p_values(order)
+    return pd.DataFrame(
+        {
+            "probe": study.probes[order],
+            "gene": _names(study, order)["gene"],
+            "log2fc": tests.log2fc[order],
+            "t": tests.t[order],
+            "p_value": p_values,
+            "fdr": benjamini_hochberg(p_values),
+            "rank": np.arange(1, len(order) + 1),
+            "has_gene": _has_gene(study, order),
+        }
+    )
+
+
+def groups(study: Study, features: Features) -> pd.DataFrame:
+    probes = features.probes
+    return pd.DataFrame(
+        {**_names(study, probes), "in_top": features.in_top, "has_gene": _has_gene(study, probes)}
+    )
+
+
+def coefficients(study: Study, signature: Signature) -> pd.DataFrame:
+    return pd.DataFrame({**_names(study, signature.probes), "coefficient": signature.coef})
+
+
+def genes(study: Study, signature: Signature) -> pd.DataFrame:
+    selected, first, codes = np.unique(
+        study.gene_of[signature.probes], return_index=True, return_inverse=True
+    )
+    positive, negative, coherence = count_signs(signature.coef, codes)
+    table = pd.DataFrame(
+        {
+            "gene": study.genes[selected],
+            "n_probes": study.gene_sizes[selected],
+            "n_positive": positive,
+            "n_negative": negative,
+            "coherence": coherence,
+            "norm": np.sqrt(np.bincount(codes, signature.coef**2)),
+            "has_gene": _has_gene(study, signature.probes[first]),
+        }
+    )
+    return table.sort_values("norm", ascending=False, kind="stable")
+
+
+def paths(study: Study, features: Features, path: Path) -> pd.DataFrame:
+    steps, columns = np.nonzero(path.coefs[:, : len(features.probes)])
+    return pd.DataFrame(
+        {
+            "lambda": path.alphas[steps],
+            **_names(study, features.probes[columns]),
+            "coefficient": path.coefs[steps, columns],
+        }
+    )
+
+
+def cv(
+    features: Features, path: Path, tuning: str, curve: Curve, chosen: float | None
+) -> pd.DataFrame:
+    used = path.coefs[:, : len(features.probes)] != 0
+    table = pd.DataFrame({"tuning": tuning, "lambda": path.alphas})
+    for loss in ("deviance", "error"):
+        table[loss], table[f"{loss}_se"] = curve.loss(loss)
+    table["n_genes"] = [len(np.unique(features.groups[row])) for row in used]
+    table["n_probes"] = used.sum(axis=1)
+    table["chosen"] = path.alphas == chosen
+    return table
+
+
+def paper_performance(curve: Curve) -> pd.DataFrame:
+    """As in the paper's table 4, each loss is read at the lambda that is best for it."""
+    by_error, by_deviance = (
+        performance.scores(curve.y, curve.log_odds[None, :, curve.best(loss)])
+        for loss in ("error", "deviance")
+    )
+    row = {**by_error, "deviance": by_deviance["deviance"], "auc": by_deviance["auc"]}
+    return pd.DataFrame([{"estimate": "paper", **row, **performance.baseline(curve.y)}])
+
+
+def nested(
+    study: Study, method: str, resamples: Sequence[Resample], outer_folds: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The performance and the predictions of one method."""
+    repeats, count, y = len(resamples) // outer_folds, len(study.samples), study.labels.y
+    log_odds: Floats = np.empty((repeats, count))
+    folds = np.empty((repeats, count), int)
+    for resample in resamples:
+        repeat, fold = divmod(resample.index, outer_folds)
+        log_odds[repeat, resample.result["rows"]] = resample.result["log_odds"][method]
+        folds[repeat, resample.result["rows"]] = fold + 1
+    row = {
+        "estimate": "nested",
+        **performance.scores(y, log_odds),
+        **performance.baseline(y),
+        **performance.intervals(study.labels, log_odds),
+    }
+    predictions = {
+        "sample": np.tile(study.samples, repeats),
+        "class": np.tile(study.data.obs["class"].to_numpy(object), repeats),
+        "probability": expit(log_odds).ravel(),
+        "repeat": np.repeat(np.arange(1, repeats + 1), count),
+        "fold": folds.ravel(),
+    }
+    return pd.DataFrame([row]), pd.DataFrame(predictions)
+
+
+def stability(selections: Sequence[Mapping[str, str]], alpha: float) -> pd.DataFrame:
+    """From each half-sample's selected genes and their signs."""
+    signs = ["up", "down", "mixed"]
+    counts: dict[str, list[int]] = {}
+    for selection in selections:
+        for gene, sign in selection.items():
+            counts.setdefault(gene, [0, 0, 0])[signs.index(sign)] += 1
+    ordered = sorted(counts, key=lambda gene: (-sum(counts[gene]), gene))
+    tally = np.array([counts[gene] for gene in ordered]).reshape(-1, 3)
+    return pd.DataFrame(
+        {
+            "gene": np.array(ordered, object),
+            "stability": tally.sum(axis=1) / len(selections),
+            **dict(zip(signs, tally.T / len(selections), strict=True)),
+            "lambda": alpha,
+        }
+    )

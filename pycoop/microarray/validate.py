@@ -1,0 +1,97 @@
+"""The resamples that show how far to trust a signature. Each is a task of its own."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pycoop._typing import Ints
+from pycoop.microarray.learn import Learner, Signature
+from pycoop.microarray.resampling import Plan, Stream, deal_folds, generator, permute
+from pycoop.microarray.study import Study
+from pycoop.models.coherence import count_signs
+from pycoop.options import Options
+
+
+@dataclass(frozen=True)
+class Resample:
+    """A task's outcome. `result` is plain data, to pass between processes as JSON."""
+
+    kind: str
+    index: int
+    result: Any
+    worst_gap: float
+
+
+def tasks(plan: Plan) -> list[tuple[str, int]]:
+    """Longest first. Permutation 0 is the real labels."""
+    counts = {
+        "nested": plan.repeats * plan.outer_folds,
+        "permutation": plan.permutations and plan.permutations + 1,
+        "subsample": plan.subsamples,
+    }
+    return [(kind, index) for kind, count in counts.items() for index in range(count)]
+
+
+@dataclass(frozen=True)
+class Validation:
+    study: Study
+    options: Options
+    plan: Plan
+    alphas: Mapping[str, float]  # of the final models, at which stability is measured
+
+    def run(self, task: tuple[str, int]) -> Resample:
+        kind, index = task
+        run = {
+            "nested": self._nested,
+            "permutation": self._permutation,
+            "subsample": self._subsample,
+        }
+        result, learner = run[kind](index)
+        return Resample(kind, index, result, learner.worst_gap)
+
+    def _split(self, stream: Stream, index: int, parts: int) -> tuple[Ints, Ints]:
+        """Part `index % parts` of deal `index // parts`, and the other samples."""
+        rng = generator(self.options.seed, stream, index // parts)
+        inside = deal_folds(self.study.labels, parts, rng) == index % parts
+        return np.flatnonzero(inside), np.flatnonzero(~inside)
+
+    def _nested(self, index: int) -> tuple[Any, Learner]:
+        held_out, training = self._split(Stream.OUTER_FOLDS, index, self.plan.outer_folds)
+        rng = generator(self.options.seed, Stream.INNER_FOLDS, index)
+        learner = Learner(self.study, training, self.options, rng)
+        log_odds = {
+            method: learner.tune(method)[0].predict(self.study, held_out).tolist()
+            for method in self.options.method_list
+        }
+        return {"rows": held_out.tolist(), "log_odds": log_odds}, learner
+
+    def _permutation(self, index: int) -> tuple[Any, Learner]:
+        """The lowest CV deviance over lambda, with the probes ranked again in each fold."""
+        study, method = self.study, self.options.main_method
+        rng = generator(self.options.seed, Stream.PERMUTATION if index else Stream.TUNING, index)
+        labels = permute(study.labels, study.is_indicator, rng) if index else study.labels
+        learner = Learner(study, study.everyone, self.options, rng, labels)
+        curve = learner.cross_validate(method, learner.grid(method), "refit")
+        return float(curve.loss("deviance")[0].min()), learner
+
+    def _subsample(self, index: int) -> tuple[Any, Learner]:
+        learner = Learner(self.study, self._split(Stream.HALVES, index, 2)[0], self.options)
+        signs = {}
+        for method, alpha in self.alphas.items():
+            path = learner.path(method, np.array([alpha]))
+            signs[method] = self._signs(learner.signature(method, path, 0))
+        return signs, learner
+
+    def _signs(self, signature: Signature) -> dict[str, str]:
+        genes, codes = np.unique(self.study.gene_of[signature.probes], return_inverse=True)
+        words = count_signs(signature.coef, codes)[2]
+        return dict(zip(self.study.genes[genes], words.tolist(), strict=True))
+
+
+def permutation_p(observed: float, permuted: list[float]) -> float:
+    """(1 + as good or better) / (1 + permutations). Within the solver's accuracy is a tie."""
+    return (1 + sum(value <= observed + 1e-7 for value in permuted)) / (1 + len(permuted))

@@ -1,0 +1,1 @@
+"""Estimators, model selection, ordinal coding and diagnostics, on top of the solver."""

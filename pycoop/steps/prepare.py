@@ -1,0 +1,92 @@
+"""Reads the user's files into a study."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from pycoop.io import expression, geo
+from pycoop.io.annotation import read_annotation
+from pycoop.io.genes import genes_in_matrix, group_probes
+from pycoop.io.matrix import Matrix
+from pycoop.io.results import write_json, write_study
+from pycoop.io.sample_sheet import read_samples
+from pycoop.io.source import Source
+from pycoop.messages import InputError, Journal
+from pycoop.microarray.assemble import assemble
+from pycoop.microarray.classes import SampleFacts, find_classes
+from pycoop.microarray.study import Study
+from pycoop.options import ABOUT, Options
+
+
+def sources_of(options: Options, staged: Path | None = None) -> dict[str, Source]:
+    """The input files by option. Nextflow stages each in `staged`, under its option's name."""
+    if not options.expr:
+        raise InputError("--expr is required: give the expression matrix.")
+    given = {name: getattr(options, name) for name, about in ABOUT.items() if about.is_file}
+    return {
+        name: Source(staged / name, path) if staged else Source.at(path)
+        for name, path in given.items()
+        if path
+    }
+
+
+def read_sample_facts(
+    matrices: list[Matrix], sheet: Source | None, journal: Journal
+) -> tuple[Matrix, list[SampleFacts]]:
+    """The matrix the right way round, and the columns of the sample sheet and of the matrix."""
+    matrix, facts = matrices[0], []
+    expression.check_sample_ids(matrix.source, matrix.samples)
+    if sheet:
+        matrix, columns = read_samples(sheet, matrices, journal)
+        facts.append(SampleFacts(sheet.name, columns))
+    free_text = (geo.TITLE, geo.SOURCE_NAME)
+    return matrix, [*facts, SampleFacts(matrix.source.name, matrix.samples.columns, free_text)]
+
+
+def read_inputs(sources: Mapping[str, Source], options: Options, journal: Journal) -> Study:
+    for source in sources.values():  # a mistyped path should not wait for a large matrix
+        source.start(1)
+    matrices = expression.likelier_first(
+        expression.read_matrix(sources["expr"], options.sample_columns, journal)
+    )
+    # Which way round the matrix is shows only later, yet it is the first thing to tell.
+    later, genes = Journal(quiet=True), None
+    if "annot" in sources:
+        matrix, genes = read_annotation(sources["annot"], matrices, options.gene_column, later)
+        matrices = [matrix]
+    matrix, facts = read_sample_facts(matrices, sources.get("samples"), later)
+    expression.describe(matrix, journal)
+    journal.add(later.notes)
+
+    about = matrix.samples.columns
+    names = {"sample names": matrix.samples.ids}
+    names |= {name: about[name] for name in (geo.TITLE, geo.SOURCE_NAME) if name in about}
+    classes = find_classes(facts, replace(facts[-1], columns=names), options, journal)
+    if genes is None:
+        genes = genes_in_matrix(matrix, options.gene_column, journal)
+    matrix = expression.name_probes(matrix, journal)
+    var = group_probes(matrix.probes.ids, genes, options.multi_gene, journal)
+    data = assemble(matrix.values.T, matrix.samples.ids, var, classes, facts, options, journal)
+    return Study(data)
+
+
+def prepare(
+    sources: Mapping[str, Source], options: Options, folder: Path, journal: Journal
+) -> Study:
+    """Writes study.h5ad, and prepare.json with the decisions and the inputs' checksums."""
+    study = read_inputs(sources, options, journal)
+    write_study(study.data, folder / "study.h5ad")
+    inputs = {
+        option: {
+            "name": source.name,
+            "bytes": source.path.stat().st_size,
+            "sha256": source.sha256(),
+        }
+        for option, source in sources.items()
+    }
+    write_json(
+        {"inputs": inputs, "notes": list(map(asdict, journal.notes))}, folder / "prepare.json"
+    )
+    return study

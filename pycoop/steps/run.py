@@ -1,0 +1,55 @@
+"""All steps in one process, and the check of the inputs that fits nothing."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from pycoop.io.results import FILES, replacing_results
+from pycoop.messages import InputError, Journal, counted, listing, log, one_line
+from pycoop.options import Options
+from pycoop.report.page import write_report
+from pycoop.steps import select
+from pycoop.steps.prepare import prepare, read_inputs, sources_of
+from pycoop.steps.resample import resample
+from pycoop.steps.summarise import plan_analysis, summarise
+
+
+def run(options: Options, cpus: int) -> None:
+    sources, outdir, journal = sources_of(options), Path(options.outdir).expanduser(), Journal()
+    for source in sources.values():
+        if source.path.resolve() in [(outdir / name).resolve() for name in FILES]:
+            raise InputError(f"The results would overwrite {source.name}. Choose another --outdir.")
+    # One BLAS thread: the cores go to resamples, and sums then round alike on any number of them.
+    with replacing_results(outdir) as folder, threadpool_limits(1):
+        study = prepare(sources, options, folder, journal)
+        plan_analysis(study, options, journal)
+        select.rank(study, options, folder)
+        select.enrich(study, options, folder)
+        log.info("Fitting %s, on %s.", listing(options.method_list), counted(cpus, "core"))
+        for method in options.method_list:
+            select.fit(study, options, folder, method)
+        resample(study, options, folder, cpus=cpus)
+        summarise(study, options, folder, journal)
+        write_report(folder, study.data)
+    log.info("The report is %s", outdir / "report.html")
+
+
+def check(options: Options) -> None:
+    journal = Journal()
+    study = read_inputs(sources_of(options), options, journal)
+    plan = plan_analysis(study, options, journal)
+    log.info("Samples: %s.", one_line(listing(study.samples)))
+    log.info("Probes: %s.", one_line(listing(study.probes)))
+    log.info("Genes: %s.", one_line(listing(study.genes)))
+    log.info(
+        "Ready: %s, and %s in %s. A run would use %d folds, %s, %s and %s.",
+        counted(len(study.samples), "sample"),
+        counted(len(study.probes), "probe"),
+        counted(len(study.genes), "group"),
+        plan.folds,
+        counted(plan.repeats, "nested repeat"),
+        counted(plan.permutations, "permutation"),
+        counted(plan.subsamples, "half-sample"),
+    )

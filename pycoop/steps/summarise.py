@@ -1,0 +1,152 @@
+"""Joins the fits and the resamples into the result tables and run.json."""
+
+from __future__ import annotations
+
+import platform
+import shutil
+from collections import defaultdict
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pycoop import __version__
+from pycoop.io.results import read_json, read_table, write_json, write_table
+from pycoop.messages import Journal, Note, counted
+from pycoop.microarray import tables
+from pycoop.microarray.resampling import Plan
+from pycoop.microarray.study import Study
+from pycoop.microarray.validate import Resample, permutation_p
+from pycoop.options import Options
+from pycoop.solver.problem import TOLERANCE
+
+FORMAT_VERSION = 1
+_LIBRARIES = ("numpy", "scipy", "pandas", "anndata", "plotly")
+# The tables of a step that was turned off are written all the same, with no rows.
+_HEADERS = {
+    "predictions": ["method", "sample", "class", "probability", "repeat", "fold"],
+    "stability": ["method", "gene", "stability", "up", "down", "mixed", "lambda"],
+}
+
+
+def plan_analysis(study: Study, options: Options, journal: Journal) -> Plan:
+    if options.top > len(study.probes):
+        journal.note(
+            "top",
+            f"--top is {options.top}, but there are only {counted(len(study.probes), 'probe')}: "
+            "all are used.",
+            len(study.probes),
+        )
+    return Plan.of(study.labels, options, journal)
+
+
+def summarise(
+    study: Study, options: Options, folder: Path, journal: Journal, engine: str | None = None
+) -> None:
+    prepared = read_json(folder / "prepare.json")
+    plan = plan_analysis(study, options, journal)
+    fits = {m: read_json(folder / f"fit.{m}/fit.json") for m in options.method_list}
+    resamples = [Resample(**r) for file in folder.glob("resamples.*.json") for r in read_json(file)]
+    by_kind: dict[str, list[Resample]] = defaultdict(list)
+    for resample in sorted(resamples, key=lambda resample: resample.index):
+        by_kind[resample.kind].append(resample)
+
+    (folder / "models").mkdir()
+    parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
+    for method, fit in fits.items():
+        shutil.copyfile(folder / f"fit.{method}/model.json", folder / f"models/{method}.json")
+        own = _tables_of(study, folder, method, fit["lambda"], plan, by_kind)
+        _note_choice(method, own, journal, main=method == options.main_method)
+        for name, table in own.items():
+            table.insert(0, "method", method)
+            parts[name].append(table)
+    for name in {*parts, *_HEADERS}:
+        frames = parts[name] or [pd.DataFrame(columns=_HEADERS[name])]
+        write_table(pd.concat([f for f in frames if len(f)] or frames[:1]), folder / f"{name}.tsv")
+
+    worst_gap = max([fit["worst_gap"] for fit in fits.values()] + [r.worst_gap for r in resamples])
+    if worst_gap > TOLERANCE * (1 + 1e-9):
+        journal.warn(
+            "convergence",
+            f"The solver's worst duality gap is {worst_gap:.2g}, above its tolerance of "
+            f"{TOLERANCE:g}: some fits are not exact.",
+        )
+    statistics = [resample.result for resample in by_kind["permutation"]]
+    notes = list(dict.fromkeys([*(Note(**note) for note in prepared["notes"]), *journal.notes]))
+    cases = int(study.labels.y.sum())
+    run = {
+        "format_version": FORMAT_VERSION,
+        "options": asdict(options),
+        "versions": {
+            "pycoop": __version__,
+            "python": platform.python_version(),
+            **{library: version(library) for library in _LIBRARIES},
+            **({"nextflow": engine} if engine else {}),
+        },
+        "inputs": prepared["inputs"],
+        "study": {
+            "case": study.setup.case,
+            "control": study.setup.control,
+            "n_case": cases,
+            "n_control": len(study.samples) - cases,
+            "n_probes": len(study.probes),
+            "log2_floor": study.setup.log2_floor,
+            "covariates": [covariate.name for covariate in study.setup.covariates],
+        },
+        "plan": asdict(plan),
+        "main_method": options.main_method,
+        "lambda": {method: fit["lambda"] for method, fit in fits.items()},
+        "permutation_p": permutation_p(statistics[0], statistics[1:]) if statistics else None,
+        "permutation": {"observed": statistics[0], "permuted": statistics[1:]}
+        if statistics
+        else None,
+        "worst_gap": min(worst_gap, 1.0),
+        "decisions": [_record(note) for note in notes if not note.warning],
+        "warnings": [_record(note) for note in notes if note.warning],
+    }
+    write_json(run, folder / "run.json")
+
+
+def _record(note: Note) -> dict[str, object]:
+    return {"kind": note.kind, "count": note.count, "message": note.message}
+
+
+def _tables_of(
+    study: Study,
+    folder: Path,
+    method: str,
+    alpha: float,
+    plan: Plan,
+    by_kind: dict[str, list[Resample]],
+) -> dict[str, pd.DataFrame]:
+    own = {file.stem: read_table(file) for file in (folder / f"fit.{method}").glob("*.tsv")}
+    frequency = np.full(len(own["genes"]), np.nan)
+    if plan.subsamples:
+        own["stability"] = tables.stability([r.result[method] for r in by_kind["subsample"]], alpha)
+        known = own["stability"].set_index("gene")["stability"]
+        frequency = known.reindex(own["genes"]["gene"], fill_value=0.0).to_numpy()
+    own["genes"].insert(own["genes"].columns.get_loc("norm") + 1, "stability", frequency)
+    if plan.repeats:
+        nested, own["predictions"] = tables.nested(
+            study, method, by_kind["nested"], plan.outer_folds
+        )
+        own["performance"] = pd.concat([own["performance"], nested])
+    return own
+
+
+def _note_choice(
+    method: str, own: dict[str, pd.DataFrame], journal: Journal, *, main: bool
+) -> None:
+    cv = own["cv"]
+    if own["genes"].empty:
+        (journal.warn if main else journal.note)(
+            "empty_model", f"The {method} model is empty: by it, no gene predicts the class."
+        )
+    elif main and cv.loc[cv["chosen"], "lambda"].item() == cv["lambda"].min():
+        journal.note(
+            "smallest_lambda",
+            f"Cross-validation chose the smallest lambda tried for the {method} model, as it does "
+            "when the classes separate almost perfectly.",
+        )
