@@ -60,8 +60,8 @@ def _read_sheet(
         loose = _best_overlap(sheet, tables, matrices, loose_key)
         best = loose if loose.share >= _LEAST_OVERLAP else best
     table, matrix = best.table, best.matrix
-    _check_platform(sheet, best)
     names = _gene_candidates(sheet, table.header, best.column, gene_column)
+    _check_platform(sheet, best)
     columns = [best.column, *map(table.header.index, names)]
     cells = [cells_at(row, columns) for row in table.rows()]
     for place, name in enumerate(names, 1):
@@ -163,7 +163,7 @@ def _best_overlap(
                     found = len(ours & theirs)
                     share = found / max(min(len(ours), count), 1)
                     overlaps.append(_Overlap(share, found, table, column, matrix, ids))
-    if not overlaps:
+    if not overlaps or all(len(table.header) < 2 for table in tables):
         raise WrongSheet(
             sheet, "has no table of probes and genes. Check that it is the right file."
         )

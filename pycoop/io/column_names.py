@@ -27,6 +27,7 @@ _DESCRIPTIVE = """
     description genetitle title chr chromosome start end strand length position gi locuslink
     group condition phenotype status response outcome treatment disease diagnosis tissue
     age sex gender batch stage grade subject patient individual donor
+    total sum mean average median sd stdev logfc log2fc foldchange fdr
 """.split()  # noqa: SIM905
 _NOT_VALUES = {*GENE, *PROBE, *CLASS, *_DESCRIPTIVE}
 _QUALITY = re.compile(r"(pval|pvalue|abscall)\d*$|^detection")

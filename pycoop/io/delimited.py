@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 
-from pycoop.io.encoding import scan_text
+from pycoop.io.encoding import STRAY_BYTES, scan_text
 from pycoop.io.sheet import Row, Sheet
 from pycoop.io.source import Source
 from pycoop.messages import Journal
@@ -29,7 +29,7 @@ def read_delimited(source: Source, journal: Journal) -> Sheet:
 
 
 def _lines(source: Source, encoding: str) -> Iterator[tuple[int, str]]:
-    with source.open() as stream, io.TextIOWrapper(stream, encoding, "replace") as text:
+    with source.open() as stream, io.TextIOWrapper(stream, encoding, STRAY_BYTES) as text:
         for number, line in enumerate(text, 1):
             if line := line.lstrip("\ufeff").rstrip("\n\x1a"):
                 yield number, line

@@ -19,6 +19,15 @@ _MARKS = {
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "cp950", "gb18030"]
 
 
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+STRAY_BYTES = "pycoop-western"
+codecs.register_error(STRAY_BYTES, _as_western)
+
+
 @dataclass(frozen=True)
 class Scan:
     encoding: str
@@ -60,8 +69,8 @@ def scan_text(source: Source, journal: Journal) -> Scan:
         encoding = _code_page(foreign, old_mac=feeds == 0)
         journal.warn(
             "encoding",
-            f"{source.name} is not UTF-8 and was read as {encoding}, which gives "
-            f"'{foreign[:40].decode(encoding, 'replace').strip()}'. "
+            f"{source.name} is not valid UTF-8 and was read as {encoding}, which gives "
+            f"'{foreign[:40].decode(encoding, STRAY_BYTES).strip()}'. "
             "If that looks wrong, save the file as UTF-8.",
         )
     return Scan(encoding or "utf-8-sig", max(feeds, returns) + 1, size)
@@ -80,6 +89,11 @@ def _wide_encoding(source: Source) -> str | None:
 
 def _code_page(foreign: bytes, *, old_mac: bool) -> str:
     """Detectors guess badly from a few accents, so they are asked only about other scripts."""
+    western_utf8 = re.findall(
+        rb"(?<![\x80-\xff])(?:[\xc2-\xc5][\x80-\xbf])+(?![\x80-\xff])", foreign
+    )
+    if 4 * len(western_utf8) >= len(re.findall(rb"[\x80-\xff]", foreign)):
+        return "utf-8-sig"  # with stray bytes
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", foreign)))
     if in_runs > len(re.findall(rb"[\x80-\xff]", foreign)) / 2:
         from charset_normalizer import from_bytes
@@ -88,4 +102,4 @@ def _code_page(foreign: bytes, *, old_mac: bool) -> str:
             return best.encoding
     if old_mac and re.search(rb"[\x80-\x9f]", foreign):
         return "mac_roman"
-    return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", foreign) else "cp1252"
+    return "cp1252"

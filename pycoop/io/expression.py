@@ -79,7 +79,8 @@ def describe(matrix: Matrix, journal: Journal) -> None:
         "matrix",
         f"Read {matrix.source.name} as {matrix.kind}: {counted(len(matrix.probes.ids), 'probe')} "
         f"by {counted(len(matrix.samples.ids), 'sample')}"
-        f"{', with samples in rows' if matrix.samples.unit == 'line' else ''}.{aside}",
+        f"{', with samples in rows' if matrix.samples.unit == 'line' else ''} "
+        f"({listing(matrix.samples.ids, 3)}).{aside}",
         matrix.values.size,
     )
 

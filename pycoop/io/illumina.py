@@ -19,7 +19,7 @@ def _is_header(row: Row) -> bool:
 
 
 def is_illumina(head: list[Row]) -> bool:
-    return head[0].first.startswith("Illumina Inc.") or any(map(_is_header, head[:30]))
+    return " ".join(head[0].cells).startswith("Illumina Inc.") or any(map(_is_header, head[:30]))
 
 
 def read_illumina(sheet: Sheet, journal: Journal) -> Matrix:

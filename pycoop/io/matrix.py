@@ -13,7 +13,7 @@ from pycoop.io.numbers import NumberStyle
 from pycoop.io.sheet import Row, Sheet, take_head
 from pycoop.io.source import Source
 from pycoop.io.tabular import WrongSheet
-from pycoop.messages import Journal
+from pycoop.messages import Journal, counted
 from pycoop.text import clean, make_unique
 
 Columns = dict[str, list[str]]
@@ -89,7 +89,7 @@ def read_body(
             continue
         if len(cells) <= last or (len(cells) > width and row.extent > width):
             raise sheet.error(
-                f"has {len(cells)} cells on line {row.line} ({row.first[:40]}), where the header "
+                f"has {counted(len(cells), 'cell')} on line {row.line} ({row.first[:40]}), where the header "
                 f"has {width}. The file is truncated or the line is damaged: mend it, or copy the "
                 "file again. Write NA for a missing value."
             )
@@ -104,7 +104,8 @@ def read_body(
             column = next(c for c in value_columns if not _is_usable(style, cells[c]))
             raise sheet.error(
                 f"has '{cells[column][:40]}' on line {row.line} ({clean(cells[id_column])[:40]}), "
-                f"column {column + 1} ({header[column]}), which is not a finite number. "
+                f"column {column + 1} ({header[column]}), which is not a finite number"
+                f"{' with a decimal comma, like the others' if style.decimal == ',' else ''}. "
                 "Correct it, or write NA for a missing value."
             ) from None
         lines.append(row.line)

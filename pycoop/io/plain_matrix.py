@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import chain
 
@@ -12,8 +12,12 @@ from pycoop.io.matrix import Matrix, cells_at, header_of, read_body
 from pycoop.io.numbers import is_text
 from pycoop.io.sheet import Row, Sheet, take_head, usual_extent
 from pycoop.io.tabular import WrongSheet
-from pycoop.messages import Journal, counted
+from pycoop.messages import Journal, counted, listing
 from pycoop.text import make_unique, name_key
+
+
+_DECIMAL = re.compile(r"-?\d+[.,]\d+")
+_TOTALS = {"total", "totals", "grandtotal", "sum", "mean", "average", "median"}
 
 
 def read_plain_matrix(sheet: Sheet, named: Collection[str], journal: Journal) -> Matrix:
@@ -42,20 +46,22 @@ def read_plain_matrix(sheet: Sheet, named: Collection[str], journal: Journal) ->
     body = [row.cells + [""] * (len(header) - len(row.cells)) for row in below[len(below) // 3 :]]
     columns = [cells for _, cells in zip(header, zip(*body, strict=False), strict=False)]
     used = [c for c, cells in enumerate(columns) if header[c] or any(map(str.strip, cells))]
-    text = [c for c in used[1:] if describes(header[c]) or is_text(columns[c])]
-    values = sorted(set(used[1:]) - set(text))
+    text = [c for c in used if describes(header[c]) or is_text(columns[c])]
+    ids = _find_id_column(header, columns, used, text)
+    if ids is None:
+        raise WrongSheet(sheet, "has no column of ids beside its values. Add one as the first.")
+    # An unnamed first column that is not the ids holds row numbers.
+    values = [c for c in used if c != ids and c not in text and (header[c] or c != used[0])]
     if not values:
         raise WrongSheet(
             sheet,
             "has no columns of numbers below a header, so it is not an expression matrix. "
             "Check that --expr names the right file.",
         )
-    if sum(bool(re.fullmatch(r"-?\d+[.,]\d+", header[c])) for c in values) > 0.7 * len(values):
+    if sum(bool(_DECIMAL.fullmatch(header[c])) for c in values) > 0.7 * len(values):
         raise sheet.error(
             f"has numbers on line {head[top].line}, where names should be. Add a header row."
         )
-    ids = _find_id_column(header, columns, used[0], text)
-    text = sorted({used[0], *text} - {ids})
     about = []
     for row in below:
         if not (describes(cells_at(row, [ids])[0]) or is_text(cells_at(row, values))):
@@ -65,11 +71,11 @@ def read_plain_matrix(sheet: Sheet, named: Collection[str], journal: Journal) ->
         sheet,
         sheet.kind,
         header,
-        chain(below[len(about) :], rows),
+        _without_totals(sheet, chain(below[len(about) :], rows), ids, journal),
         values,
         journal,
         id_column=ids,
-        text_columns=text,
+        text_columns=[c for c in text if c != ids],
     )
     names = make_unique(cells_at(row, [ids])[0] or row.first or "class" for row in about)
     info = {name: cells_at(row, values) for name, row in zip(names, about, strict=True)}
@@ -99,15 +105,41 @@ def _is_all_names(row: Row) -> bool:
 
 
 def _find_id_column(
-    header: list[str], columns: list[tuple[str, ...]], first: int, text: list[int]
-) -> int:
-    for column in (first, *text):
-        if name_key(header[column]) in column_names.PROBE:
-            return column
-    numbers = [int(cell) for cell in columns[first] if cell.isdecimal()]
-    row_numbers = bool(numbers) and numbers == [numbers[0] + i for i in range(len(columns[first]))]
+    header: list[str], columns: list[tuple[str, ...]], used: list[int], text: list[int]
+) -> int | None:
+    """The column named like ids; else the first, unless that holds values or row numbers."""
+    if not used:
+        return 0
+    for names in (column_names.PROBE, ("id", "sample", "sampleid", "samplename")):
+        for column in (used[0], *text):
+            if name_key(header[column]) in names:
+                return column
+    first, cells = used[0], columns[used[0]]
+    if first in text:
+        return first
+    if 2 * sum(bool(_DECIMAL.fullmatch(cell.strip())) for cell in cells) > len(cells):
+        return next(iter(text), None)
+    numbers = [int(cell) for cell in cells if cell.isdecimal()]
+    row_numbers = bool(numbers) and numbers == [numbers[0] + i for i in range(len(cells))]
     if row_numbers and not header[first] and first + 1 in text:
         following = columns[first + 1]
         if len(set(following)) == len(following):
             return first + 1
     return first
+
+
+def _without_totals(sheet: Sheet, rows: Iterator[Row], ids: int, journal: Journal) -> Iterator[Row]:
+    """Leaves out a spreadsheet's summary rows, if nothing else follows them."""
+    held: list[Row] = []
+    for row in rows:
+        held.append(row)
+        if name_key(cells_at(row, [ids])[0]) not in _TOTALS:
+            yield from held
+            held.clear()
+    if held:
+        journal.warn(
+            "summary_rows",
+            f"Skipped the summary at the end of {sheet.source.name}: "
+            f"{listing(cells_at(row, [ids])[0] for row in held)}.",
+            len(held),
+        )

@@ -103,7 +103,8 @@ def find_classes(
     )
     for file in facts:
         cells = file.columns.get(column.name, ()) if file.origin == column.origin else ()
-        if respelt := [(a, b) for a, b in zip(cells, column.values, strict=False) if b and a != b]:
+        pairs = zip(cells, column.values, strict=False)
+        if respelt := [(a, b) for a, b in pairs if a != b and level_key(a) == level_key(b)]:
             journal.note(
                 "levels_merged",
                 "Class names that differ only in case or spaces are one class: "
@@ -151,7 +152,10 @@ def _search(facts: Sequence[SampleFacts], names: SampleFacts, options: Options) 
         if fitting:
             return fitting[0]
     everything = [
-        c for columns in (*files, stems) for c in columns if 1 < len(c.counts) <= _MOST_LEVELS
+        column
+        for columns in (*files, stems)
+        for column in columns
+        if 1 < len(column.counts) < min(_MOST_LEVELS, len(column.values))
     ]
     pairs = [column for column in everything if len(column.counts) == 2]
     if len(pairs) == 1 and not wanted:

@@ -40,7 +40,7 @@ def choose_floor(X: Floats, log2: str, name: str, journal: Journal) -> float | N
         )
     _warn_of_counts(values, name, journal)
     unlogged = looks_unlogged(values)
-    span = f"The values of {name} run from {lowest:.4g} to {highest:.4g}"
+    span = f"The values of {name} run from {lowest:,.6g} to {highest:,.6g}"
     if log2 == "no" or (log2 == "auto" and not unlogged):
         if unlogged:
             journal.warn("log2", f"{span} and look unlogged, but --log2 no leaves them so.")
@@ -61,8 +61,11 @@ def choose_floor(X: Floats, log2: str, name: str, journal: Journal) -> float | N
 
 
 def _warn_of_counts(values: Floats, name: str, journal: Journal) -> None:
-    """Rounded intensities are whole numbers too, but they are rarely 0 or below 5."""
-    whole = np.mean(values == np.round(values)) > 0.9 or np.mean(values == 0) > 0.2
+    """Rounded intensities are whole numbers too, but they are rarely 0 or below 5.
+
+    Salmon's estimated counts are whole wherever no read is shared between genes.
+    """
+    whole = np.mean(values == np.round(values)) > 0.5 or np.mean(values == 0) > 0.2
     wide = np.mean(values < 5) > 0.001 or values.max() > 100_000
     if values.min() >= 0 and np.quantile(values, 0.99) > 100 and whole and wide:
         journal.warn(

@@ -40,7 +40,6 @@ def check(options: Options) -> None:
     journal = Journal()
     study = read_inputs(sources_of(options), options, journal)
     plan = plan_analysis(study, options, journal)
-    log.info("Samples: %s.", one_line(listing(study.samples)))
     log.info("Probes: %s.", one_line(listing(study.probes)))
     log.info("Genes: %s.", one_line(listing(study.genes)))
     log.info(
