@@ -9,12 +9,48 @@ __version__ = "0.1.0"
 _HOMES = {
     "fit_path": "solver.path",
     "Path": "solver.problem",
+    "CoopRegressor": "models.estimators",
+    "CoopClassifier": "models.estimators",
+    "CoopRegressorCV": "models.cv",
+    "CoopClassifierCV": "models.cv",
+    "CoopRegressorIC": "models.criteria",
+    "BackwardDifferenceEncoder": "models.ordinal",
+    "check_support_recovery": "models.recovery",
+    "sign_coherence": "models.coherence",
+    "simulate": "models.simulation",
+    "plot_path": "report.notebook",
+    "plot_cv": "report.notebook",
 }
-__all__ = ["Path", "fit_path"]
+__all__ = [
+    "BackwardDifferenceEncoder",
+    "CoopClassifier",
+    "CoopClassifierCV",
+    "CoopRegressor",
+    "CoopRegressorCV",
+    "CoopRegressorIC",
+    "Path",
+    "check_support_recovery",
+    "fit_path",
+    "plot_cv",
+    "plot_path",
+    "sign_coherence",
+    "simulate",
+]
 
 if TYPE_CHECKING:
     from pycoop.solver.path import fit_path
     from pycoop.solver.problem import Path
+    from pycoop.models.estimators import CoopRegressor
+    from pycoop.models.estimators import CoopClassifier
+    from pycoop.models.cv import CoopRegressorCV
+    from pycoop.models.cv import CoopClassifierCV
+    from pycoop.models.criteria import CoopRegressorIC
+    from pycoop.models.ordinal import BackwardDifferenceEncoder
+    from pycoop.models.recovery import check_support_recovery
+    from pycoop.models.coherence import sign_coherence
+    from pycoop.models.simulation import simulate
+    from pycoop.report.notebook import plot_path
+    from pycoop.report.notebook import plot_cv
 
 
 def __getattr__(name: str) -> Any:

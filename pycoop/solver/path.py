@@ -118,12 +118,13 @@ def _check_count(name: str, value: object) -> None:
 def _as_floats(name: str, values: ArrayLike) -> Floats:
     if hasattr(values, "toarray"):
         raise TypeError(f"{name} is sparse, and the solver needs it dense: pass {name}.toarray().")
-    if np.iscomplexobj(values):
-        raise ValueError(f"{name} must hold real numbers.")
     try:
-        return np.require(values, np.float64, "AE")
+        array = np.asarray(values)
+        if array.dtype.kind == "c":
+            raise TypeError("they are complex")
+        return np.require(array, np.float64, "A")
     except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must hold numbers: {error}") from None
+        raise ValueError(f"{name} must hold real numbers: {error}") from None
 
 
 def check_sample_weight(sample_weight: ArrayLike, n_samples: int) -> Floats:

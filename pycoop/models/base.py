@@ -1,0 +1,201 @@
+"""What the scikit-learn estimators share: checked data, groups by name, and prediction."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import expit, log_expit
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from pycoop._typing import Array, Floats
+from pycoop.messages import listing
+from pycoop.solver.path import check_sample_weight, fit_path
+from pycoop.solver.penalties import GroupWeights
+from pycoop.solver.problem import Path
+
+
+@dataclass(frozen=True)
+class Data:
+    """Checked samples. For a classifier, y is 1 for the second class."""
+
+    X: Floats
+    y: Floats
+    weight: Floats | None
+
+    def __getitem__(self, rows: Array) -> Data:
+        return Data(self.X[rows], self.y[rows], None if self.weight is None else self.weight[rows])
+
+    def centred(self) -> Data:
+        X, y = self.X - self.X[0], self.y - self.y[0]  # so that a constant becomes exactly zero
+        return Data(
+            X - np.average(X, axis=0, weights=self.weight),
+            y - np.average(y, weights=self.weight),
+            self.weight,
+        )
+
+    def scales(self, *, centre: bool) -> Floats:
+        """Each column's standard deviation, or root mean square; 1 for a constant."""
+        counted = self if self.weight is None else self[self.weight > 0]
+        X = (counted.centred() if centre else counted).X
+        scales = np.sqrt(np.average(X**2, axis=0, weights=counted.weight))
+        return np.where(scales > 0, scales, 1.0)
+
+
+class CoopModel(BaseEstimator):
+    _family: ClassVar[str]
+    groups: Any
+    penalty: str
+    l1_ratio: float
+    group_weights: GroupWeights
+    fit_intercept: bool
+    standardize: bool
+    tol: float
+    max_iter: int
+
+    def _encode(self, y: Array) -> Floats:
+        raise NotImplementedError
+
+    def _set_coef(self, coef: Floats, intercept: float) -> None:
+        raise NotImplementedError
+
+    def _check(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> Data:
+        names = list(X.columns) if hasattr(X, "columns") else None
+        X, y = validate_data(self, X, y, dtype=np.float64)
+        self.groups_ = _groups_by_position(self.groups, names, X.shape[1])
+        weight = None if sample_weight is None else check_sample_weight(sample_weight, len(X))
+        return Data(X, self._encode(y), weight)
+
+    def _path(self, data: Data, **grid: Any) -> Path:
+        """Solutions on the original scale of the columns."""
+        scales = data.scales(centre=self.fit_intercept) if self.standardize else None
+        path = fit_path(
+            data.X if scales is None else data.X / scales,
+            data.y,
+            self.groups_,
+            penalty=self.penalty,
+            family=self._family,
+            l1_ratio=self.l1_ratio,
+            group_weights=self.group_weights,
+            sample_weight=data.weight,
+            fit_intercept=self.fit_intercept,
+            tol=self.tol,
+            max_iter=self.max_iter,
+            **grid,
+        )
+        return path if scales is None else replace(path, coefs=path.coefs / scales)
+
+    def _keep(self, path: Path, index: int) -> None:
+        self._set_coef(path.coefs[index].copy(), float(path.intercepts[index]))
+        self.gap_ = float(path.gaps[index])
+        self.n_iter_ = max(int(path.n_iter[index]), 1)
+
+    def _linear_predictor(self, X: Any) -> Floats:
+        check_is_fitted(self, "coef_")
+        X = validate_data(self, X, dtype=np.float64, reset=False)
+        return X @ self.coef_.ravel() + self.intercept_
+
+
+class PathModel(CoopModel):
+    """A model that chooses its alpha along a path."""
+
+    alphas: ArrayLike | None
+    n_alphas: int
+    alpha_min_ratio: float
+
+    def _fit_whole_path(self, data: Data) -> None:
+        alphas = None if self.alphas is None else np.unique(np.asarray(self.alphas, float))[::-1]
+        self.path_ = self._path(
+            data, alphas=alphas, n_alphas=self.n_alphas, alpha_min_ratio=self.alpha_min_ratio
+        )
+        self.alphas_ = self.path_.alphas
+
+    def _choose(self, index: int) -> None:
+        self.alpha_ = float(self.alphas_[index])
+        self._keep(self.path_, index)
+
+
+class Regression(RegressorMixin, CoopModel):
+    _family = "gaussian"
+
+    def _encode(self, y: Array) -> Floats:
+        try:
+            return y.astype(float)
+        except ValueError:
+            raise ValueError("y must hold numbers. For class labels, use a classifier.") from None
+
+    def _set_coef(self, coef: Floats, intercept: float) -> None:
+        self.coef_, self.intercept_ = coef, intercept
+
+    def predict(self, X: ArrayLike) -> Floats:
+        """The predicted response of each row."""
+        return self._linear_predictor(X)
+
+
+class Classification(ClassifierMixin, CoopModel):
+    _family = "binomial"
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        return tags
+
+    def _encode(self, y: Array) -> Floats:
+        check_classification_targets(y)
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        if len(self.classes_) == 1:
+            raise ValueError(f"y holds only one class, {self.classes_[0]}; two are needed.")
+        if len(self.classes_) > 2:
+            raise ValueError(
+                f"Only binary classification is supported. y holds {len(self.classes_)} classes "
+                f"({listing(self.classes_)}): keep two, or use OneVsRestClassifier."
+            )
+        return codes.astype(float)
+
+    def _set_coef(self, coef: Floats, intercept: float) -> None:
+        self.coef_, self.intercept_ = coef[None, :], np.array([intercept])
+
+    def decision_function(self, X: ArrayLike) -> Floats:
+        """The log odds of ``classes_[1]``."""
+        return self._linear_predictor(X)
+
+    def predict(self, X: ArrayLike) -> Array:
+        """The likelier class of each row."""
+        is_second = self.decision_function(X) > 0
+        return self.classes_[is_second.astype(int)]
+
+    def predict_proba(self, X: ArrayLike) -> Floats:
+        """(n, 2) probabilities, in the order of ``classes_``."""
+        return expit(self.decision_function(X)[:, None] * [-1, 1])
+
+    def predict_log_proba(self, X: ArrayLike) -> Floats:
+        """The logarithms of `predict_proba`."""
+        return log_expit(self.decision_function(X)[:, None] * [-1, 1])
+
+
+def _groups_by_position(groups: Any, names: list[Any] | None, count: int) -> list[Hashable]:
+    columns = list(range(count)) if names is None else names
+    if groups is None:
+        return columns
+    if isinstance(groups, pd.Series):
+        numbered = list(groups.index) == list(range(len(groups)))
+        groups = list(groups) if numbered and set(groups.index) != set(columns) else dict(groups)
+    if not isinstance(groups, Mapping):
+        return groups if np.isscalar(groups) else list(groups)
+    if absent := [column for column in columns if column not in groups]:
+        raise ValueError(
+            f"groups has no label for the columns {listing(absent)}."
+            + (
+                ""
+                if names
+                else " Groups by name need a DataFrame; in a Pipeline, call "
+                "set_output(transform='pandas')."
+            )
+        )
+    return [groups[column] for column in columns]

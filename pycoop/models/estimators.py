@@ -1,0 +1,75 @@
+"""Estimators at one alpha."""
+
+from __future__ import annotations
+
+from numbers import Real
+from typing import Any, Self
+
+from numpy.typing import ArrayLike
+
+from pycoop.models.base import Classification, CoopModel, Regression
+from pycoop.solver.penalties import GroupWeights
+from pycoop.solver.problem import MAX_ITER
+
+
+class _AtOneAlpha(CoopModel):
+    def __init__(
+        self,
+        groups: Any = None,
+        *,
+        penalty: str = "coop",
+        alpha: float = 0.01,
+        l1_ratio: float = 0.5,
+        group_weights: GroupWeights = None,
+        fit_intercept: bool = True,
+        standardize: bool = False,
+        tol: float = 1e-9,
+        max_iter: int = MAX_ITER,
+    ) -> None:
+        self.groups = groups
+        self.penalty = penalty
+        self.alpha = alpha
+        self.l1_ratio = l1_ratio
+        self.group_weights = group_weights
+        self.fit_intercept = fit_intercept
+        self.standardize = standardize
+        self.tol = tol
+        self.max_iter = max_iter
+
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit to a dense (n, p) array or DataFrame."""
+        if not isinstance(self.alpha, Real):
+            raise ValueError(f"alpha must be a positive number; got {self.alpha!r}.")
+        self._keep(self._path(self._check(X, y, sample_weight), alphas=[self.alpha]), 0)
+        return self
+
+
+class CoopRegressor(Regression, _AtOneAlpha):
+    """Least squares with a grouped penalty: ``mean((y - b0 - X b)**2) / 2 + alpha * penalty(b)``.
+
+    Parameters
+    ----------
+    groups : one label for each column, or a mapping or Series from column name to label.
+        By default each column is a group.
+    alpha : the strength of the penalty: the paper's lambda divided by n.
+    standardize : penalise the columns at unit standard deviation. ``coef_`` is on the original
+        scale either way.
+    penalty, l1_ratio, group_weights, fit_intercept, tol, max_iter : as in `fit_path`. With one
+        alpha to solve, a tighter `tol` costs a single further step, so the default is 1e-9.
+
+    Attributes
+    ----------
+    coef_ : (p,)
+    intercept_ : float
+    groups_ : each column's label
+    gap_ : the duality gap
+    n_iter_ : Newton steps at `alpha`
+    """
+
+
+class CoopClassifier(Classification, _AtOneAlpha):
+    """Two-class logistic regression with a grouped penalty.
+
+    Parameters and attributes are those of `CoopRegressor`, but that ``coef_`` is (1, p) and
+    ``intercept_`` is (1,), as in scikit-learn's classifiers. Positive favours ``classes_[1]``.
+    """
