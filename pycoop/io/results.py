@@ -45,15 +45,19 @@ _TEXT_COLUMNS = ("gene", "probe", "sample", "class", "predicted")
 _FORMULA = re.compile(r"(?![-+]\d+(\.\d+)?$)'*[=+\-@\t\r]")
 
 
-def write_table(table: pd.DataFrame, path: Path) -> None:
+def table_text(table: pd.DataFrame) -> str:
     guarded = {
         name: ["'" + cell if _FORMULA.match(cell) else cell for cell in table[name]]
         for name in _TEXT_COLUMNS
         if name in table
     }
-    table.assign(**guarded).to_csv(
-        path, sep="\t", index=False, float_format="%.12g", lineterminator="\n", encoding="utf-8"
+    return table.assign(**guarded).to_csv(
+        sep="\t", index=False, float_format="%.12g", lineterminator="\n"
     )
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    path.write_bytes(table_text(table).encode())
 
 
 def read_table(path: Path) -> pd.DataFrame:

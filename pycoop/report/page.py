@@ -1,2 +1,106 @@
-def write_report(folder, data):
-    pass
+"""Renders the report: one HTML file that asks nothing of the network."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import jinja2
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.offline import get_plotlyjs
+
+from pycoop.messages import counted, listing
+from pycoop.report import data, performance
+from pycoop.report.coherence import coherence
+from pycoop.report.expression import cards
+from pycoop.report.genes import download, selected_genes
+from pycoop.report.methods import methods_paragraph
+from pycoop.report.results import Results
+from pycoop.report.style import METHOD_NAMES, shorten
+from pycoop.report.summary import verdict
+
+MAX_BYTES = 7_900_000
+
+
+def render(results: Results, as_text: Callable[[pd.DataFrame], str]) -> str:
+    """`as_text` writes a table for download. Long lists are cut further until the page fits."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("pycoop.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters.update(
+        percent=_percent,
+        signed=_signed,
+        short=shorten,
+        counted=counted,
+        listing=listing,
+        method=METHOD_NAMES.__getitem__,
+    )
+    template = environment.get_template("report.html")
+    while True:
+        page = template.render(_context(results, as_text), plotly=get_plotlyjs())
+        if len(page.encode(errors="replace")) <= MAX_BYTES or results.detail < 0.02:
+            return page
+        results = replace(results, detail=results.detail / 2)
+
+
+def _percent(share: float) -> str:
+    return "" if math.isnan(share) else f"{share:.0%}"
+
+
+def _signed(value: float, spec: str = ".2f") -> str:
+    return f"{value:+{spec}}".replace("-", "\N{MINUS SIGN}")
+
+
+def _context(results: Results, as_text: Callable[[pd.DataFrame], str]) -> dict[str, Any]:
+    genes = selected_genes(results)
+    main = [gene for gene in genes if gene.in_main]
+    distances, outlying = data.outliers(results)
+    paragraph, references = methods_paragraph(results)
+    figures = {"outliers": distances, **_figures(results)}
+    return {
+        "results": results,
+        "run": results.run,
+        "plan": results.run["plan"],
+        "case": shorten(results.case),
+        "control": shorten(results.control),
+        "verdict": verdict(results),
+        "nested": results.nested(),
+        "genes": main,
+        "other_genes": genes[len(main) :],
+        "download": download(main[: results.most(2000)], as_text),
+        "coherence": coherence(results),
+        "cards": cards(results),
+        "paper": performance.paper_table(results),
+        "often_wrong": performance.often_wrong(results) if results.run["plan"]["repeats"] else None,
+        "outlying": outlying,
+        "funnel": data.funnel(results),
+        "samples_shown": len(data.shown_samples(results)),
+        "paragraph": paragraph,
+        "references": references,
+        "figures": {name: plot.to_plotly_json() for name, plot in figures.items()},
+    }
+
+
+def _figures(results: Results) -> dict[str, go.Figure]:
+    plan = results.run["plan"]
+    makers = {
+        "roc": (performance.roc, plan["repeats"]),
+        "permutations": (performance.permutations, plan["permutations"]),
+        "paths": (performance.paths, len(results.of("paths"))),
+        "stability": (performance.stability, len(results.of("stability"))),
+        "distributions": (data.distributions, True),
+        "pca": (data.pca, True),
+        "volcano": (data.volcano, True),
+        "p-values": (data.p_values, True),
+        "heat-map": (data.heat_map, len(results.of("coefficients"))),
+    }
+    figures = {name: make(results) for name, (make, wanted) in makers.items() if wanted}
+    return figures | {f"cv-{m}": performance.cv_curves(results, m) for m in results.methods}

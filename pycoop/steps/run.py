@@ -9,9 +9,9 @@ from threadpoolctl import threadpool_limits
 from pycoop.io.results import FILES, replacing_results
 from pycoop.messages import InputError, Journal, counted, listing, log, one_line
 from pycoop.options import Options
-from pycoop.report.page import write_report
 from pycoop.steps import select
 from pycoop.steps.prepare import prepare, read_inputs, sources_of
+from pycoop.steps.report import report
 from pycoop.steps.resample import resample
 from pycoop.steps.summarise import plan_analysis, summarise
 
@@ -32,7 +32,7 @@ def run(options: Options, cpus: int) -> None:
             select.fit(study, options, folder, method)
         resample(study, options, folder, cpus=cpus)
         summarise(study, options, folder, journal)
-        write_report(folder, study.data)
+        report(study, folder)
     log.info("The report is %s", outdir / "report.html")
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,8 @@ def run_task(step: Callable[[Options, Path, argparse.Namespace], object], **argu
     for name, kind in arguments.items():
         parser.add_argument(f"--{name}", type=kind, required=True)
     given = parser.parse_args()
+    options = read_json(given.options)
+    # The log goes to standard output, which the workflow relays.
     raise SystemExit(
-        run_command(lambda: step(Options.from_text(read_json(given.options)), Path(), given))
+        run_command(lambda: step(Options.from_text(options), Path(), given), sys.stdout)
     )

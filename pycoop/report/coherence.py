@@ -1,0 +1,109 @@
+"""Sign coherence: in the models, and in the data themselves."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from pycoop.report.results import Results
+
+_GROUPED = ("group", "sparse_group", "coop")
+_CLEAR = 0.05
+
+
+@dataclass(frozen=True)
+class ProbeRow:
+    name: str
+    log2fc: float
+    coefficients: list[float]
+
+
+@dataclass(frozen=True)
+class GeneBlock:
+    name: str
+    size: int
+    verdicts: list[str]  # for each method: up, down, mixed or empty
+    probes: list[ProbeRow]
+    largest: float  # the bars of a gene share one scale
+
+
+@dataclass(frozen=True)
+class Coherence:
+    methods: list[str]
+    counts: dict[str, dict[str, int]]
+    blocks: list[GeneBlock]
+    left_out: int
+    with_several: int  # enriched genes that have several probes
+    disagreeing: pd.DataFrame
+
+
+def coherence(results: Results) -> Coherence:
+    methods = [method for method in _GROUPED if method in results.methods] or results.methods
+    genes, used = results.tables["genes"], results.tables["coefficients"]
+    words = dict(
+        zip(zip(genes["method"], genes["gene"], strict=True), genes["coherence"], strict=True)
+    )
+    coefs = dict(
+        zip(zip(used["method"], used["probe"], strict=True), used["coefficient"], strict=True)
+    )
+    blocks = []
+    for gene in results.selected["gene"]:
+        verdicts = [words.get((method, gene), "") for method in methods]
+        if any(verdicts):
+            changes = results.ranking.loc[results.probes_of[gene], "log2fc"].sort_values(
+                ascending=False
+            )
+            rows = [
+                ProbeRow(probe, change, [coefs.get((method, probe), 0.0) for method in methods])
+                for probe, change in changes.items()
+            ]
+            rows.sort(key=lambda row: not any(row.coefficients))
+            largest = max(abs(value) for row in rows for value in row.coefficients)
+            shown = sorted(rows[: results.most(40)], key=lambda row: -row.log2fc)
+            blocks.append(GeneBlock(gene, len(rows), verdicts, shown, largest))
+    # Where the methods can differ comes first: mixed genes, then any with several probes.
+    blocks.sort(key=lambda block: ("mixed" not in block.verdicts, block.size == 1))
+    room, kept = results.most(900), []
+    for block in blocks:
+        room -= len(block.probes) + 1
+        if room >= 0:
+            kept.append(block)
+    return Coherence(
+        methods,
+        {method: _count(results.of("genes", method)) for method in results.methods},
+        kept,
+        len(blocks) - len(kept),
+        sum(len(probes) > 1 for probes in results.probes_of.values()),
+        _disagreeing(results),
+    )
+
+
+def _count(genes: pd.DataFrame) -> dict[str, int]:
+    several = genes["n_positive"] + genes["n_negative"] > 1
+    mixed = genes["coherence"] == "mixed"
+    return {
+        "genes": len(genes),
+        "single": int((~several).sum()),
+        "coherent": int((several & ~mixed).sum()),
+        "mixed": int(mixed.sum()),
+    }
+
+
+def _disagreeing(results: Results) -> pd.DataFrame:
+    """Enriched genes with a probe on each side, by how sure the weaker side is."""
+    probes = results.ranking.loc[results.tables["groups"]["probe"]].sort_values(
+        "p_value", kind="stable"
+    )
+    up, down = (
+        probes[sign * probes["log2fc"] > 0]
+        .groupby("gene")
+        .agg(n=("t", "size"), log2fc=("log2fc", "first"), p=("p_value", "first"))
+        for sign in (1, -1)
+    )
+    both = up.join(down, how="inner", lsuffix="_up", rsuffix="_down").reset_index()
+    weaker = both[["p_up", "p_down"]].max(axis=1)
+    selected = both["gene"].isin(results.of("genes")["gene"])
+    return both.assign(p=weaker, clear=weaker < _CLEAR, selected=selected).sort_values(
+        "p", kind="stable"
+    )

@@ -1,0 +1,76 @@
+"""The table of selected genes."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Callable
+from dataclasses import dataclass
+from urllib.parse import quote
+
+import pandas as pd
+
+from pycoop.report.results import Results
+
+
+@dataclass(frozen=True)
+class Gene:
+    name: str
+    links: list[tuple[str, str]]  # empty for a probe without a gene
+    direction: str
+    used: int
+    probes: int
+    log2fc: float  # the mean over the probes used
+    norm: float
+    stability: float
+    methods: list[str]
+    in_main: bool
+
+
+def ncbi_link(symbol: str) -> str:
+    if symbol.isdecimal():
+        return f"https://www.ncbi.nlm.nih.gov/gene/{symbol}"
+    term = symbol if symbol.startswith("ENS") and symbol[-6:].isdecimal() else f"{symbol}[sym]"
+    return f"https://www.ncbi.nlm.nih.gov/gene/?term={quote(term, safe='')}"
+
+
+def selected_genes(results: Results) -> list[Gene]:
+    """The main method's genes, most stable first; then those that only other methods select."""
+    used = results.tables["coefficients"]
+    changes = (
+        used["probe"].map(results.ranking["log2fc"]).groupby([used["method"], used["gene"]]).mean()
+    )
+    agreeing = results.tables["genes"].groupby("gene")["method"].agg(list)
+    return [
+        Gene(
+            row.gene,
+            [(name, ncbi_link(name)) for name in row.gene.split(" /// ")] if row.has_gene else [],
+            row.coherence,
+            row.n_positive + row.n_negative,
+            row.n_probes,
+            changes[row.method, row.gene],
+            row.norm,
+            row.stability,
+            agreeing[row.gene],
+            row.method == results.main,
+        )
+        for row in results.selected.itertuples()
+    ]
+
+
+def download(genes: list[Gene], as_text: Callable[[pd.DataFrame], str]) -> str:
+    """The table as a data URL. The byte-order mark makes Excel read it as UTF-8."""
+    table = pd.DataFrame(
+        {
+            "gene": gene.name,
+            "direction": gene.direction,
+            "probes_used": gene.used,
+            "n_probes": gene.probes,
+            "log2fc": round(gene.log2fc, 4),
+            "norm": round(gene.norm, 4),
+            "stability": gene.stability,
+            "methods": ",".join(gene.methods),
+        }
+        for gene in genes
+    )
+    content = base64.b64encode(as_text(table).encode("utf-8-sig")).decode()
+    return f"data:text/tab-separated-values;charset=utf-8;base64,{content}"

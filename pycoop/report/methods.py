@@ -1,0 +1,131 @@
+"""A methods paragraph that is true to the options used, and the works that it cites."""
+
+from __future__ import annotations
+
+from pycoop.messages import counted
+from pycoop.report.results import Results
+
+_WORKS = {
+    "Benjamini and Hochberg, 1995": "Benjamini Y, Hochberg Y (1995). Controlling the false "
+    "discovery rate: a practical and powerful approach to multiple testing. Journal of the Royal "
+    "Statistical Society B 57, 289-300.",
+    "Bolstad et al., 2003": "Bolstad BM, Irizarry RA, Åstrand M, Speed TP (2003). A comparison of "
+    "normalization methods for high density oligonucleotide array data based on variance and bias. "
+    "Bioinformatics 19, 185-193.",
+    "Chiquet et al., 2012": "Chiquet J, Grandvalet Y, Charbonnier C (2012). Sparsity with "
+    "sign-coherent groups of variables via the cooperative-Lasso. Annals of Applied Statistics 6, "
+    "795-830. doi:10.1214/11-AOAS520.",
+    "Simon et al., 2013": "Simon N, Friedman J, Hastie T, Tibshirani R (2013). A sparse-group "
+    "lasso. Journal of Computational and Graphical Statistics 22, 231-245.",
+    "Smyth, 2004": "Smyth GK (2004). Linear models and empirical Bayes methods for assessing "
+    "differential expression in microarray experiments. Statistical Applications in Genetics and "
+    "Molecular Biology 3, article 3.",
+    "Tibshirani, 1996": "Tibshirani R (1996). Regression shrinkage and selection via the lasso. "
+    "Journal of the Royal Statistical Society B 58, 267-288.",
+    "Welch, 1947": "Welch BL (1947). The generalization of Student's problem when several "
+    "different population variances are involved. Biometrika 34, 28-35.",
+    "Yuan and Lin, 2006": "Yuan M, Lin Y (2006). Model selection and estimation in regression with "
+    "grouped variables. Journal of the Royal Statistical Society B 68, 49-67.",
+}
+_PENALTIES = {
+    "probes": "the Lasso (Tibshirani, 1996) on the top probes alone",
+    "lasso": "the Lasso (Tibshirani, 1996)",
+    "group": "the group Lasso (Yuan and Lin, 2006)",
+    "sparse_group": "the sparse group Lasso with equal shares (Simon et al., 2013)",
+    "coop": "the cooperative Lasso (Chiquet et al., 2012)",
+}
+
+
+def _and(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def methods_paragraph(results: Results) -> tuple[str, list[str]]:
+    sentences = [*_data(results), *_selection(results), *_validation(results)]
+    text = " ".join(filter(None, sentences))
+    return text, [reference for key, reference in _WORKS.items() if key in text]
+
+
+def _data(results: Results) -> list[str]:
+    run, study = results.run, results.run["study"]
+    counts = {note["kind"]: note["count"] for note in (*run["decisions"], *run["warnings"])}
+    quantile = run["options"]["normalize"] == "quantile"
+    several = {
+        "keep": "were grouped by their set of genes",
+        "first": "were assigned to the first",
+        "drop": "were removed",
+    }[run["options"]["multi_gene"]]
+    optional = {
+        f"Values were floored at {study['log2_floor'] or 0:.4g} and log2-transformed.": study[
+            "log2_floor"
+        ],
+        "Probes missing in more than 20% of samples were removed.": "probes_missing" in counts,
+        "Constant probes were removed.": "probes_constant" in counts and not quantile,
+        "Arrays were quantile-normalised (Bolstad et al., 2003).": quantile,
+        "Missing values were replaced by the probe's mean.": "values_filled" in counts,
+        f"Probes annotated with several genes {several}.": "multi_gene" in counts,
+    }
+    return [
+        f"Expression of {counted(study['n_probes'], 'probe')} was compared between {study['n_case']} "
+        f"{results.case} and {study['n_control']} {results.control} samples with pycoop "
+        f"{run['versions']['pycoop']}, following Chiquet et al., 2012.",
+        *(sentence for sentence, applies in optional.items() if applies),
+    ]
+
+
+def _selection(results: Results) -> list[str]:
+    options, groups = results.run["options"], results.tables["groups"]
+    covariates = results.run["study"]["covariates"]
+    test = (
+        "Welch's t-test (Welch, 1947)"
+        if options["test"] == "welch"
+        else "a moderated t-test (Smyth, 2004)"
+    )
+    loss = "the deviance" if options["loss"] == "deviance" else "the misclassification rate"
+    rule = f"to minimise {loss}"
+    if options["rule"] == "1se":
+        rule = f"as the largest within one standard error of the minimum of {loss}"
+    return [
+        f"Probes were ranked by {test}{f', adjusted for {_and(covariates)}' if covariates else ''}, "
+        "with false discovery rates computed across all probes (Benjamini and Hochberg, 1995).",
+        f"The top {int(groups['in_top'].sum()):,} were widened to all {counted(len(groups), 'probe')} of "
+        f"their {counted(len(results.probes_of), 'gene')}, a probe without a gene counting as its own, "
+        "and each probe was scaled to unit pooled within-class variance.",
+        f"Logistic regression was penalised by {_and([_PENALTIES[m] for m in results.methods])}"
+        + (", with genes as groups" if set(results.methods) - {"probes", "lasso"} else "")
+        + (f"; {_and(covariates)} entered unpenalised." if covariates else "."),
+        f"The penalty was chosen among 100 values, {rule} in stratified "
+        f"{results.run['plan']['folds']}-fold cross-validation, with probes ranked "
+        + (
+            "again in each fold."
+            if options["tuning"] == "refit"
+            else "once on all training samples."
+        ),
+        "Samples of one individual were always held out together." if options["subject"] else "",
+    ]
+
+
+def _validation(results: Results) -> list[str]:
+    run, plan, sentences = results.run, results.run["plan"], []
+    if plan["repeats"]:
+        sentences.append(
+            f"Performance was estimated by {counted(plan['repeats'], 'repeat')} of {plan['outer_folds']}-fold "
+            "nested cross-validation, in which every step that uses labels or pools samples saw "
+            "only the training folds; 95% intervals reflect the number of individuals."
+        )
+    if plan["permutations"]:
+        kept = ["individuals"] * bool(run["options"]["subject"]) + ["covariates"] * bool(
+            run["study"]["covariates"]
+        )
+        sentences.append(
+            f"The lowest cross-validated deviance of {_PENALTIES[results.main].partition(' (')[0]}, with "
+            f"probes ranked in each fold, was compared with that under "
+            f"{counted(plan['permutations'], 'permutation')} of the class labels"
+            f"{f' that respected the {_and(kept)}' if kept else ''} (p = {run['permutation_p']:.2g})."
+        )
+    if plan["subsamples"]:
+        sentences.append(
+            f"A gene's stability is the share of {plan['subsamples']} stratified half-samples, drawn "
+            "in complementary pairs, in which it was selected at the final model's penalty."
+        )
+    return [*sentences, f"The random seed was {run['options']['seed']}."]

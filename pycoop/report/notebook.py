@@ -1,0 +1,38 @@
+"""The report's path and cross-validation figures, for any fitted model."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import plotly.graph_objects as go
+
+from pycoop.report.curves import cv_figure, path_figure
+from pycoop.solver.penalties import Groups, encode_groups
+
+
+def plot_path(model: Any, groups: Groups = None) -> go.Figure:
+    """Each coefficient along the path, coloured by group.
+
+    `model` is what `fit_path` returns, or a fitted CV or IC estimator, whose groups are the
+    default and whose chosen alpha is marked. Up to 150 groups are drawn, the largest first.
+    """
+    path = getattr(model, "path_", model)
+    if not hasattr(path, "coefs"):
+        raise ValueError("plot_path needs the result of fit_path, or a fitted CV or IC estimator.")
+    count = path.coefs.shape[1]
+    codes, labels = encode_groups(
+        getattr(model, "groups_", None) if groups is None else groups, count
+    )
+    names = getattr(model, "feature_names_in_", range(count))
+    chosen = getattr(model, "alpha_", None)
+    return path_figure(path.alphas, path.coefs, [labels[k] for k in codes], list(names), chosen)
+
+
+def plot_cv(model: Any) -> go.Figure:
+    """A fitted CV estimator's loss along the path, with its standard error and chosen alpha."""
+    if not hasattr(model, "cv_loss_"):
+        raise ValueError("plot_cv needs a fitted CoopRegressorCV or CoopClassifierCV.")
+    own = model.scoring in ("deviance", "squared_error", "error", "weighted_error")
+    name = model.scoring if isinstance(model.scoring, str) else "score"
+    loss = name.replace("_", " ") if own else f"minus {name}"
+    return cv_figure(model.alphas_, {loss: (model.cv_loss_, model.cv_se_)}, loss, model.alpha_)

@@ -1,0 +1,184 @@
+"""Figures and tables on how well the models predict."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from pycoop._typing import Floats
+from pycoop.report.curves import cv_figure, path_figure
+from pycoop.report.results import Results
+from pycoop.report.style import (
+    DASHES,
+    DOWN,
+    GREY,
+    INK,
+    METHOD_NAMES,
+    PALETTE,
+    UP,
+    figure,
+    label,
+    rounded,
+    rule,
+)
+
+_TUNING_NAMES = {"refit": "ranked in each fold", "paper": "ranked once"}
+
+
+@dataclass(frozen=True)
+class PaperRow:
+    """A row of the paper's table 4: the lines of cv.tsv that are best for each loss."""
+
+    method: str
+    error: pd.Series
+    deviance: pd.Series
+
+
+def paper_table(results: Results) -> list[PaperRow]:
+    rows = []
+    for method in results.methods:
+        cv = results.of("cv", method).query("tuning == 'paper'")
+        rows.append(PaperRow(method, cv.loc[cv["error"].idxmin()], cv.loc[cv["deviance"].idxmin()]))
+    return rows
+
+
+def often_wrong(results: Results) -> pd.DataFrame:
+    """The samples that the main method got wrong in at least half of the repeats."""
+    rows = results.of("predictions")
+    wrong = (rows["probability"] > 0.5) != (rows["class"] == results.case)
+    samples = rows.assign(wrong=wrong).groupby("sample", as_index=False)
+    table = samples.agg(
+        level=("class", "first"), wrong=("wrong", "mean"), probability=("probability", "mean")
+    )
+    table["sureness"] = (table["probability"] - 0.5).abs()
+    return table[table["wrong"] >= 0.5].sort_values(["wrong", "sureness"], ascending=False)
+
+
+def _sensitivities(is_case: pd.Series, scores: pd.Series, at: Floats) -> Floats:
+    cuts = np.append(np.inf, np.unique(scores)[::-1])
+    hits, alarms = (
+        1 - np.searchsorted(np.sort(scores[side]), cuts) / side.sum()
+        for side in (is_case, ~is_case)
+    )
+    return np.interp(at, alarms, hits)
+
+
+def roc(results: Results) -> go.Figure:
+    grid = np.linspace(0, 1, 201)
+    traces = [go.Scatter(x=[0, 1], y=[0, 1], mode="lines", line_color="#C5CAD1", showlegend=False)]
+    for place, method in enumerate(sorted(results.methods, key=lambda m: m != results.main)):
+        curves = [
+            _sensitivities(rows["class"] == results.case, rows["probability"], grid)
+            for _, rows in results.of("predictions", method).groupby("repeat")
+        ]
+        traces.append(
+            go.Scatter(
+                x=[0, *rounded(grid)],
+                y=[0, *rounded(np.mean(curves, axis=0))],
+                mode="lines",
+                name=METHOD_NAMES[method],
+                line={"color": PALETTE[place], "dash": DASHES[place], "width": 1.5 if place else 3},
+            )
+        )
+    legend = {
+        "x": 0.98,
+        "xanchor": "right",
+        "y": 0.04,
+        "yanchor": "bottom",
+        "bgcolor": "rgba(255,255,255,0.8)",
+    }
+    return figure(
+        traces, "1 \N{MINUS SIGN} specificity", "sensitivity", legend=legend, showlegend=True
+    )
+
+
+def permutations(results: Results) -> go.Figure:
+    test = results.run["permutation"]
+    scores = [test["observed"], *test["permuted"]]
+    margin = 0.05 * np.ptp(scores) + 1e-3
+    span = [min(scores) - margin, max(scores) + margin]
+    counts, edges = np.histogram(test["permuted"], 40, (span[0], span[1]))
+    traces = [
+        go.Bar(
+            x=rounded((edges[1:] + edges[:-1]) / 2, 6),
+            y=counts.tolist(),
+            marker_color=GREY,
+            name="shuffled labels",
+        ),
+        go.Scatter(
+            x=[test["observed"]] * 2,
+            y=[0, int(counts.max())],
+            mode="lines",
+            line={"color": UP, "width": 3},
+            name="real labels",
+        ),
+    ]
+    return figure(
+        traces,
+        "cross-validated deviance (lower is better)",
+        "shuffles",
+        bargap=0.05,
+        xaxis={"range": span, "zeroline": False},
+    )
+
+
+def cv_curves(results: Results, method: str) -> go.Figure:
+    loss, rows = results.run["options"]["loss"], results.of("cv", method)
+    tunings = dict(list(rows.groupby("tuning", sort=False)))
+    curves = {
+        _TUNING_NAMES[name]: (part[loss].to_numpy(), part[f"{loss}_se"].to_numpy())
+        for name, part in tunings.items()
+    }
+    return cv_figure(
+        tunings["paper"]["lambda"].to_numpy(), curves, loss, results.run["lambda"][method]
+    )
+
+
+def paths(results: Results) -> go.Figure:
+    rows, alphas = results.of("paths"), results.of("cv")["lambda"].unique()
+    wide = (
+        rows.pivot(index="lambda", columns="probe", values="coefficient")
+        .reindex(alphas)
+        .fillna(0.0)
+    )
+    genes = results.ranking.loc[wide.columns, "gene"].tolist()
+    chosen = results.run["lambda"][results.main]
+    return path_figure(alphas, wide.to_numpy(), genes, list(wide.columns), chosen, results.most(60))
+
+
+def stability(results: Results) -> go.Figure:
+    rows = results.of("stability").head(25)[::-1]
+    selected = set(results.of("genes")["gene"])
+    names = [f"<b>{label(g, 22)}</b>" if g in selected else label(g, 22) for g in rows["gene"]]
+    places = list(range(len(rows)))
+    traces = [
+        go.Bar(
+            x=rounded(rows[sign]),
+            y=places,
+            orientation="h",
+            name=sign,
+            marker={"color": colour, "pattern": {"shape": shape, "solidity": 0.75}},
+            hoverinfo="x+name",
+        )
+        for sign, colour, shape in (("up", UP, ""), ("down", DOWN, "/"), ("mixed", INK, "x"))
+    ]
+    return figure(
+        traces,
+        "share of half-samples that select the gene",
+        "",
+        height=110 + 18 * len(rows),
+        barmode="stack",
+        legend_traceorder="normal",
+        shapes=[rule(x=0.5)],
+        xaxis={"range": [0, 1], "tickformat": ".0%"},
+        yaxis={
+            "tickvals": places,
+            "ticktext": names,
+            "showgrid": False,
+            "zeroline": False,
+            "range": [-0.7, len(rows) - 0.3],
+        },
+    )

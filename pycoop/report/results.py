@@ -1,0 +1,86 @@
+"""The result files, as the report sees them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pycoop._typing import Bools, Floats
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+
+@dataclass(frozen=True)
+class Results:
+    """`detail`, at most 1, scales how much of a long list the report shows."""
+
+    run: Mapping[str, Any]
+    tables: Mapping[str, pd.DataFrame]
+    study: AnnData
+    detail: float = 1.0
+
+    @property
+    def main(self) -> str:
+        return self.run["main_method"]
+
+    @property
+    def methods(self) -> list[str]:
+        return list(self.run["lambda"])
+
+    @property
+    def case(self) -> str:
+        return self.run["study"]["case"]
+
+    @property
+    def control(self) -> str:
+        return self.run["study"]["control"]
+
+    @cached_property
+    def is_case(self) -> Bools:
+        return (self.study.obs["class"] == self.case).to_numpy()
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        return self.tables["ranking"].set_index("probe")
+
+    @cached_property
+    def probes_of(self) -> dict[str, list[str]]:
+        """The enriched genes' probes."""
+        groups, probes = self.tables["groups"], dict[str, list[str]]()
+        for gene, probe in zip(groups["gene"], groups["probe"], strict=True):
+            probes.setdefault(gene, []).append(probe)
+        return probes
+
+    @cached_property
+    def selected(self) -> pd.DataFrame:
+        """One row for each gene of any method: the main method's row, else the last method's."""
+        genes = self.tables["genes"]
+        turn = {
+            method: -1 if method == self.main else -2 - i
+            for i, method in enumerate(self.methods[::-1])
+        }
+        ordered = genes.assign(turn=genes["method"].map(turn)).sort_values(
+            ["turn", "stability", "norm"], ascending=False, kind="stable"
+        )
+        return ordered.drop_duplicates("gene")
+
+    def of(self, table: str, method: str | None = None) -> pd.DataFrame:
+        """A table's rows for one method, by default the main one."""
+        rows = self.tables[table]
+        return rows[rows["method"] == (method or self.main)]
+
+    def nested(self, method: str | None = None) -> pd.Series | None:
+        rows = self.of("performance", method)
+        return next((row for _, row in rows[rows["estimate"] == "nested"].iterrows()), None)
+
+    def values(self, probes: list[str]) -> Floats:
+        return np.asarray(self.study.X)[:, self.study.var_names.get_indexer(probes)]
+
+    def most(self, count: int) -> int:
+        return max(1, int(count * self.detail))

@@ -1,0 +1,71 @@
+"""The look of every figure. The colours are Okabe and Ito's, made for colour-blind readers."""
+
+from __future__ import annotations
+
+import html
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from numpy.typing import ArrayLike
+
+UP, DOWN, GREY, INK, GRID = "#D55E00", "#0072B2", "#8A9199", "#1D2733", "#E7EAEE"
+PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
+DASHES = ["solid", "dash", "dot", "dashdot", "longdash"]
+METHOD_NAMES = {
+    "probes": "Lasso on top probes",
+    "lasso": "Lasso",
+    "group": "Group Lasso",
+    "sparse_group": "Sparse group Lasso",
+    "coop": "Cooperative Lasso",
+}
+
+
+def shorten(name: object, most: int = 40) -> str:
+    """Cuts from the middle: names often differ only at the end."""
+    text = str(name)
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most // 2 - 1) :]}"
+
+
+def label(name: object, most: int = 40) -> str:
+    """A user's text for Plotly, which would otherwise read it as HTML, TeX or a template."""
+    text = html.escape(shorten(name, most), quote=False)
+    return text.replace("$", "&#36;").replace("%{", "&#37;{")
+
+
+def rounded(values: ArrayLike, digits: int = 4) -> list[float]:
+    return [float(f"{value:.{digits}g}") for value in np.asarray(values, float).tolist()]
+
+
+def figure(traces: list[Any], x: str, y: str, *, height: int = 340, **layout: Any) -> go.Figure:
+    axis = {
+        "gridcolor": GRID,
+        "zerolinecolor": "#C5CAD1",
+        "automargin": True,
+        "title_standoff": 8,
+        "ticklabelstandoff": 3,
+    }
+    return go.Figure(
+        traces,
+        {
+            "template": "none",
+            "height": height,
+            "margin": {"l": 10, "r": 12, "t": 30, "b": 10},
+            "font": {"family": "system-ui, Arial, sans-serif", "size": 12, "color": INK},
+            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+            "hovermode": "closest",
+            "xaxis": {**axis, "title_text": x, **layout.pop("xaxis", {})},
+            "yaxis": {**axis, "title_text": y, **layout.pop("yaxis", {})},
+            **layout,
+        },
+    )
+
+
+def rule(*, x: float | None = None, y: float | None = None) -> dict[str, Any]:
+    """A dashed line across the plot."""
+    ends = (
+        {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
+        if y is None
+        else {"y0": y, "y1": y, "x0": 0, "x1": 1, "xref": "paper"}
+    )
+    return {"type": "line", "line": {"color": INK, "width": 1, "dash": "dash"}, **ends}

@@ -1,0 +1,73 @@
+"use strict";
+
+const figures = JSON.parse(document.getElementById("figures").textContent);
+const plots = [...document.querySelectorAll(".plot")];
+
+function draw() {
+  const touch = matchMedia("(pointer: coarse)").matches; // there, a drag must scroll the page
+  for (const plot of plots) {
+    const { data, layout } = figures[plot.dataset.figure];
+    const sized = { ...structuredClone(layout), width: plot.clientWidth, dragmode: touch ? false : "zoom" };
+    Plotly.react(plot, data, sized, {
+      displaylogo: false,
+      displayModeBar: touch ? false : "hover",
+      modeBarButtons: [["toImage", "resetScale2d"]],
+      toImageButtonOptions: { format: "svg", filename: plot.dataset.figure },
+    });
+  }
+}
+
+function sortBy(heading) {
+  const table = heading.closest("table");
+  const rows = [...table.tBodies[0].rows];
+  const numeric = "value" in rows[0].cells[heading.cellIndex].dataset;
+  const before = heading.getAttribute("aria-sort");
+  const ascending = before ? before === "descending" : !numeric;
+  const compare = (a, b) =>
+    numeric ? a.dataset.value - b.dataset.value : a.textContent.localeCompare(b.textContent, "en", { numeric: true });
+  rows.sort((a, b) => (ascending ? 1 : -1) * compare(a.cells[heading.cellIndex], b.cells[heading.cellIndex]));
+  table.tBodies[0].append(...rows);
+  for (const other of heading.parentNode.cells) other.removeAttribute("aria-sort");
+  heading.setAttribute("aria-sort", ascending ? "ascending" : "descending");
+}
+
+function search(text) {
+  const wanted = text.trim().toLowerCase();
+  const filter = (id) => {
+    const rows = [...document.querySelectorAll(`#${id} tbody tr`)];
+    for (const row of rows) row.hidden = !row.cells[0].textContent.toLowerCase().includes(wanted);
+    return [rows.filter((row) => !row.hidden).length, rows.length];
+  };
+  const [found, total] = filter("gene-table");
+  document.getElementById("gene-count").textContent = wanted ? `${found} of ${total}` : "";
+  if (filter("other-gene-table")[0] && wanted) document.getElementById("other-genes").open = true;
+}
+
+for (const heading of document.querySelectorAll(".sortable thead th")) {
+  heading.addEventListener("click", () => sortBy(heading));
+}
+document.getElementById("gene-search")?.addEventListener("input", (event) => search(event.target.value));
+
+let width = innerWidth;
+let redraw;
+addEventListener("resize", () => {
+  if (innerWidth === width) return; // a phone's address bar changes only the height
+  width = innerWidth;
+  clearTimeout(redraw);
+  redraw = setTimeout(draw, 100);
+});
+
+let folded = [];
+addEventListener("beforeprint", () => {
+  folded = [...document.querySelectorAll("details:not([open])")];
+  for (const details of folded) details.open = true;
+  document.body.classList.add("printing");
+  draw();
+});
+addEventListener("afterprint", () => {
+  for (const details of folded) details.open = false;
+  document.body.classList.remove("printing");
+  draw();
+});
+
+draw();

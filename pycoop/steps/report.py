@@ -1,0 +1,16 @@
+"""Writes report.html from the result files."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from pycoop.io.results import TABLES, read_json, read_table, table_text
+from pycoop.microarray.study import Study
+from pycoop.report.page import render
+from pycoop.report.results import Results
+
+
+def report(study: Study, folder: Path) -> None:
+    tables = {name: read_table(folder / f"{name}.tsv") for name in TABLES}
+    page = render(Results(read_json(folder / "run.json"), tables, study.data), table_text)
+    (folder / "report.html").write_text(page, encoding="utf-8", errors="replace")
