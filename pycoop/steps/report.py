@@ -14,3 +14,8 @@ def report(study: Study, folder: Path) -> None:
     tables = {name: read_table(folder / f"{name}.tsv") for name in TABLES}
     page = render(Results(read_json(folder / "run.json"), tables, study.data), table_text)
     (folder / "report.html").write_text(page, encoding="utf-8", errors="replace")
+
+
+def write_versions(folder: Path) -> None:
+    versions = read_json(folder / "run.json")["versions"]
+    (folder / "versions.yml").write_text("".join(f'{k}: "{v}"\n' for k, v in versions.items()))

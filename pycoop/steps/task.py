@@ -8,20 +8,35 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from pycoop.console import run_command
 from pycoop.io.results import read_json
+from pycoop.messages import InputError, one_line
 from pycoop.options import Options
 
+Step = Callable[[Options, Path, argparse.Namespace], object]
 
-def run_task(step: Callable[[Options, Path, argparse.Namespace], object], **arguments: Any) -> None:
-    """Users' options come as a JSON file, never through the shell. `arguments` give flags' types."""
+
+def run_task(step: Step, *, may_refuse: bool = False, **flags: Any) -> None:
+    """Users' options come as a JSON file, never through the shell. `flags` give their types.
+
+    A step that `may_refuse` leaves the cause of bad input in refusal.txt, and succeeds. The
+    workflow then stops with that one line, where a failed task would bury it in a page of detail.
+    """
     parser = argparse.ArgumentParser(description="One step of the Nextflow pipeline.")
     parser.add_argument("options", type=Path, help="a JSON file of the options that the step uses")
-    for name, kind in arguments.items():
+    for name, kind in flags.items():
         parser.add_argument(f"--{name}", type=kind, required=True)
     given = parser.parse_args()
-    options = read_json(given.options)
-    # The log goes to standard output, which the workflow relays.
-    raise SystemExit(
-        run_command(lambda: step(Options.from_text(options), Path(), given), sys.stdout)
-    )
+
+    def command() -> None:
+        try:
+            with threadpool_limits(1):
+                step(Options.from_text(read_json(given.options)), Path(), given)
+        except InputError as error:
+            if not may_refuse:
+                raise
+            Path("refusal.txt").write_text(one_line(str(error)), encoding="utf-8")
+
+    raise SystemExit(run_command(command, sys.stdout))

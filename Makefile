@@ -1,0 +1,54 @@
+PYTHON ?= python3
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+
+COMPILED := $(wildcard pycoop/*/*.pyx pycoop/*/*.pxi)
+EXAMPLE := --expr assets/example/matrix.tsv.gz --annot assets/example/probes.tsv
+
+.PHONY: example install engine lint test test-cluster lock clean
+
+example: install
+	@command -v nextflow > /dev/null || tools/install-nextflow .venv || true
+	@if command -v nextflow > /dev/null && nextflow -version > /dev/null 2>&1; then \
+		set -x; nextflow run main.nf $(EXAMPLE); \
+	else \
+		echo "There is no working Nextflow. To get one, install Java 17 and Maven, then run: make engine"; \
+		echo "Running the same analysis without it."; \
+		set -x; pycoop run $(EXAMPLE); \
+	fi
+
+install: .venv/.installed
+
+.venv/.installed: pyproject.toml setup.py $(COMPILED)
+	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
+	.venv/bin/pip install --quiet --editable .
+	touch $@
+
+.venv/.tools: pyproject.toml | .venv/.installed
+	.venv/bin/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['dev'], sep='\n')" \
+		| .venv/bin/pip install --quiet --requirement /dev/stdin
+	touch $@
+
+engine: install
+	@command -v nextflow > /dev/null || tools/install-nextflow .venv
+
+lint: install .venv/.tools
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+
+test: lint engine
+	tools/install-browser
+	.venv/bin/pytest --numprocesses 2 --dist loadfile
+
+test-cluster: engine .venv/.tools
+	test -x .venv/old/bin/nextflow || tools/install-nextflow .venv/old 22.10.7
+	.venv/bin/pytest -m cluster tests/cluster
+
+lock: install
+	.venv/bin/pip install --quiet uv
+	.venv/bin/uv pip compile $(LOCKING) pyproject.toml -o containers/requirements.txt
+	.venv/bin/uv pip compile $(LOCKING) containers/build.in -c containers/requirements.txt -o containers/build.txt
+lock: LOCKING := --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
+
+clean:
+	rm -rf .venv build *.egg-info pycoop/*/*.so

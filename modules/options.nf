@@ -1,0 +1,81 @@
+// Checks the command line against nextflow_schema.json, before any task is queued.
+
+def schemaSections() {
+    // Loaded by name, since the stand-alone strict parser does not know Groovy's JSON classes.
+    def parser = Class.forName('groovy.json.JsonSlurper').getConstructor().newInstance()
+    return parser.parseText(projectDir.resolve('nextflow_schema.json').text).definitions
+}
+
+def helpText() {
+    def sections = schemaSections().values().collect { section ->
+        def lines = section['properties'].collect { name, about ->
+            def choices = about['enum'] ? " One of ${about['enum'].join(', ')}." : ''
+            def usual = about['default'] ? " Default: ${about['default']}." : ''
+            "  --${name.padRight(14)}${about.description}${choices}${usual}"
+        }
+        "${section.title}\n${lines.join('\n')}"
+    }
+    return ([
+        'Usage: nextflow run main.nf --expr matrix.tsv --annot probes.tsv [options]',
+        'Profiles, which combine: -profile docker, podman, singularity, apptainer, conda, slurm, test',
+    ] + sections).join('\n\n')
+}
+
+def editDistance(a, b) {
+    def last = a.toList().inject((0..b.size()).toList()) { above, letter ->
+        (0..<b.size()).inject([above[0] + 1]) { row, j ->
+            row + [[row[j] + 1, above[j + 1] + 1, above[j] + (b[j] == letter ? 0 : 1)].min()]
+        }
+    }
+    return last[-1]
+}
+
+// Releases before 26.04 turn `--case 01` into 1 and `--case TRUE` into true.
+def asTyped(name, value) {
+    if (value instanceof CharSequence) {
+        return value.toString()
+    }
+    def words = (workflow.commandLine ?: System.getProperty('sun.java.command', '')).tokenize(' =\'')
+    def place = words.lastIndexOf('--' + name)
+    def typed = place >= 0 && place + 1 < words.size() ? words[place + 1] : ''
+    return typed.isNumber() || typed.equalsIgnoreCase(value.toString()) ? typed : value.toString()
+}
+
+def checkedValue(name, about, value) {
+    def text = asTyped(name, value)
+    if (about.type == 'integer') {
+        if (!text.isBigInteger() || text.toBigInteger() < about.minimum) {
+            error("error: --${name} must be a whole number, ${about.minimum} or more; got '${text}'.")
+        }
+        return text.isInteger() ? text.toInteger() : text.toBigInteger()
+    }
+    if (about['enum'] && !about['enum'].contains(text)) {
+        error("error: --${name} must be one of ${about['enum'].join(', ')}; got '${text}'.")
+    }
+    if (about.pattern && !text.matches(about.pattern)) {
+        error("error: --${name} cannot be '${text}'. ${about.description}")
+    }
+    return text
+}
+
+def checkedOptions() {
+    def known = schemaSections().values().collectEntries { section -> section['properties'] }
+    params.keySet().findAll { name -> !known.containsKey(name) }.each { name ->
+        def nearest = known.keySet().min { option -> editDistance(name.toLowerCase(), option) }
+        def near = editDistance(name.toLowerCase(), nearest) <= name.size().intdiv(2) + 1
+        error("error: Unknown option --${name}. ${near ? "Did you mean --${nearest}?" : 'See --help.'}")
+    }
+    def options = known.collectEntries { name, about ->
+        [name, !params.containsKey(name) || params[name] == null ? null : checkedValue(name, about, params[name])]
+    }
+    if (!options.expr) {
+        error('error: --expr is required: give the expression matrix. See --help.')
+    }
+    if (workflow.containerEngine && !options.container) {
+        error('error: Name the image with --container. docs/clusters.md says how to build one.')
+    }
+    if (options.container && !workflow.containerEngine) {
+        error('error: --container needs -profile docker, podman, singularity or apptainer. Before Nextflow 23.04, use singularity for Apptainer.')
+    }
+    return options
+}

@@ -1,0 +1,95 @@
+"""Writes nextflow_schema.json and the table in docs/options.md from pycoop/options.py.
+
+python -m tools.write_schema
+"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from pycoop.options import ABOUT, METHODS, Options
+
+ROOT = Path(__file__).parents[1]
+TABLE_START = "| option | default | meaning |"
+_NAME = r"^[\w.,+-]+$"  # these go into the scheduler's directives
+NEXTFLOW_ONLY: dict[str, dict[str, Any]] = {
+    "container": {
+        "type": "string",
+        "pattern": r"^[\w./:@+-]+$",
+        "description": "The image or image file for a container profile; no spaces or quotes.",
+    },
+    "queue": {"type": "string", "pattern": _NAME, "description": "The Slurm partition."},
+    "account": {"type": "string", "pattern": _NAME, "description": "The Slurm account."},
+    "max_cpus": {
+        "type": "integer",
+        "minimum": 1,
+        "description": "The most cores for a task, and for a local run. Default: all here.",
+    },
+    "max_memory": {
+        "type": "string",
+        "default": "128.GB",
+        "pattern": r"^\d+(\.\d+)?\.?\s*[MGT]B$",
+        "description": "The most memory for a task, such as 16.GB.",
+    },
+    "chunks": {
+        "type": "integer",
+        "default": 4,
+        "minimum": 1,
+        "description": "Parallel tasks that share the resamples. Results do not depend on it.",
+    },
+    "help": {"type": "boolean", "default": False, "description": "Print the options and stop."},
+}
+
+
+def schema() -> dict[str, Any]:
+    sections: dict[str, dict[str, Any]] = {}
+    for name, about in ABOUT.items():
+        entry = {
+            "type": "string" if about.minimum is None else "integer",
+            "description": about.help,
+            "default": getattr(Options, name),
+            "enum": list(about.choices) or None,
+            "minimum": about.minimum,
+            "format": "file-path" if about.is_file else None,
+        }
+        if name == "methods":
+            entry["pattern"] = r"^\s*({0})\s*(,\s*({0})\s*)*$".format("|".join(METHODS))
+        sections.setdefault(about.section, {})[name] = {
+            key: value for key, value in entry.items() if value is not None
+        }
+    sections["execution"] = NEXTFLOW_ONLY
+    groups = {
+        name: {"title": name.capitalize(), "type": "object", "properties": properties}
+        for name, properties in sections.items()
+    }
+    groups["input"]["required"] = ["expr"]
+    return {
+        "$schema": "http://json-schema.org/draft-07/schema",
+        "title": "pycoop parameters",
+        "description": "Find the genes that separate two classes of microarray samples.",
+        "type": "object",
+        "definitions": groups,
+        "allOf": [{"$ref": f"#/definitions/{name}"} for name in groups],
+    }
+
+
+def table() -> str:
+    lines = [TABLE_START, "|---|---|---|"]
+    for section, group in schema()["definitions"].items():
+        for name, entry in group["properties"].items():
+            default = f"`{entry['default']}`" if entry.get("default") else ""
+            choices = " ".join(f"`{choice}`" for choice in entry.get("enum", []))
+            only = (
+                "Nextflow only."
+                if section == "execution" and name not in ("max_cpus", "help")
+                else ""
+            )
+            meaning = " ".join(filter(None, [entry["description"], choices, only]))
+            lines.append(f"| `--{name}` | {default.replace(',', ', ')} | {meaning} |")
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    (ROOT / "nextflow_schema.json").write_text(json.dumps(schema(), indent=2) + "\n")
+    page = ROOT / "docs/options.md"
+    page.write_text(page.read_text().partition(TABLE_START)[0] + table())
