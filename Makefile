@@ -41,7 +41,8 @@ test: lint engine
 	.venv/bin/pytest --numprocesses 2 --dist loadfile
 
 test-cluster: engine .venv/.tools
-	test -x .venv/old/bin/nextflow || tools/install-nextflow .venv/old 22.10.7
+	for version in 22.10.7 24.10.0; do tools/install-nextflow .venv/nextflow-$$version $$version || exit; done
+	.venv/bin/pytest tests/pipeline/test_schema.py
 	.venv/bin/pytest -m cluster tests/cluster
 
 lock: install

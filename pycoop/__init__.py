@@ -38,19 +38,16 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from pycoop.solver.path import fit_path
-    from pycoop.solver.problem import Path
-    from pycoop.models.estimators import CoopRegressor
-    from pycoop.models.estimators import CoopClassifier
-    from pycoop.models.cv import CoopRegressorCV
-    from pycoop.models.cv import CoopClassifierCV
+    from pycoop.models.coherence import sign_coherence
     from pycoop.models.criteria import CoopRegressorIC
+    from pycoop.models.cv import CoopClassifierCV, CoopRegressorCV
+    from pycoop.models.estimators import CoopClassifier, CoopRegressor
     from pycoop.models.ordinal import BackwardDifferenceEncoder
     from pycoop.models.recovery import check_support_recovery
-    from pycoop.models.coherence import sign_coherence
     from pycoop.models.simulation import simulate
-    from pycoop.report.notebook import plot_path
-    from pycoop.report.notebook import plot_cv
+    from pycoop.report.notebook import plot_cv, plot_path
+    from pycoop.solver.path import fit_path
+    from pycoop.solver.problem import Path
 
 
 def __getattr__(name: str) -> Any:

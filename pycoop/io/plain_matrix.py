@@ -15,7 +15,6 @@ from pycoop.io.tabular import WrongSheet
 from pycoop.messages import Journal, counted, listing
 from pycoop.text import make_unique, name_key
 
-
 _DECIMAL = re.compile(r"-?\d+[.,]\d+")
 _TOTALS = {"total", "totals", "grandtotal", "sum", "mean", "average", "median"}
 

@@ -1,0 +1,53 @@
+"""Shows that the permutation p-value is uniform when the classes mean nothing.
+
+Each null study is a random part of the example with shuffled classes, so its probes are really
+correlated.  python -m benchmarks.null_p_values [--studies 400]
+"""
+
+import argparse
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from scipy.stats import chisquare
+from threadpoolctl import threadpool_limits
+
+from benchmarks.studies import example, relabelled
+from pycoop.cli import available_cpus
+from pycoop.messages import Journal
+from pycoop.microarray.resampling import Plan
+from pycoop.microarray.study import Study
+from pycoop.microarray.validate import Validation, permutation_p, tasks
+from pycoop.options import Options
+
+SAMPLES, PROBES, PERMUTATIONS = 30, 2000, 19
+
+
+def null_p_value(whole: Study, seed: int) -> float:
+    rng = np.random.default_rng(seed)
+    y = whole.labels.y
+    rows = np.concatenate([rng.permutation(np.flatnonzero(y == c))[: SAMPLES // 2] for c in (0, 1)])
+    study = relabelled(whole.data[rows, rng.permutation(len(whole.probes))[:PROBES]], rng)
+    options = Options(top=50, repeats=0, subsamples=0, permutations=PERMUTATIONS, seed=seed)
+    plan = Plan.of(study.labels, options, Journal(quiet=True))
+    observed, *permuted = (Validation(study, options, plan, {}).run(t).result for t in tasks(plan))
+    return permutation_p(observed, permuted)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--studies", type=int, default=400)
+    count, whole = parser.parse_args().studies, example()
+    with threadpool_limits(1), ThreadPoolExecutor(available_cpus()) as pool:
+        p = np.array(list(pool.map(lambda seed: null_p_value(whole, seed), range(count))))
+    for level in (0.05, 0.1, 0.25, 0.5, 0.75):
+        print(f"p <= {level}: {np.mean(p <= level + 1e-9):.1%} of {count} null studies")
+    counts = np.bincount(
+        np.rint(p * (PERMUTATIONS + 1)).astype(int) - 1, minlength=PERMUTATIONS + 1
+    )
+    print(
+        f"chi-squared test of uniformity over {len(counts)} values: p = {chisquare(counts).pvalue:.2f}"
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,117 @@
+"""Times the solver against its peers: one thread, the same 100 alphas, one judge of accuracy.
+
+python -m benchmarks.solver [--cap SECONDS] [--tables group,gaussian,lasso]
+
+adelie needs numpy below 2, so the first run makes .venv/peers for it and skglm.
+"""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.certificate import Certificate, Floats
+from benchmarks.studies import example, simulated
+from pycoop.microarray.learn import Learner
+from pycoop.options import Options
+
+HERE = Path(__file__).parent
+PEERS = HERE.parent / ".venv/peers"
+ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
+# Each table's columns: solver, penalty, family.
+TABLES = {
+    "group": [
+        ("pycoop", "group", "binomial"),
+        ("pycoop", "coop", "binomial"),
+        ("adelie 1e-13", "group", "binomial"),
+        ("adelie 1e-7", "group", "binomial"),
+        ("skglm", "group", "binomial"),
+    ],
+    "gaussian": [
+        (solver, "group", "gaussian") for solver in ("pycoop", "adelie 1e-13", "adelie 1e-7")
+    ],
+    "lasso": [
+        *(
+            (s, "lasso", "gaussian")
+            for s in ("pycoop", "scikit-learn", "glmnet 1e-13", "glmnet 1e-7")
+        ),
+        *((s, "lasso", "binomial") for s in ("pycoop", "glmnet 1e-13", "glmnet 1e-7")),
+    ],
+}
+
+
+def shapes() -> Iterator[tuple[str, Floats, Floats, np.ndarray]]:
+    study = example()
+    for name, top, count in (
+        ("d = 200", 200, 29),
+        ("d = 200", 200, 79),
+        ("d = 2000", 2000, 79),
+        ("whole example", len(study.probes), 79),
+    ):
+        features = Learner(study, study.everyone, Options(top=top)).features()
+        yield name, features.X[:count], study.labels.y[:count], features.groups
+    for n, p in ((300, 54_675), (2000, 2000)):
+        yield "simulated", *simulated(n, p)
+
+
+def measure(solver: str, judge: Certificate, arrays: dict[str, object], cap: float) -> str:
+    python = PEERS / "bin/python" if solver.startswith(("adelie", "skglm")) else sys.executable
+    top = judge.dual_norm(judge.X.T @ (judge.y - judge.y.mean()) / len(judge.y))
+    alphas = top * np.geomspace(1, 0.01, 100)
+    with tempfile.TemporaryDirectory() as folder:
+        problem, result = Path(folder, "problem.npz"), Path(folder, "result.npz")
+        np.savez(problem, X=np.asfortranarray(judge.X), y=judge.y, alphas=alphas, **arrays)
+        command = ["timeout", str(cap), python, HERE / "peers.py", solver, problem, result]
+        status = subprocess.run(command, env=os.environ | ONE_THREAD, check=False).returncode
+        if status:
+            return f"stopped at {cap:.0f} s" if status == 124 else "failed"
+        seconds, coefs, intercepts = np.load(result).values()
+    if len(coefs) < len(alphas):
+        return f"gave up after {len(coefs)} alphas"
+    time = f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
+    return f"{time} ({judge.worst_gap(alphas, coefs, intercepts):.0e})".replace("e-0", "e-")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cap", type=float, default=90)
+    parser.add_argument("--tables", default=",".join(TABLES))
+    given = parser.parse_args()
+    if not (PEERS / "ready").exists():
+        subprocess.run([sys.executable, "-m", "venv", PEERS], check=True)
+        subprocess.run(
+            [PEERS / "bin/pip", "install", "-q", "adelie==1.1.52", "skglm==0.5", "numpy<2"],
+            check=True,
+        )
+        (PEERS / "ready").touch()
+    has_glmnet = shutil.which("Rscript") and not (
+        subprocess.run(
+            ["Rscript", "-e", "library(glmnet)"], capture_output=True, check=False
+        ).returncode
+    )
+    for table in given.tables.split(","):
+        columns = [column for column in TABLES[table] if has_glmnet or "glmnet" not in column[0]]
+        print(
+            f"\n| problem | {' | '.join(map(', '.join, columns))} |\n{'|---' * (len(columns) + 1)}|"
+        )
+        for name, X, y, groups in shapes():
+            cells = [
+                measure(
+                    solver,
+                    Certificate(X, y, groups, penalty, family),
+                    {"groups": groups, "penalty": penalty, "family": family},
+                    given.cap,
+                )
+                for solver, penalty, family in columns
+            ]
+            print(f"| {name}, {len(X):,} x {X.shape[1]:,} | {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,45 @@
+"""The Dockerfile under podman. PYCOOP_BASE_IMAGE names a local base where no registry is reached."""
+
+import os
+import shutil
+import subprocess
+
+import pytest
+
+from tests.pipeline.engine import nextflow
+from tests.support import NO_VALIDATION, ROOT, assert_same_results, flags, table
+
+pytestmark = pytest.mark.cluster
+IMAGE = "localhost/pycoop:test"
+
+
+@pytest.fixture(scope="module")
+def image():
+    if not shutil.which("podman"):
+        pytest.skip("needs podman")
+    base = ["--build-arg", f"BASE={name}"] if (name := os.environ.get("PYCOOP_BASE_IMAGE")) else []
+    subprocess.run(
+        ["podman", "build", *base, "-f", "containers/Dockerfile", "-t", IMAGE, "."],
+        cwd=ROOT,
+        check=True,
+    )
+    return IMAGE
+
+
+def test_any_user_with_a_read_only_root_and_no_network(tmp_path, image):
+    tmp_path.chmod(0o777)
+    confined = ["--read-only", "--read-only-tmpfs=false", "--network=none", "--user", "4321:4321"]
+    start = ["podman", "run", "--rm", *confined, "-v", f"{tmp_path}:/data", "-w", "/data", image]
+    subprocess.run([*start, "pycoop", "example", *flags(NO_VALIDATION)], check=True)
+    assert (
+        table(tmp_path / "results", "genes", method="coop", gene="ABL1")["coherence"].item() == "up"
+    )
+    tools = subprocess.check_output(
+        [*start, "bash", "-c", "type -p cc gcc ps awk; true"], text=True
+    )
+    assert [path.rpartition("/")[2] for path in tools.split()] == ["ps", "awk"]
+
+
+def test_the_profile_gives_the_same_tables(tmp_path, image, expected):
+    nextflow(tmp_path, "-profile", "podman,test", container=image).succeeded()
+    assert_same_results(expected, tmp_path / "results")

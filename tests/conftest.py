@@ -1,0 +1,23 @@
+import pytest
+from hypothesis import settings
+
+from tests.support import EXAMPLE, EXAMPLE_SHEET, Toy, read, run
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def example():
+    return read(**EXAMPLE, samples=EXAMPLE_SHEET)[0]
+
+
+@pytest.fixture(scope="session")
+def example_results(tmp_path_factory):
+    """The example with all defaults."""
+    return run(tmp_path_factory.mktemp("example"), **EXAMPLE)
+
+
+@pytest.fixture
+def toy():
+    return Toy.of()

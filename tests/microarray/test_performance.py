@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+from scipy.special import expit, ndtr
+from sklearn import metrics
+from statsmodels.stats.proportion import proportion_confint
+
+from pycoop.microarray import performance
+from pycoop.microarray.study import Labels
+
+Y = (np.arange(50) < 20) * 1.0
+LABELS = Labels(Y, np.empty((50, 0)), np.arange(50))
+LOG_ODDS = np.random.default_rng(0).normal(2 * Y - 1, 1.5).round()[None, :]
+
+
+def test_scores_match_scikit_learn():
+    called = LOG_ODDS[0] > 0
+    assert performance.scores(Y, LOG_ODDS) == pytest.approx(
+        {
+            "error": metrics.zero_one_loss(Y, called),
+            "balanced_error": 1 - metrics.balanced_accuracy_score(Y, called),
+            "deviance": 2 * metrics.log_loss(Y, expit(LOG_ODDS[0])),
+            "auc": metrics.roc_auc_score(Y, LOG_ODDS[0]),
+            "sensitivity": metrics.recall_score(Y, called),
+            "specificity": metrics.recall_score(1 - Y, ~called),
+        }
+    )
+    assert performance.baseline(Y)["baseline_error"] == 0.4
+
+
+@pytest.mark.parametrize("wrong", [0, 7, 30])
+def test_wilson_matches_statsmodels(wrong):
+    assert performance.wilson(wrong / 30, 30) == pytest.approx(
+        proportion_confint(wrong, 30, method="wilson")
+    )
+
+
+def test_neither_repeats_nor_replicates_narrow_an_interval():
+    once = performance.intervals(LABELS, LOG_ODDS)
+    assert performance.intervals(LABELS, LOG_ODDS.repeat(10, axis=0)) == pytest.approx(once)
+    twice = np.arange(50).repeat(2)
+    assert performance.intervals(LABELS[twice], LOG_ODDS[:, twice]) == pytest.approx(once)
+
+
+def test_intervals_cover_a_known_classifier():
+    rng = np.random.default_rng(1)
+    draws = [performance.intervals(LABELS, rng.normal(2 * Y - 1)[None, :]) for _ in range(400)]
+    for name, truth in {
+        "error": ndtr(-1),
+        "balanced_error": ndtr(-1),
+        "auc": ndtr(np.sqrt(2)),
+    }.items():
+        assert (
+            np.mean([draw[f"{name}_low"] <= truth <= draw[f"{name}_high"] for draw in draws]) > 0.92
+        )
+
+
+def test_a_perfect_small_study_keeps_a_wide_interval():
+    assert performance.intervals(LABELS[15:25], (2 * Y - 1)[None, 15:25])["auc_low"] < 0.7

@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pycoop.messages import Journal
+from pycoop.microarray.resampling import Plan, count_folds, deal_folds, permute
+from pycoop.microarray.study import Labels
+from pycoop.microarray.validate import permutation_p
+from pycoop.options import Options
+
+NO_COVARIATES = np.zeros(0, bool)
+
+
+def labels_of(individuals):
+    y = np.array([label for own in individuals for label in own], float)
+    subjects = np.repeat(np.arange(len(individuals)), list(map(len, individuals)))
+    return Labels(y, np.empty((len(y), 0)), subjects)
+
+
+designs = st.lists(st.lists(st.integers(0, 1), min_size=1, max_size=3), max_size=20).map(
+    lambda more: labels_of([[0], [0, 0], [1], [1, 1], [0, 1], *more])
+)
+
+
+@given(designs, st.integers(2, 10), st.integers(0, 99))
+def test_folds_keep_individuals_whole_and_classes_balanced(labels, asked, seed):
+    count = count_folds(labels, asked)
+    folds = deal_folds(labels, count, np.random.default_rng(seed))
+    assert len(set(zip(labels.subjects, folds, strict=True))) == len(set(labels.subjects))
+    for level in (0, 1):
+        sizes = [
+            len(set(labels.subjects[(folds == f) & (labels.y == level)])) for f in range(count)
+        ]
+        assert 1 <= min(sizes) >= max(sizes) - 1
+        assert sum(sizes) - max(sizes) >= 2
+
+
+@given(designs, st.integers(0, 99))
+def test_permutations_respect_pairing(labels, seed):
+    shuffled = permute(labels, NO_COVARIATES, np.random.default_rng(seed)).y
+    before, after = (
+        np.bincount(labels.subjects, y) / np.bincount(labels.subjects) for y in (labels.y, shuffled)
+    )
+    paired = (before > 0) & (before < 1)
+    assert (after[paired] == before[paired]).all()
+    assert sorted(after[~paired]) == sorted(before[~paired])
+
+
+def test_permutations_are_uniform():
+    labels, rng = labels_of([[0, 1], [0, 1], [0, 0], [1]]), np.random.default_rng(0)
+    _, counts = np.unique(
+        [permute(labels, NO_COVARIATES, rng).y for _ in range(1600)], axis=0, return_counts=True
+    )
+    assert len(counts) == 8
+    assert 150 < counts.min() <= counts.max() < 250
+
+
+def test_permutations_keep_what_covariates_say_of_the_class():
+    rng = np.random.default_rng(0)
+    covariates = np.c_[rng.integers(2, size=30), rng.normal(size=30)]
+    labels = Labels(rng.integers(2, size=30) * 1.0, covariates, np.arange(30))
+    shuffled = permute(labels, np.array([True, False]), rng)
+    assert (shuffled.y != labels.y).any()
+    assert (shuffled.covariates[:, 0] == covariates[:, 0]).all()
+    assert sorted(np.c_[shuffled.y, shuffled.covariates].tolist()) == sorted(
+        np.c_[labels.y, covariates].tolist()
+    )
+
+
+@pytest.mark.parametrize(
+    ("size", "expected", "kinds"),
+    [
+        (3, (3, 0, 0), ["folds", "nested_skipped", "stability_skipped"]),
+        (4, (4, 4, 100), ["folds", "nested_folds"]),
+        (7, (5, 5, 100), []),
+    ],
+)
+def test_small_classes_get_fewer_folds_and_are_told(size, expected, kinds):
+    journal = Journal(quiet=True)
+    plan = Plan.of(labels_of([[1]] * size + [[0]] * 30), Options(), journal)
+    assert (plan.folds, plan.outer_folds, plan.subsamples) == expected
+    assert [note.kind for note in journal.notes] == kinds
+
+
+def test_p_value_counts_ties_and_the_real_labels():
+    assert permutation_p(1.0, [0.5, 1.0, 1.5, 2.0]) == 3 / 5

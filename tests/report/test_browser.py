@@ -1,0 +1,176 @@
+"""The report in headless Chromium."""
+
+import re
+import shutil
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from pycoop.report import page as page_module
+from tests.support import NO_VALIDATION, QUICK, Toy, run, table
+
+NAMES = [
+    "</script><script>window.ran=1</script>",
+    "<b>bold</b> \"double\" 'single'",
+    "=cmd()",
+    "<img src=x onerror=window.ran=1>",
+    "$x$ %{y} &amp; {{7*7}}",
+    "@SUM(A1)",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    system = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    quiet = [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--disable-quic",
+    ]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=system, args=quiet)
+
+
+@contextmanager
+def opened(browser, results, width=1280):
+    """The page, with every figure drawn. It must ask for nothing and complain of nothing."""
+    page, trouble, url = (
+        browser.new_page(viewport={"width": width, "height": 720}),
+        [],
+        (results / "report.html").as_uri(),
+    )
+    page.on(
+        "console",
+        lambda message: message.type in ("error", "warning") and trouble.append(message.text),
+    )
+    page.on("pageerror", lambda error: trouble.append(str(error)))
+    page.on(
+        "request",
+        lambda request: (
+            request.url == url
+            or request.url.startswith(("data:", "blob:"))
+            or trouble.append(request.url)
+        ),
+    )
+    page.goto(url)
+    page.wait_for_function(
+        "[...document.querySelectorAll('.plot')].every(p => p.querySelector('.point, .js-line, .box, .hm image'))"
+    )
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert not re.search(r"\b(nan|undefined)\b", page.inner_text("main"), re.IGNORECASE)
+    assert page.evaluate(
+        "[...document.querySelectorAll('a[href^=\"#\"]')].every(a => document.querySelector(a.hash))"
+    )
+    yield page
+    page.close()
+    assert not trouble
+
+
+def column(page, number):
+    return page.locator(f"#gene-table tbody tr:visible td:nth-child({number})").all_inner_texts()
+
+
+def test_the_example(browser, example_results):
+    genes = table(example_results, "genes", method="coop")
+    assert (example_results / "report.html").stat().st_size < 8e6
+    with opened(browser, example_results) as page:
+        assert page.inner_text("h1") == f"{len(genes)} genes separate BCR/ABL from NEG"
+        summary = page.locator("#summary")
+        assert summary.bounding_box()["y"] + summary.bounding_box()["height"] < 720
+        assert all(text in summary.inner_text() for text in ("ABL1", "p = 0.005", "47%"))
+        assert page.locator(".plot").count() == 15
+        assert page.get_attribute("#gene-table a", "href").endswith("/gene/?term=ABL1%5Bsym%5D")
+
+        page.click("#gene-table th:has-text('Weight')")
+        assert [name.split()[0] for name in column(page, 1)] == list(genes["gene"])
+        page.click("#gene-table th:has-text('Weight')")
+        assert column(page, 1)[-1] == genes["gene"].iloc[0]
+        page.click("#gene-table th:has-text('Gene')")
+        assert column(page, 1)[-1] == max(genes["gene"])
+        page.fill("#gene-search", "abl")
+        assert column(page, 1) == ["ABL1"]
+        with page.expect_download() as download:
+            page.click("#gene-download")
+        assert (
+            len(download.value.path().read_text(encoding="utf-8-sig").splitlines())
+            == len(genes) + 1
+        )
+
+
+def test_a_phone_and_paper(browser, example_results):
+    with opened(browser, example_results, width=375) as page:
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        assert page.locator("details:not([open])").count() == 0
+        assert page.locator("[data-figure=heat-map] svg").first.bounding_box()["width"] == 680
+
+
+def test_users_text_stays_text(browser, tmp_path):
+    toy = Toy.of(shift=1.8)
+    toy.genes[:6], toy.samples[:6] = NAMES, NAMES
+    toy.probes[:6] = [f"{name}!" for name in NAMES]
+    toy.classes = [NAMES[level == "tumor"] for level in toy.classes]
+    out = run(tmp_path / "out", **toy.write(tmp_path), **QUICK | {"subsamples": 30}, case=NAMES[1])
+    with opened(browser, out) as page:
+        assert page.evaluate("window.ran") is None
+        assert page.locator("main img, main script, .plot a:not(.modebar-btn)").count() == 0
+        assert NAMES[1] in page.inner_text(".kicker")
+        assert NAMES[1] in page.locator("[data-figure=pca] .legendtext").all_text_contents()
+        assert NAMES[4] in page.locator("[data-figure=stability] .ytick").all_text_contents()
+        with page.expect_download() as download:
+            page.click("#gene-download")
+        texts = [download.value.path().read_text(encoding="utf-8-sig")] + [
+            f.read_text() for f in out.glob("*.tsv")
+        ]
+    assert not any(re.search(r'(^|\t)"?[=@]', text, re.MULTILINE) for text in texts)
+    assert set(NAMES) <= set(table(out, "ranking")["gene"])
+
+
+def test_steps_that_are_off_leave_no_trace(browser, tmp_path, toy):
+    out = run(
+        tmp_path / "out",
+        **toy.write(tmp_path),
+        **NO_VALIDATION,
+        methods="lasso",
+        test="welch",
+        tuning="paper",
+        rule="1se",
+    )
+    with opened(browser, out) as page:
+        text, methods = page.inner_text("main"), page.inner_text("#methods-paragraph")
+        assert "not validated" in page.inner_text("h1")
+        assert not re.search("Stability|ROC|Permutation test|Nested estimates|Cooperative", text)
+        assert all(words in methods for words in ("Welch", "one standard error", "ranked once"))
+        assert not re.search("Smyth|nested|permutation|group Lasso", methods)
+
+
+@pytest.mark.parametrize(
+    ("toy", "options", "headline"),
+    [
+        (Toy.of(shift=0), {"rule": "1se"}, "No signal: no gene predicts the class"),
+        (
+            Toy.of(shift=0, seed=5),
+            {"permutations": 39, "tuning": "paper"},
+            "No signal: there is no evidence",
+        ),
+        (Toy.of(3, 3, shift=6), {"permutations": 39}, "but not validated"),
+    ],
+)
+def test_doubt_comes_first(browser, tmp_path, toy, options, headline):
+    with opened(browser, run(tmp_path / "out", **toy.write(tmp_path), **QUICK | options)) as page:
+        assert headline in page.inner_text("h1")
+
+
+def test_long_lists_are_cut_until_the_page_fits(browser, tmp_path, monkeypatch):
+    toy = Toy.of(60, 60, 3000, shift=0.6)
+    toy.genes = [f"GENE{i // 40}" for i in range(3000)]
+    options = toy.write(tmp_path) | NO_VALIDATION | {"methods": "group", "tuning": "paper"}
+    limit = (run(tmp_path / "whole", **options) / "report.html").stat().st_size - 100_000
+    monkeypatch.setattr(page_module, "MAX_BYTES", limit)
+    out = run(tmp_path / "cut", **options)
+    assert (out / "report.html").stat().st_size <= limit
+    with opened(browser, out) as page:
+        assert re.search(r"\d+ of 40 probes", page.inner_text("#coherence"))

@@ -1,0 +1,212 @@
+"""`pycoop run` and `pycoop check`, as a user meets them."""
+
+import hashlib
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from sklearn.metrics import roc_auc_score
+
+from pycoop.cli import main
+from pycoop.io.results import FILES
+from pycoop.options import METHODS
+from pycoop.steps import run as run_module
+from tests.support import (
+    EXAMPLE,
+    NO_VALIDATION,
+    QUICK,
+    Toy,
+    assert_same_results,
+    flags,
+    run,
+    run_record,
+    table,
+)
+
+
+def test_the_example_finds_abl1(example_results):
+    abl1 = table(example_results, "genes", method="coop", gene="ABL1").iloc[0]
+    assert (abl1["coherence"], abl1["n_probes"]) == ("up", 6)
+    assert (
+        abl1["stability"] == table(example_results, "stability", method="coop")["stability"].max()
+    )
+    assert run_record(example_results)["permutation_p"] == 1 / 201
+
+
+def test_the_example_matches_an_independent_nested_estimate(example_results):
+    nested = table(example_results, "performance", method="coop", estimate="nested").iloc[0]
+    assert nested["error"] == pytest.approx(0.16, abs=0.02)
+    assert nested["deviance"] == pytest.approx(0.88, abs=0.05)
+    assert nested["auc"] == pytest.approx(0.89, abs=0.02)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_tables_agree_with_each_other(example_results, method):
+    genes, coefficients, cv, predictions, performance, stability = (
+        table(example_results, name, method=method)
+        for name in ("genes", "coefficients", "cv", "predictions", "performance", "stability")
+    )
+    by_gene = coefficients.groupby("gene")["coefficient"]
+    np.testing.assert_allclose(genes["norm"], by_gene.agg(np.linalg.norm)[genes["gene"]])
+    assert list(genes["n_negative"]) == list(by_gene.agg(lambda b: (b < 0).sum())[genes["gene"]])
+    chosen = cv[cv["chosen"]].iloc[0]
+    assert (chosen["n_genes"], chosen["n_probes"]) == (len(genes), len(coefficients))
+    assert chosen["deviance"] == cv.query("tuning == 'refit'")["deviance"].min()
+    paper, nested = performance.to_dict("records")
+    assert paper["error"] == pytest.approx(cv.query("tuning == 'paper'")["error"].min())
+    predictions = predictions.assign(case=predictions["class"] == "BCR/ABL")
+    assert nested["error"] == pytest.approx(
+        ((predictions["probability"] > 0.5) != predictions["case"]).mean()
+    )
+    aucs = [
+        roc_auc_score(rows["case"], rows["probability"])
+        for _, rows in predictions.groupby("repeat")
+    ]
+    assert nested["auc"] == pytest.approx(np.mean(aucs))
+    assert list(predictions["fold"]) == list(
+        table(example_results, "predictions", method="coop")["fold"]
+    )
+    np.testing.assert_allclose(
+        stability["stability"], stability[["up", "down", "mixed"]].sum(axis=1)
+    )
+    pool = table(example_results, "groups", **({"in_top": True} if method == "probes" else {}))
+    assert set(coefficients["probe"]) <= set(pool["probe"])
+
+
+def test_the_record_has_the_inputs_and_the_worst_gap(example_results):
+    record = run_record(example_results)
+    assert (
+        record["inputs"]["expr"]["sha256"]
+        == hashlib.sha256(EXAMPLE["expr"].read_bytes()).hexdigest()
+    )
+    assert 0 < record["worst_gap"] <= 1e-7
+    assert table(example_results, "predictions")["sample"][0] == "01005"
+
+
+def test_results_depend_on_the_seed_but_not_on_the_cores(tmp_path, toy):
+    options = toy.write(tmp_path) | QUICK
+    one, three = (run(tmp_path / f"on{cpus}", **options, cpus=cpus) for cpus in (1, 3))
+    assert_same_results(one, three)
+    assert not table(run(tmp_path / "other", **options, seed=2), "cv").equals(table(one, "cv"))
+
+
+@pytest.mark.parametrize(("loss", "tuning"), [("error", "paper"), ("deviance", "refit")])
+def test_the_one_se_rule(tmp_path, toy, loss, tuning):
+    out = run(
+        tmp_path / "out",
+        **toy.write(tmp_path),
+        **NO_VALIDATION,
+        loss=loss,
+        tuning=tuning,
+        rule="1se",
+        methods="group",
+    )
+    cv = table(out, "cv", tuning=tuning)
+    best = cv.loc[cv[loss].idxmin()]
+    assert (
+        cv.loc[cv["chosen"], "lambda"].item()
+        == cv.loc[cv[loss] <= best[loss] + best[f"{loss}_se"], "lambda"].max()
+    )
+
+
+def test_subjects_stay_in_one_fold_and_covariates_are_unpenalised(tmp_path, toy):
+    order = np.argsort(toy.classes, kind="stable")
+    toy.columns = {"patient": np.argsort(order) % 8, "sex": list("FFM" * 6)[:16]}
+    out = run(tmp_path / "out", **toy.write(tmp_path), **QUICK, subject="patient", covariates="sex")
+    folds = table(out, "predictions", method="coop")["fold"].to_numpy()
+    assert (folds[order[:8]] == folds[order[8:]]).all()
+    assert (
+        json.loads((out / "models/coop.json").read_text())["covariates"][0]["coefficients"][0] != 0
+    )
+
+
+@pytest.mark.parametrize(
+    ("cases", "controls", "folds"), [(3, 3, 2), (3, 40, 5), (4, 4, 5), (5, 6, 2), (6, 6, 20)]
+)
+def test_small_and_lopsided_studies_run(tmp_path, cases, controls, folds):
+    out = run(
+        tmp_path / "out", **Toy.of(cases, controls, shift=5).write(tmp_path), **QUICK, folds=folds
+    )
+    skipped = "nested_skipped" in [note["kind"] for note in run_record(out)["warnings"]]
+    assert skipped == (cases == 3) == table(out, "predictions").empty
+    assert len(table(out, "genes", method="coop"))
+
+
+def test_an_empty_model_is_a_result(tmp_path, capsys):
+    out = run(tmp_path / "out", **Toy.of(shift=0).write(tmp_path), **QUICK, rule="1se")
+    assert table(out, "genes", method="coop").empty
+    assert "no gene predicts the class" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "failure", [KeyboardInterrupt, MemoryError, OSError(28, "No space left on device")]
+)
+def test_a_failed_run_leaves_earlier_results_whole(tmp_path, toy, monkeypatch, failure):
+    options = toy.write(tmp_path) | NO_VALIDATION
+    out = run(tmp_path / "out", **options)
+    before = {file: file.is_file() and file.read_bytes() for file in out.rglob("*")}
+
+    def fail(*_):
+        raise failure
+
+    monkeypatch.setattr(run_module, "report", fail)
+    assert main(["run", *flags(options), "--top", "3", "--outdir", str(out)]) != 0
+    assert {file: file.is_file() and file.read_bytes() for file in out.rglob("*")} == before
+
+
+def test_a_new_run_replaces_only_its_own_kind_of_files(tmp_path, toy):
+    options = toy.write(tmp_path) | NO_VALIDATION
+    out = run(tmp_path / "out", **options)
+    assert all((out / name).exists() for name in FILES)
+    (out / "models/mine.json").write_text("{}")
+    run(out, **options, methods="lasso")
+    assert sorted(file.name for file in (out / "models").iterdir()) == ["lasso.json", "mine.json"]
+    assert main(["run", "--expr", str(out / "study.h5ad"), "--outdir", str(out)]) == 2
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--permutation", "5"], "Did you mean --permutations?"),
+        (["--top", "ten"], "--top must be a whole number"),
+        (["--folds", "1"], "2 or more"),
+        (["--methods", "coop,ridge"], "--methods takes any of"),
+        (["--test", "welch", "--covariates", "age"], "cannot adjust"),
+        (["--gene-column", "title"], "no column 'title'"),
+        (["--outdir", "matrix.tsv/out"], "Cannot write to"),
+    ],
+)
+def test_bad_options_get_one_line(tmp_path, toy, capsys, monkeypatch, words, message):
+    monkeypatch.chdir(tmp_path)
+    assert main(["run", *flags(toy.write(tmp_path)), *words]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("error: ")
+    assert message in line
+    assert not (tmp_path / "results").exists()
+
+
+def test_check_prints_what_it_understood_and_writes_nothing(tmp_path, toy, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["check", *flags(toy.write(tmp_path))]) == 0
+    output = capsys.readouterr().out
+    assert "The case is tumor (8 samples)" in output
+    assert "40 probes in 20 groups" in output
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+@pytest.mark.parametrize(
+    ("module", "unwanted"),
+    [
+        ("pycoop.cli", {"numpy", "pandas"}),
+        ("pycoop.solver.path", {"pandas", "sklearn"}),
+        ("pycoop.steps.select", {"sklearn", "plotly", "jinja2"}),
+        ("pycoop.steps.run", {"sklearn", "statsmodels", "scipy.stats"}),
+    ],
+)
+def test_modules_import_only_what_they_use(module, unwanted):
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", f"import sys, {module}; print(*sys.modules)"], text=True
+    )
+    assert unwanted.isdisjoint(loaded.split())
