@@ -45,7 +45,8 @@ def main() -> None:
         np.rint(p * (PERMUTATIONS + 1)).astype(int) - 1, minlength=PERMUTATIONS + 1
     )
     print(
-        f"chi-squared test of uniformity over {len(counts)} values: p = {chisquare(counts).pvalue:.2f}"
+        f"chi-squared test of uniformity over {len(counts)} values: p = "
+        f"{chisquare(counts).pvalue:.2f}"
     )
 
 

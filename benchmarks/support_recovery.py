@@ -20,7 +20,7 @@ COVARIANCE[4, 5] = COVARIANCE[5, 4] = -0.36
 
 
 def recovery_rate(penalty: str, n: int, draws: int) -> float:
-    """The share of draws with every sign right, at an alpha that falls more slowly than 1/sqrt(n)."""
+    """The share of draws with every sign right. Alpha falls more slowly than 1/sqrt(n)."""
     rng, hits = np.random.default_rng(n), 0
     for _ in range(draws):
         X = rng.multivariate_normal(np.zeros(8), COVARIANCE, n, method="cholesky")

@@ -46,8 +46,9 @@ def read_cls(sheet: Sheet, journal: Journal) -> list[str]:
     if meaning != by_appearance:
         journal.warn(
             "cls_order",
-            f"In {sheet.source.name}, {listing(f'{k} is {v}' for k, v in sorted(meaning.items()))}, "
-            "as GenePattern reads it. GSEA goes by order of appearance instead: if that was "
-            "meant, write the class names in place of the numbers.",
+            f"In {sheet.source.name}, "
+            f"{listing(f'{k} is {v}' for k, v in sorted(meaning.items()))}, as GenePattern reads "
+            "it. GSEA goes by order of appearance instead: if that was meant, write the class "
+            "names in place of the numbers.",
         )
     return [meaning[label] for label in labels]

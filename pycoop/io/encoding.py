@@ -92,10 +92,12 @@ def _code_page(foreign: bytes, *, old_mac: bool) -> str:
     western_utf8 = re.findall(
         rb"(?<![\x80-\xff])(?:[\xc2-\xc5][\x80-\xbf])+(?![\x80-\xff])", foreign
     )
-    if 4 * len(western_utf8) >= len(re.findall(rb"[\x80-\xff]", foreign)):
+    high = sum(byte > 0x7F for byte in foreign)
+    if 4 * len(western_utf8) >= high:
         return "utf-8-sig"  # with stray bytes
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", foreign)))
-    if in_runs > len(re.findall(rb"[\x80-\xff]", foreign)) / 2:
+    kana = len(re.findall(rb"[\x81-\x83][\x40-\x7e]", foreign))  # two bytes, one of them ASCII
+    if in_runs + 2 * kana > high / 2:
         from charset_normalizer import from_bytes
 
         if best := from_bytes(foreign, cp_isolation=_CODE_PAGES).best():

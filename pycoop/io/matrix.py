@@ -87,11 +87,11 @@ def read_body(
                 "comments", f"Lines of {sheet.source.name} that start with # were skipped."
             )
             continue
-        if len(cells) <= last or (len(cells) > width and row.extent > width):
+        if len(cells) <= max(last, id_column) or (len(cells) > width and row.extent > width):
             raise sheet.error(
-                f"has {counted(len(cells), 'cell')} on line {row.line} ({row.first[:40]}), where the header "
-                f"has {width}. The file is truncated or the line is damaged: mend it, or copy the "
-                "file again. Write NA for a missing value."
+                f"has {counted(len(cells), 'cell')} on line {row.line} ({row.first[:40]}), where "
+                f"the header has {width}. The file is truncated or the line is damaged: mend it, "
+                "or copy the file again. Write NA for a missing value."
             )
         if len(lines) == len(values):  # mixed line ends make the count of lines too low
             sheet.source.check_shape(len(lines) + 1, len(value_columns))

@@ -8,18 +8,22 @@ import hashlib
 import lzma
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import IO, cast
+from typing import IO, Any
 
 from pycoop.messages import InputError, listing
 
 MAX_VALUES = 250_000_000  # 2 GB as doubles
 MAX_UNPACKED_BYTES = 8_000_000_000
 
-_OPENERS = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_OPENERS: dict[bytes, Callable[..., Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
 _DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, lzma.LZMAError)
 _DEEPEST_PACKING = 4
 
@@ -61,7 +65,8 @@ class Source:
             ) from None
         except OSError as error:
             raise self.error(
-                f"cannot be read ({error.strerror or error}). Check its permissions, or copy it again."
+                f"cannot be read ({error.strerror or error}). Check its permissions, or copy it "
+                "again."
             ) from None
 
     def _unpack(self, stream: IO[bytes], stack: ExitStack) -> IO[bytes] | None:
@@ -69,7 +74,7 @@ class Source:
         stream.seek(0)
         for magic, opener in _OPENERS.items():
             if start.startswith(magic):
-                return cast("IO[bytes]", opener(stream))
+                return opener(stream)
         if not start.startswith(b"PK\x03\x04"):
             return None
         archive = stack.enter_context(zipfile.ZipFile(stream))
@@ -114,8 +119,9 @@ class Source:
     def check_shape(self, rows: int, columns: int) -> None:
         if rows * columns > MAX_VALUES:
             raise self.error(
-                f"has {rows:,} rows by {columns:,} columns, over the limit of {MAX_VALUES:,} values "
-                f"({MAX_VALUES * 8 / 1e9:g} GB). Keep only the samples and probes that you need."
+                f"has {rows:,} rows by {columns:,} columns, over the limit of {MAX_VALUES:,} "
+                f"values ({MAX_VALUES * 8 / 1e9:g} GB). Keep only the samples and probes that you "
+                "need."
             )
 
 

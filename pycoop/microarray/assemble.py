@@ -110,7 +110,8 @@ def _choose_samples(
         journal.note(
             "samples_left_out",
             f"Left out {counted(others.total(), 'sample')} outside the two classes "
-            f"({listing(f'{level}: {n}' for level, n in others.items())}): {listing(samples[~kept])}.",
+            f"({listing(f'{level}: {n}' for level, n in others.items())}): "
+            f"{listing(samples[~kept])}.",
             others.total(),
         )
     lacks = [(f"any value in {name}", np.isnan(X).all(axis=1))]
@@ -157,7 +158,8 @@ def _check_sizes(classes: Classes, subject: Column | None) -> None:
             raise InputError(
                 f"The class {level} of '{column.name}' in {column.origin} has only "
                 f"{counted(size, 'individual' if subject else 'usable sample')}. Cross-validation "
-                f"needs at least {SMALLEST_CLASS} in each class: add samples, or compare other classes."
+                f"needs at least {SMALLEST_CLASS} in each class: add samples, or compare other "
+                "classes."
             )
 
 

@@ -84,8 +84,8 @@ class Model:
             journal.warn(
                 "scale",
                 f"{name} is on another scale than the training data: its values lie a median of "
-                f"{distance:.1f} SDs from the training means, where about 0.7 is usual. Do not trust "
-                "these predictions until both are preprocessed alike.",
+                f"{distance:.1f} SDs from the training means, where about 0.7 is usual. Do not "
+                "trust these predictions until both are preprocessed alike.",
             )
         return self.signature.log_odds(values[:, self.signature.probes], covariates)
 
@@ -122,7 +122,8 @@ class Model:
             holed = np.array(samples)[missing[:, ~absent].any(axis=1)]
             journal.warn(
                 "values_filled",
-                f"Filled {counted(gaps, 'missing value')} with training means, in {listing(holed)}.",
+                f"Filled {counted(gaps, 'missing value')} with training means, in "
+                f"{listing(holed)}.",
                 gaps,
             )
         present = int((~np.isnan(X).all(axis=0)).sum())

@@ -76,7 +76,9 @@ def permute(labels: Labels, is_indicator: Bools, rng: np.random.Generator) -> La
     individual, has_control, has_case = _individuals(labels)
     strata = [tuple(row) for row in labels.covariates[:, is_indicator].tolist()]
     exchangeable: dict[object, list[Ints]] = defaultdict(list)
-    members = np.split(np.argsort(individual, kind="stable"), np.bincount(individual).cumsum()[:-1])
+    members: list[Ints] = np.split(
+        np.argsort(individual, kind="stable"), np.bincount(individual).cumsum()[:-1]
+    )
     for who, rows in enumerate(members):
         if has_control[who] and has_case[who]:
             for row in rows:
@@ -115,8 +117,8 @@ class Plan:
         if options.repeats and not outer:
             journal.warn(
                 "nested_skipped",
-                f"{reason}, and nested cross-validation needs {SMALLEST_CLASS + 1}: it was skipped, "
-                "so there is no estimate of the error on new samples.",
+                f"{reason}, and nested cross-validation needs {SMALLEST_CLASS + 1}: it was "
+                "skipped, so there is no estimate of the error on new samples.",
             )
         elif outer and (outer != folds or size - math.ceil(size / outer) < folds):
             journal.note(

@@ -17,7 +17,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from pycoop._typing import Array, Floats
 from pycoop.messages import listing
 from pycoop.solver.path import check_sample_weight, fit_path
-from pycoop.solver.penalties import GroupWeights
+from pycoop.solver.penalties import GroupWeights, encode_groups
 from pycoop.solver.problem import Path
 
 
@@ -187,7 +187,8 @@ def _groups_by_position(groups: Any, names: list[Any] | None, count: int) -> lis
         numbered = list(groups.index) == list(range(len(groups)))
         groups = list(groups) if numbered and set(groups.index) != set(columns) else dict(groups)
     if not isinstance(groups, Mapping):
-        return groups if np.isscalar(groups) else list(groups)
+        codes, labels = encode_groups(groups, count)
+        return [labels[code] for code in codes]
     if absent := [column for column in columns if column not in groups]:
         raise ValueError(
             f"groups has no label for the columns {listing(absent)}."

@@ -164,8 +164,8 @@ class CoopRegressorIC(Regression, PathModel):
     def _check_settings(self) -> None:
         if self.penalty not in ("lasso", "group", "coop"):
             raise ValueError(
-                f"Degrees of freedom are known for lasso, group and coop, not for {self.penalty!r}. "
-                "Use CoopRegressorCV."
+                "Degrees of freedom are known for lasso, group and coop, not for "
+                f"{self.penalty!r}. Use CoopRegressorCV."
             )
         if self.criterion not in ("aic", "bic"):
             raise ValueError(f"criterion must be 'aic' or 'bic'; got {self.criterion!r}.")

@@ -82,7 +82,8 @@ class _CrossValidated(PathModel):
 
     def _apply_scorer(self, path: Path, data: Data) -> Floats:
         scorer, model = get_scorer(self.scoring), copy(self)
-        vars(model).pop("feature_names_in_", None)  # the scorer gets arrays
+        if hasattr(model, "feature_names_in_"):
+            del model.feature_names_in_  # the scorer gets arrays
         y = self.classes_[data.y.astype(int)] if is_classifier(self) else data.y
         weights = {} if data.weight is None else {"sample_weight": data.weight}
         scores = []

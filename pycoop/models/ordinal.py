@@ -108,7 +108,7 @@ class BackwardDifferenceEncoder(TransformerMixin, BaseEstimator):
             raise ValueError(
                 f"Got {len(steps)} coefficients for {len(self.groups_)} coded columns."
             )
-        rows = []
+        rows: list[tuple[Any, ...]] = []
         for name, levels in zip(self._names(), self.categories_, strict=True):
             own, steps = np.split(steps, [len(levels) - 1])
             effects = backward_differences(len(levels)) @ own

@@ -30,7 +30,7 @@ class RecoveryConditions:
 def check_support_recovery(
     covariance: ArrayLike, coef: ArrayLike, groups: Groups, group_weights: GroupWeights = None
 ) -> RecoveryConditions:
-    """Check A3 to A5, and the group Lasso's conditions, for a true `coef` and the columns' covariance.
+    """Check A3 to A5, and the group Lasso's conditions, for a covariance and a true `coef`.
 
     With S the support, Z a group's zero entries, and D diagonal with the group's weight over the
     norm of the entry's part of it, ``R = cov[Z, S] cov[S, S]^-1 D coef[S]``.

@@ -31,8 +31,8 @@ def path_figure(
     """One line for each column. The groups that are largest at `chosen` get a colour and a name."""
     at = np.argmin(alphas if chosen is None else np.abs(alphas - chosen))
     members: dict[Hashable, list[int]] = {}
-    for column in np.flatnonzero(coefs.any(axis=0)):
-        members.setdefault(groups[column], []).append(int(column))
+    for column in np.flatnonzero(coefs.any(axis=0)).tolist():
+        members.setdefault(groups[column], []).append(column)
     ranked = sorted(
         members.items(),
         key=lambda item: (-np.linalg.norm(coefs[at, item[1]]), -np.abs(coefs[:, item[1]]).max()),

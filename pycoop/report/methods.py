@@ -66,9 +66,9 @@ def _data(results: Results) -> list[str]:
         f"Probes annotated with several genes {several}.": "multi_gene" in counts,
     }
     return [
-        f"Expression of {counted(study['n_probes'], 'probe')} was compared between {study['n_case']} "
-        f"{results.case} and {study['n_control']} {results.control} samples with pycoop "
-        f"{run['versions']['pycoop']}, following Chiquet et al., 2012.",
+        f"Expression of {counted(study['n_probes'], 'probe')} was compared between "
+        f"{study['n_case']} {results.case} and {study['n_control']} {results.control} samples with "
+        f"pycoop {run['versions']['pycoop']}, following Chiquet et al., 2012.",
         *(sentence for sentence, applies in optional.items() if applies),
     ]
 
@@ -86,11 +86,13 @@ def _selection(results: Results) -> list[str]:
     if options["rule"] == "1se":
         rule = f"as the largest within one standard error of the minimum of {loss}"
     return [
-        f"Probes were ranked by {test}{f', adjusted for {_and(covariates)}' if covariates else ''}, "
-        "with false discovery rates computed across all probes (Benjamini and Hochberg, 1995).",
-        f"The top {int(groups['in_top'].sum()):,} were widened to all {counted(len(groups), 'probe')} of "
-        f"their {counted(len(results.probes_of), 'gene')}, a probe without a gene counting as its own, "
-        "and each probe was scaled to unit pooled within-class variance.",
+        "Probes were ranked by "
+        f"{test}{f', adjusted for {_and(covariates)}' if covariates else ''}, with false discovery "
+        "rates computed across all probes (Benjamini and Hochberg, 1995).",
+        f"The top {int(groups['in_top'].sum()):,} were widened to all "
+        f"{counted(len(groups), 'probe')} of their {counted(len(results.probes_of), 'gene')}, a "
+        "probe without a gene counting as its own, and each probe was scaled to unit pooled "
+        "within-class variance.",
         f"Logistic regression was penalised by {_and([_PENALTIES[m] for m in results.methods])}"
         + (", with genes as groups" if set(results.methods) - {"probes", "lasso"} else "")
         + (f"; {_and(covariates)} entered unpenalised." if covariates else "."),
@@ -109,23 +111,25 @@ def _validation(results: Results) -> list[str]:
     run, plan, sentences = results.run, results.run["plan"], []
     if plan["repeats"]:
         sentences.append(
-            f"Performance was estimated by {counted(plan['repeats'], 'repeat')} of {plan['outer_folds']}-fold "
-            "nested cross-validation, in which every step that uses labels or pools samples saw "
-            "only the training folds; 95% intervals reflect the number of individuals."
+            f"Performance was estimated by {counted(plan['repeats'], 'repeat')} of "
+            f"{plan['outer_folds']}-fold nested cross-validation, in which every step that uses "
+            "labels or pools samples saw only the training folds; 95% intervals reflect the number "
+            "of individuals."
         )
     if plan["permutations"]:
         kept = ["individuals"] * bool(run["options"]["subject"]) + ["covariates"] * bool(
             run["study"]["covariates"]
         )
         sentences.append(
-            f"The lowest cross-validated deviance of {_PENALTIES[results.main].partition(' (')[0]}, with "
-            f"probes ranked in each fold, was compared with that under "
-            f"{counted(plan['permutations'], 'permutation')} of the class labels"
-            f"{f' that respected the {_and(kept)}' if kept else ''} (p = {run['permutation_p']:.2g})."
+            "The lowest cross-validated deviance of "
+            f"{_PENALTIES[results.main].partition(' (')[0]}, with probes ranked in each fold, was "
+            f"compared with that under {counted(plan['permutations'], 'permutation')} of the class "
+            f"labels{f' that respected the {_and(kept)}' if kept else ''} (p = "
+            f"{run['permutation_p']:.2g})."
         )
     if plan["subsamples"]:
         sentences.append(
-            f"A gene's stability is the share of {plan['subsamples']} stratified half-samples, drawn "
-            "in complementary pairs, in which it was selected at the final model's penalty."
+            f"A gene's stability is the share of {plan['subsamples']} stratified half-samples, "
+            "drawn in complementary pairs, in which it was selected at the final model's penalty."
         )
     return [*sentences, f"The random seed was {run['options']['seed']}."]

@@ -53,7 +53,8 @@ def verdict(results: Results) -> Verdict:
         return Verdict(
             "none",
             f"No signal: there is no evidence that genes separate {pair}",
-            f"On samples that it had not seen, the model was not clearly better than chance. {noise}",
+            "On samples that it had not seen, the model was not clearly better than chance. "
+            f"{noise}",
         )
     if not tested and nested is None:
         return Verdict(

@@ -101,10 +101,18 @@ cdef class Descent:
         """Descend from the evaluated point until the gap is at most `target`; return the gap."""
         cdef double gap = INFINITY, length = 1, accuracy
         cdef int iteration, rounds = 0
-        cdef bint entered
+        cdef bint entered, searched = False
         self.cut_short = False
         for iteration in range(max_iter):
             gap = self.duality_gap(target)
+            if gap <= target and not searched:
+                # The gap grows only with the square of a missing coefficient, so it cannot tell
+                # that a variable has just become due.
+                searched = True
+                self.entry_level = self.alpha * (1 + 1e-6)
+                if self.top_score > self.entry_level:
+                    self.proximal_step(False)
+                    gap = self.duality_gap(target)
             if gap <= target:
                 break
             self.allow_interrupt()

@@ -61,7 +61,7 @@ def fit_path(
     >>> X = [[1, 0, 1], [0, 1, 0], [-1, 0, 0], [0, -1, -1]]
     >>> path = fit_path(X, [2, 1, -2, -1], ["a", "a", "b"], alphas=[0.5])
     >>> path.coefs.round(3)
-    array([[0.648, 0.324, 0.014]])
+    array([[0.735, 0.367, 0.   ]])
     """
     if family not in ("gaussian", "binomial"):
         raise ValueError(f"family must be 'gaussian' or 'binomial'; got {family!r}.")

@@ -72,7 +72,8 @@ class Problem:
         self._n_free = basis.shape[1]
         self.null_objective = self._solver.null_objective
         # Where the free columns fit perfectly, what is left to explain is rounding error.
-        self.saturated = self.null_objective <= (1e-11 if binomial else 1e-26 * (weight @ y**2))
+        rounding = 1e-11 if binomial else 1e-26 * float(weight @ y**2)
+        self.saturated = self.null_objective <= rounding
         self.alpha_max = 0.0 if self.saturated else self._solver.alpha_max
 
     def _span_free_columns(self, X: Floats, weight: Floats) -> Floats:

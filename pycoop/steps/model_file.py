@@ -88,7 +88,8 @@ def read_model(source: Source) -> Model:
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
         raise source.error(
-            f"is damaged or is not a pycoop model ({cause}). Give a file from a run's models folder."
+            f"is damaged or is not a pycoop model ({cause}). Give a file from a run's models "
+            "folder."
         ) from None
 
 

@@ -36,8 +36,8 @@ def predict(
     if not matched:
         wanted = [model.ids[probe] for probe in model.signature.probes] or model.ids
         raise expr.error(
-            f"has none of the probes of {stored.name}. It has {listing(matrix.probes.ids[:3])}; the "
-            f"model needs {listing(wanted)}. Give a matrix from the same platform."
+            f"has none of the probes of {stored.name}. It has {listing(matrix.probes.ids[:3])}; "
+            f"the model needs {listing(wanted)}. Give a matrix from the same platform."
         )
     expression.describe(matrix, journal)
     matrix, facts = read_sample_facts([expression.name_probes(matrix, journal)], sheet, journal)
@@ -60,8 +60,9 @@ def predict(
         write_table(pd.DataFrame(table), scratch)
     journal.note(
         "predicted",
-        f"Predicted {model.case} for {int((log_odds > 0).sum())} of {counted(len(samples), 'sample')}; "
-        f"{output} has the probability of {model.case} for each.",
+        f"Predicted {model.case} for {int((log_odds > 0).sum())} of "
+        f"{counted(len(samples), 'sample')}; {output} has the probability of {model.case} for "
+        "each.",
     )
 
 
@@ -75,7 +76,8 @@ def _encode(covariate: Covariate, samples: list[str], facts: list[SampleFacts]) 
     block = covariate.encode(column.values)
     for row in np.flatnonzero(np.isnan(block).any(axis=1))[:1]:
         raise InputError(
-            f"{column.origin} has '{column.values[row]}' as the {covariate.name} of {samples[row]}. "
-            f"The model needs {listing(covariate.levels, 20) or 'a number'}: correct it."
+            f"{column.origin} has '{column.values[row]}' as the {covariate.name} of "
+            f"{samples[row]}. The model needs {listing(covariate.levels, 20) or 'a number'}: "
+            "correct it."
         )
     return block

@@ -1,4 +1,4 @@
-"""The Dockerfile under podman. PYCOOP_BASE_IMAGE names a local base where no registry is reached."""
+"""The Dockerfile under podman. PYCOOP_BASE_IMAGE names a base image to use instead."""
 
 import os
 import shutil

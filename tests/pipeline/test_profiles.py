@@ -1,4 +1,4 @@
-"""The command that each profile puts in a task's wrapper. The engines are mocks that fail at once."""
+"""What each profile puts in a task's wrapper. The engines are mocks that fail at once."""
 
 import re
 

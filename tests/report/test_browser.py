@@ -58,12 +58,14 @@ def opened(browser, results, width=1280):
     )
     page.goto(url)
     page.wait_for_function(
-        "[...document.querySelectorAll('.plot')].every(p => p.querySelector('.point, .js-line, .box, .hm image'))"
+        "[...document.querySelectorAll('.plot')].every(p => p.querySelector('.point, .js-line, "
+        ".box, .hm image'))"
     )
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert not re.search(r"\b(nan|undefined)\b", page.inner_text("main"), re.IGNORECASE)
     assert page.evaluate(
-        "[...document.querySelectorAll('a[href^=\"#\"]')].every(a => document.querySelector(a.hash))"
+        "[...document.querySelectorAll('a[href^=\"#\"]')].every(a => "
+        "document.querySelector(a.hash))"
     )
     yield page
     page.close()

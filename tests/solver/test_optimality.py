@@ -74,7 +74,7 @@ def test_objective_matches_cvxpy(penalty, family, variant):
             weights,
             l1_ratio,
         )
-        best = cp.Problem(cp.Minimize(objective)).solve(cp.CLARABEL)
+        best = cp.Problem(cp.Minimize(objective)).solve(cp.CLARABEL, max_step_fraction=0.9)
         b.value, b0.value = path.coefs[index], path.intercepts[index]
         assert objective.value == pytest.approx(best, abs=1e-6)
         assert objective.value - best <= path.gaps[index] + 1e-8
