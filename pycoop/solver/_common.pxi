@@ -3,12 +3,17 @@
 from libc.math cimport INFINITY, exp, fabs, log, log1p, sqrt
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy, memmove, memset
-from scipy.linalg.cython_blas cimport daxpy, ddot, dgemm, dgemv, dsyrk, dtrsm, dtrsv
+from scipy.linalg.cython_blas cimport daxpy, ddot, dgemv, dsyrk, dtrsv
 from scipy.linalg.cython_lapack cimport dpotrf
 
 ctypedef fused element:
     double
+    float
     int
+
+ctypedef fused real:
+    double
+    float
 
 
 cdef int resize(element** buffer, size_t count) except -1 nogil:
@@ -60,13 +65,16 @@ cdef inline void transpose_times(
         dgemv("T", &rows, &cols, &unit, <double*> a, &rows, <double*> x, &one, &zero, out, &one)
 
 
-cdef inline void cross_product(
-    int rows, int left, int right, const double* a, const double* b, double* out, int stride
-) noexcept nogil:
-    """out = A' B, for A of `left` and B of `right` columns."""
-    cdef double unit = 1.0, zero = 0.0
-    dgemm("T", "N", &left, &right, &rows, &unit, <double*> a, &rows, <double*> b, &rows,
-          &zero, out, &stride)
+cdef inline void rescale(size_t n, double factor, double* x) noexcept nogil:
+    cdef size_t i
+    for i in range(n):
+        x[i] *= factor
+
+
+cdef inline void multiply_each(size_t n, const real* a, const real* b, real* out) noexcept nogil:
+    cdef size_t i
+    for i in range(n):
+        out[i] = a[i] * b[i]
 
 
 cdef inline bint cholesky(int n, double* a, int stride) noexcept nogil:

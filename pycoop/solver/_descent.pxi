@@ -135,7 +135,8 @@ cdef class Descent:
         return gap
 
     cdef int allow_interrupt(self) except -1 nogil:
-        self.work += <double> self.loss.n * (self.working.size + self.newton.size * <double> self.newton.size / 16)
+        cdef double support = self.newton.support.size
+        self.work += self.loss.n * (self.working.size + support * support / 16 + 100)
         if self.work > WORK_BETWEEN_SIGNAL_CHECKS:
             self.work = 0
             with gil:
@@ -151,8 +152,8 @@ cdef class Descent:
         for attempt in range(40):
             for slot in range(self.loss.n_free):
                 self.free_coef[slot] = self.saved_free_coef[slot] + length * self.newton.step[slot]
-            for slot in range(self.loss.n_free, self.newton.size):
-                place = self.newton.place[slot]
+            for slot in range(self.loss.n_free, self.newton.support.size):
+                place = self.newton.support.place[slot]
                 if place >= 0:
                     self.working.coef[place] = (
                         self.working.saved_coef[place] + length * self.newton.step[slot])
@@ -165,7 +166,7 @@ cdef class Descent:
             else:
                 length /= 2 if attempt < 10 else 10
         self.restore()
-        self.newton.refresh = True
+        self.newton.distrust_single_precision()
         return 0
 
     cdef bint proximal_step(self, bint every_group) noexcept nogil:

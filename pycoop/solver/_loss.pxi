@@ -85,8 +85,7 @@ cdef class Loss:
             return 0
         for j in range(q):
             column = self.free_columns + <size_t> j * n
-            for i in range(n):
-                self.free_move[i] = self.curvature[i] * column[i]
+            multiply_each(n, self.curvature, column, self.free_move)
             transpose_times(n, q - j, column, self.free_move, self.free_hessian + j * q + j)
             self.free_hessian[j * q + j] *= 1 + (DAMPING if q > 1 else 0)
             self.free_step[j] = dot(n, column, self.residual)
