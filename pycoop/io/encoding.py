@@ -62,7 +62,7 @@ def scan_text(source: Source, journal: Journal) -> Scan:
                 valid = False
         if not valid and len(foreign) < 20_000 and not chunk.isascii():
             cells = re.split(rb"[\t\r\n,;]", chunk)
-            foreign += b" ".join(cell for cell in cells if not cell.isascii()) + b" "
+            foreign += b" ".join(dict.fromkeys(c for c in cells if not c.isascii())) + b" "
     if encoding and (not valid or decoder.getstate()[0]):
         raise source.error(f"is truncated or damaged {encoding.upper()} text. Save it again.")
     if not valid:
@@ -100,7 +100,7 @@ def _code_page(foreign: bytes, *, old_mac: bool) -> str:
     if in_runs + 2 * kana > high / 2:
         from charset_normalizer import from_bytes
 
-        if best := from_bytes(foreign, cp_isolation=_CODE_PAGES).best():
+        if best := from_bytes(foreign, cp_isolation=_CODE_PAGES, threshold=0.5).best():
             return best.encoding
     if old_mac and re.search(rb"[\x80-\x9f]", foreign):
         return "mac_roman"

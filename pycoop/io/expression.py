@@ -42,18 +42,21 @@ def read_matrix(source: Source, named: Collection[str], journal: Journal) -> Mat
 
 def likelier_first(matrix: Matrix) -> list[Matrix]:
     """The ways round that a matrix may be, by what it shows itself. Other files can overrule it."""
-    if not matrix.may_be_transposed:
+    if matrix.orientation == "fixed":
         return [matrix]
-    corner = name_key(matrix.probes.id_name)
-    if corner in column_names.PROBE or corner in column_names.GENE:
-        turned = False
-    elif any(name_key(name) in column_names.CLASS for name in matrix.probes.columns):
-        turned = True
-    elif any(name_key(name) in column_names.CLASS for name in matrix.samples.columns):
-        turned = False
-    else:
-        turned = len(matrix.samples.ids) > len(matrix.probes.ids)
-    return [matrix.transposed(), matrix] if turned else [matrix, matrix.transposed()]
+    ways = [matrix, matrix.transposed()]
+    return ways if matrix.orientation == "usual" else sorted(ways, key=_plausibility, reverse=True)
+
+
+def _plausibility(matrix: Matrix) -> tuple[bool, bool, bool, bool]:
+    probes, samples = matrix.probes, matrix.samples
+    return (
+        name_key(probes.id_name) in (*column_names.PROBE, *column_names.GENE),
+        any(name_key(name) in column_names.CLASS for name in samples.columns),
+        bool(column_names.gene_columns(probes.columns))
+        or name_key(samples.id_name).startswith("sample"),
+        len(probes.ids) >= len(samples.ids),
+    )
 
 
 def check_sample_ids(source: Source, samples: Axis) -> None:
@@ -85,6 +88,10 @@ def describe(matrix: Matrix, journal: Journal) -> None:
     )
 
 
+def probe_names(matrix: Matrix) -> list[str]:
+    return make_unique(probe or "unnamed" for probe in matrix.probes.ids)
+
+
 def name_probes(matrix: Matrix, journal: Journal) -> Matrix:
     """Give every probe a name of its own."""
     ids = matrix.probes.ids
@@ -96,7 +103,7 @@ def name_probes(matrix: Matrix, journal: Journal) -> Matrix:
             "they are named unnamed, unnamed#2 and so on.",
             unnamed,
         )
-    unique = make_unique(probe or "unnamed" for probe in ids)
+    unique = probe_names(matrix)
     renamed = np.flatnonzero([new != old != "" for new, old in zip(unique, ids, strict=True)])
     if len(renamed):
         journal.warn(

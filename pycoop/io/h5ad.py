@@ -43,7 +43,7 @@ def read_h5ad(source: Source) -> Matrix:
             f"has an infinite value for sample {samples.ids[row]} and probe {probes.ids[column]}. "
             "Correct it, or write NaN for a missing value."
         )
-    return Matrix(source, "h5ad", values.T, probes, samples)
+    return Matrix(source, "h5ad", values.T, probes, samples, orientation="usual")
 
 
 def _axis(frame: Any, unit: str) -> Axis:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
+from typing import Literal
 
 import numpy as np
 
@@ -40,7 +41,8 @@ class Matrix:
     values: Floats  # probes by samples
     probes: Axis
     samples: Axis
-    may_be_transposed: bool = False
+    # Whether the format fixes which side has the samples, has a convention, or says nothing.
+    orientation: Literal["fixed", "usual", "unknown"] = "fixed"
     platform: str = ""
 
     def transposed(self) -> Matrix:

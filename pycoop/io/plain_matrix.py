@@ -66,6 +66,19 @@ def read_plain_matrix(sheet: Sheet, named: Collection[str], journal: Journal) ->
         if not (describes(cells_at(row, [ids])[0]) or is_text(cells_at(row, values))):
             break
         about.append(row)
+    # A sample whose values are mostly text must be an error, not pass for a description.
+    damaged = [
+        c
+        for c in text
+        if c > values[0]
+        and c != ids
+        and not describes(header[c])
+        and (
+            any(map(_DECIMAL.fullmatch, columns[c]))
+            or any(cells_at(row, [c])[0] in set(cells_at(row, values)) - {""} for row in about)
+        )
+    ]
+    values, text = sorted(values + damaged), [c for c in text if c not in damaged]
     matrix = read_body(
         sheet,
         sheet.kind,
@@ -78,7 +91,7 @@ def read_plain_matrix(sheet: Sheet, named: Collection[str], journal: Journal) ->
     )
     names = make_unique(cells_at(row, [ids])[0] or row.first or "class" for row in about)
     info = {name: cells_at(row, values) for name, row in zip(names, about, strict=True)}
-    return replace(matrix, samples=matrix.samples.with_columns(info), may_be_transposed=True)
+    return replace(matrix, samples=matrix.samples.with_columns(info), orientation="unknown")
 
 
 def _names_ids(name: str) -> bool:

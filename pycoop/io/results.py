@@ -141,6 +141,7 @@ def replacing_file(path: Path) -> Iterator[Path]:
     if path.exists() and not path.is_file() and not path.is_dir():  # such as /dev/stdout
         yield path
         return
+    path = path.resolve()  # a link is written through, not replaced
     with _scratch_in(path.parent, "--output") as scratch:
         yield scratch / "output"
         (scratch / "output").replace(path)

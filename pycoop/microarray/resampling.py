@@ -66,31 +66,46 @@ def deal_folds(labels: Labels, count: int, rng: np.random.Generator) -> Ints:
     return fold[individual]
 
 
-def permute(labels: Labels, is_indicator: Bools, rng: np.random.Generator) -> Labels:
-    """Labels that are as likely as the real ones if expression has nothing to add about the class.
+def _exchangeable(labels: Labels, is_indicator: Bools) -> list[list[Ints]]:
+    """Sets of units that may swap labels, each unit being some rows.
 
     Samples swap within an individual that has both classes; other individuals swap as wholes.
-    Swaps stay within a level of the categorical covariates, and numeric ones travel with the
-    class, so that the covariates predict the class as well as they really do.
+    Swaps stay within a level of the categorical covariates.
     """
     individual, has_control, has_case = _individuals(labels)
     strata = [tuple(row) for row in labels.covariates[:, is_indicator].tolist()]
-    exchangeable: dict[object, list[Ints]] = defaultdict(list)
-    members: list[Ints] = np.split(
-        np.argsort(individual, kind="stable"), np.bincount(individual).cumsum()[:-1]
-    )
-    for who, rows in enumerate(members):
+    sets: dict[object, list[Ints]] = defaultdict(list)
+    ends = np.bincount(individual).cumsum()[:-1]
+    for who, rows in enumerate(np.split(np.argsort(individual, kind="stable"), ends)):
         if has_control[who] and has_case[who]:
             for row in rows:
-                exchangeable[who, strata[row]].append(np.array([row]))
+                sets[who, strata[row]].append(np.array([row]))
         else:
-            exchangeable[frozenset(strata[row] for row in rows)].append(rows)
+            sets[frozenset(strata[row] for row in rows)].append(rows)
+    return list(sets.values())
+
+
+def permute(labels: Labels, is_indicator: Bools, rng: np.random.Generator) -> Labels:
+    """Labels that are as likely as the real ones if expression has nothing to add about the class.
+
+    Numeric covariates travel with the class, so that they predict it as well as they really do.
+    """
     donor = np.arange(len(labels.y))
-    for units in exchangeable.values():
+    for units in _exchangeable(labels, is_indicator):
         for rows, other in zip(units, rng.permutation(len(units)), strict=True):
             donor[rows] = units[other][np.arange(len(rows)) % len(units[other])]
     covariates = np.where(is_indicator, labels.covariates, labels.covariates[donor])
     return Labels(labels.y[donor], covariates, labels.subjects)
+
+
+def smallest_p(labels: Labels, is_indicator: Bools) -> float:
+    """The share of permutations that give back the real classes, or their mirror image."""
+    sizes = [
+        (len(units), int(sum(labels.y[rows[0]] for rows in units)))
+        for units in _exchangeable(labels, is_indicator)
+    ]
+    mirrored = all(2 * cases == units for units, cases in sizes)
+    return (1 + mirrored) / math.prod(math.comb(*size) for size in sizes)
 
 
 @dataclass(frozen=True)

@@ -227,12 +227,13 @@ def heat_map(results: Results) -> go.Figure:
 
 
 def funnel(results: Results) -> list[tuple[int, str]]:
+    """Counts, and what they count, with a place for the plural."""
     groups = results.tables["groups"]
     return [
-        (len(results.ranking), "probes tested"),
-        (int(groups["in_top"].sum()), "top probes"),
-        (len(results.probes_of), "genes that they belong to"),
-        (len(groups), "probes of those genes"),
-        (len(results.of("coefficients")), "probes in the model"),
-        (len(results.of("genes")), "genes in the model"),
+        (len(results.ranking), "probe{} tested"),
+        (int(groups["in_top"].sum()), "top probe{}"),
+        (len(results.probes_of), "gene{} among them"),
+        (len(groups), "probe{} after enrichment"),
+        (len(results.of("coefficients")), "probe{} in the model"),
+        (len(results.of("genes")), "gene{} in the model"),
     ]

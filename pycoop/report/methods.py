@@ -66,9 +66,9 @@ def _data(results: Results) -> list[str]:
         f"Probes annotated with several genes {several}.": "multi_gene" in counts,
     }
     return [
-        f"Expression of {counted(study['n_probes'], 'probe')} was compared between "
-        f"{study['n_case']} {results.case} and {study['n_control']} {results.control} samples with "
-        f"pycoop {run['versions']['pycoop']}, following Chiquet et al., 2012.",
+        f"Expression of {counted(study['n_probes'], 'probe')} was compared between {results.case} "
+        f"(n = {study['n_case']}) and {results.control} (n = {study['n_control']}) with pycoop "
+        f"{run['versions']['pycoop']} (method of Chiquet et al., 2012).",
         *(sentence for sentence, applies in optional.items() if applies),
     ]
 

@@ -99,7 +99,7 @@ def permutations(results: Results) -> go.Figure:
     test = results.run["permutation"]
     scores = [test["observed"], *test["permuted"]]
     margin = 0.05 * np.ptp(scores) + 1e-3
-    span = [min(scores) - margin, max(scores) + margin]
+    span = [max(min(scores) - margin, 0), max(scores) + margin]
     counts, edges = np.histogram(test["permuted"], 40, (span[0], span[1]))
     traces = [
         go.Bar(
@@ -167,7 +167,7 @@ def stability(results: Results) -> go.Figure:
     ]
     return figure(
         traces,
-        "share of half-samples that select the gene",
+        "share of half-samples",
         "",
         height=110 + 18 * len(rows),
         barmode="stack",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 from pycoop.messages import counted
@@ -24,10 +23,7 @@ class Verdict:
 def verdict(results: Results) -> Verdict:
     run, nested, genes = results.run, results.nested(), len(results.of("genes"))
     pair = f"{shorten(results.case)} from {shorten(results.control)}"
-    cases, controls = run["study"]["n_case"], run["study"]["n_control"]
-    # Swapping the two classes' names gives an equally good labelling.
-    distinct = math.comb(cases + controls, cases) // (2 if cases == controls else 1)
-    too_small = distinct < 1 / _LEVEL
+    too_small = run["smallest_p"] > _LEVEL
     tested = not too_small and run["plan"]["permutations"] + 1 >= 1 / _LEVEL
     beats_shuffles = tested and run["permutation_p"] <= _LEVEL
     beats_guessing = nested is not None and nested["balanced_error_high"] < 0.5
@@ -60,7 +56,7 @@ def verdict(results: Results) -> Verdict:
         return Verdict(
             "unknown",
             f"{counted(genes, 'gene')} selected to tell {pair}, but not validated",
-            f"{cases} samples against {controls} are too few to rule out chance, however clear the "
+            "There are too few independent samples to rule out chance, however clear the "
             "difference looks. Treat the genes as candidates to confirm."
             if too_small
             else "Neither nested cross-validation nor enough permutations were run, and the method "

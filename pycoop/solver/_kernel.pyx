@@ -49,6 +49,7 @@ cdef class PathSolver:
 
     def __init__(self, Design design, Loss loss):
         cdef size_t n = loss.n, groups = design.n_groups
+        cdef double rounding
         cdef int k
         self.design, self.loss = design, loss
         self.working = WorkingSet(design)
@@ -63,8 +64,11 @@ cdef class PathSolver:
             self.null_objective = loss.value
             copy(n, loss.dual, self.start_residual)
             design.score(self.start_residual, 0, self.start_scores)
+            # Columns that are orthogonal to the residual must not start a path of rounding errors.
+            rounding = 1e-12 * sqrt(dot(n, loss.dual, loss.dual))
             for k in range(design.n_groups):
-                self.alpha_max = max(self.alpha_max, self.start_scores[k])
+                if self.start_scores[k] > rounding * design.reach[k]:
+                    self.alpha_max = max(self.alpha_max, self.start_scores[k])
             self.start_alpha = self.alpha_max
 
     def __dealloc__(self):

@@ -18,7 +18,7 @@ from pycoop.microarray.classes import SampleFacts, find_column
 from pycoop.microarray.covariates import Covariate
 from pycoop.steps.model_file import read_model
 from pycoop.steps.prepare import read_sample_facts
-from pycoop.text import find_name, make_unique
+from pycoop.text import find_name
 
 
 def predict(
@@ -31,7 +31,7 @@ def predict(
     ways = expression.likelier_first(
         expression.read_matrix(expr, [c.name for c in model.covariates], journal)
     )
-    matches = [match_ids(model.ids, make_unique(way.probes.ids)) for way in ways]
+    matches = [match_ids(model.ids, expression.probe_names(way)) for way in ways]
     matrix, matched = max(zip(ways, matches, strict=True), key=lambda pair: len(pair[1]))
     if not matched:
         wanted = [model.ids[probe] for probe in model.signature.probes] or model.ids

@@ -16,7 +16,7 @@ from pycoop import __version__
 from pycoop.io.results import read_json, read_table, write_json, write_table
 from pycoop.messages import Journal, Note, counted
 from pycoop.microarray import tables
-from pycoop.microarray.resampling import Plan
+from pycoop.microarray.resampling import Plan, smallest_p
 from pycoop.microarray.study import Study
 from pycoop.microarray.validate import Resample, permutation_p
 from pycoop.options import Options
@@ -102,6 +102,7 @@ def summarise(
         "permutation": {"observed": statistics[0], "permuted": statistics[1:]}
         if statistics
         else None,
+        "smallest_p": smallest_p(study.labels, study.is_indicator),
         "worst_gap": min(worst_gap, 1.0),
         "decisions": [_record(note) for note in notes if not note.warning],
         "warnings": [_record(note) for note in notes if note.warning],

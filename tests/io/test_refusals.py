@@ -47,6 +47,14 @@ FAULTS = [
     ("expr", edited(TOY.matrix_rows(), 5, 2, "7\t5"), "18 cells on line 5"),
     ("expr", edited(TOY.matrix_rows(), 1, 6, "s01"), "sample id s01, at columns 3 and 6"),
     ("expr", edited(TOY.matrix_rows(), 1, 6, ""), "no sample name at column 6"),
+    (
+        "expr",
+        text(
+            [*row, "s16" if i == 0 else 7.5 if i > 30 else "low"]
+            for i, row in enumerate(TOY.matrix_rows())
+        ),
+        "'low' on line 2",
+    ),
     ("expr", text(TOY.matrix_rows()[1:]), "Add a header row"),
     ("expr", text(TOY.annotation_rows()), "not an expression matrix"),
     (

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pycoop.messages import Journal
-from pycoop.microarray.resampling import Plan, count_folds, deal_folds, permute
+from pycoop.microarray.resampling import Plan, count_folds, deal_folds, permute, smallest_p
 from pycoop.microarray.study import Labels
 from pycoop.microarray.validate import permutation_p
 from pycoop.options import Options
@@ -81,6 +81,19 @@ def test_small_classes_get_fewer_folds_and_are_told(size, expected, kinds):
     plan = Plan.of(labels_of([[1]] * size + [[0]] * 30), Options(), journal)
     assert (plan.folds, plan.outer_folds, plan.subsamples) == expected
     assert [note.kind for note in journal.notes] == kinds
+
+
+@pytest.mark.parametrize(
+    ("individuals", "expected"),
+    [
+        ([[0], [1]] * 3, 2 / 20),
+        ([[0], [1]] * 3 + [[0]], 1 / 35),
+        ([[0, 1]] * 5, 2 / 32),
+        ([[0, 0], [1, 1]] * 3, 2 / 20),
+    ],
+)
+def test_the_smallest_p_value_of_a_design(individuals, expected):
+    assert smallest_p(labels_of(individuals), NO_COVARIATES) == expected
 
 
 def test_p_value_counts_ties_and_the_real_labels():

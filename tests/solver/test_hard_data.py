@@ -47,8 +47,7 @@ def test_every_point_is_certified(
     )
     judge = Certificate(X - X.mean(axis=0), y, groups, penalty, family)
     intercepts = path.intercepts + path.coefs @ X.mean(axis=0)
-    if path.alpha_max > 1e-12:
-        assert judge.worst_gap(path.alphas[::-3], path.coefs[::-3], intercepts[::-3]) <= 1e-7
+    assert judge.worst_gap(path.alphas[::-3], path.coefs[::-3], intercepts[::-3]) <= 1e-7
     assert not path.coefs[:, np.ptp(X, axis=0) == 0].any()
 
 
@@ -56,6 +55,14 @@ def test_a_constant_response_gives_the_null_model():
     path = fit_path(np.random.default_rng(0).normal(size=(10, 4)), np.full(10, 0.1))
     assert not path.coefs.any()
     assert (path.intercepts == 0.1).all()
+
+
+@pytest.mark.parametrize("family", ["gaussian", "binomial"])
+def test_columns_that_say_nothing_give_the_null_model(family):
+    X = np.tile([[0.1, 0.7], [0.3, 0.2], [1.1, 0.6]], (3, 1))
+    path = fit_path(X, np.repeat([0, 0, 1], 3), family=family)
+    assert path.alpha_max == 0
+    assert not path.coefs.any()
 
 
 def test_an_unpenalised_level_with_one_class_stays_finite():
