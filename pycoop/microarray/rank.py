@@ -73,7 +73,7 @@ def _moderated(moments: Moments, candidates: Ints) -> tuple[Floats, Floats, Floa
     """Smyth (2004): each variance is shrunk towards a prior that is fitted to all of them."""
     effect = moments.offsets[1] - moments.offsets[0]
     squares = moments.squares[0] + moments.squares[1]
-    df, leverage = moments.sizes.sum() - 2, (1 / moments.sizes).sum()
+    df, leverage = float(moments.sizes.sum() - 2), float((1 / moments.sizes).sum())
     if len(shift := moments.covariate_shift):  # the analysis of covariance
         lengths, axes = np.linalg.eigh(moments.covariate_squares)
         kept = lengths > 1e-10
@@ -82,7 +82,7 @@ def _moderated(moments: Moments, candidates: Ints) -> tuple[Floats, Floats, Floa
             products, shift = whiten @ moments.covariate_products, whiten @ shift
             effect -= shift @ products
             squares = np.maximum(squares - (products**2).sum(axis=0), 0)
-            df, leverage = df - kept.sum(), leverage + shift @ shift
+            df, leverage = df - int(kept.sum()), leverage + float(shift @ shift)
     variances = squares / df
     prior_df, prior = variance_prior(variances[candidates], df)
     share = df / (df + prior_df)

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pycoop._typing import Bools, Floats, Ints
+from pycoop._typing import Array, Bools, Floats, Ints
 from pycoop.models.base import Data, PathModel, Regression
 from pycoop.solver.path import fit_path
 from pycoop.solver.penalties import GroupWeights, encode_groups, weigh_groups
@@ -29,7 +29,7 @@ def degrees_of_freedom(
     coefs = coefs * ~free
     if penalty == "lasso":
         return df + np.count_nonzero(coefs, axis=1)
-    parts = [(coefs, reference, np.bincount(codes))]
+    parts: list[tuple[Floats, Floats, Array]] = [(coefs, reference, np.bincount(codes))]
     if penalty == "coop":
         parts = [
             (

@@ -101,7 +101,7 @@ def _disagreeing(results: Results) -> pd.DataFrame:
         .agg(n=("t", "size"), log2fc=("log2fc", "first"), p=("p_value", "first"))
         for sign in (1, -1)
     )
-    both = up.join(down, how="inner", lsuffix="_up", rsuffix="_down").reset_index()
+    both = up.add_suffix("_up").join(down.add_suffix("_down"), how="inner").reset_index()
     weaker = both[["p_up", "p_down"]].max(axis=1)
     selected = both["gene"].isin(results.of("genes")["gene"])
     return both.assign(p=weaker, clear=weaker < _CLEAR, selected=selected).sort_values(

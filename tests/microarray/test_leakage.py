@@ -3,9 +3,10 @@
 import pickle
 from dataclasses import astuple
 
+import cvxpy as cp
 import numpy as np
 import pytest
-from sklearn.linear_model import LogisticRegression
+from scipy.stats import ttest_ind
 
 from benchmarks.studies import relabelled
 from pycoop.io.results import write_study
@@ -64,8 +65,6 @@ def test_shuffled_labels_fool_the_papers_estimate_but_not_the_nested_one(tmp_pat
 
 
 def test_refit_tuning_matches_a_plain_implementation(tmp_path):
-    from scipy.stats import ttest_ind
-
     study, _ = read(**Toy.of(15, 15, 60, shift=1).write(tmp_path))
     learner = Learner(study, study.everyone, Options(top=8, test="welch"), np.random.default_rng(0))
     curve = learner.cross_validate("probes", np.array([0.05]), "refit")
@@ -74,8 +73,9 @@ def test_refit_tuning_matches_a_plain_implementation(tmp_path):
         top = np.argsort(ttest_ind(X[y == 0], X[y == 1], equal_var=False).pvalue)[:8]
         scale = np.sqrt(sum(X[y == c].var(axis=0) * (y == c).sum() for c in (0, 1)) / (len(y) - 2))
         Z = ((study.arrays.X - X.mean(axis=0)) / scale)[:, top]
-        model = LogisticRegression(
-            C=1 / (0.05 * len(y)), l1_ratio=1, solver="saga", tol=1e-10, max_iter=10**5
-        )
-        expected = model.fit(Z[curve.folds != fold], y).decision_function(Z[curve.folds == fold])
+        b, b0 = cp.Variable(8), cp.Variable()
+        eta = Z[curve.folds != fold] @ b + b0
+        loss = cp.mean(cp.logistic(eta) - cp.multiply(y, eta))
+        cp.Problem(cp.Minimize(loss + 0.05 * cp.norm1(b))).solve(cp.CLARABEL)
+        expected = Z[curve.folds == fold] @ b.value + b0.value
         np.testing.assert_allclose(curve.log_odds[curve.folds == fold, 0], expected, atol=1e-4)
