@@ -76,6 +76,8 @@ def test_refit_tuning_matches_a_plain_implementation(tmp_path):
         b, b0 = cp.Variable(8), cp.Variable()
         eta = Z[curve.folds != fold] @ b + b0
         loss = cp.mean(cp.logistic(eta) - cp.multiply(y, eta))
-        cp.Problem(cp.Minimize(loss + 0.05 * cp.norm1(b))).solve(cp.CLARABEL)
+        cp.Problem(cp.Minimize(loss + 0.05 * cp.norm1(b))).solve(
+            cp.CLARABEL, tol_gap_abs=1e-11, tol_gap_rel=1e-11
+        )
         expected = Z[curve.folds == fold] @ b.value + b0.value
         np.testing.assert_allclose(curve.log_odds[curve.folds == fold, 0], expected, atol=1e-4)
