@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import os
 import signal
 import sys
 import threading
@@ -15,9 +16,25 @@ BAD_INPUT = 2
 OUT_OF_MEMORY = 137  # as if the kernel had killed it, so that Nextflow retries with more
 
 
+class _Handler(logging.Handler):
+    """Survives a terminal that lacks a character, and a pipe that `head` has closed."""
+
+    def __init__(self, stream: TextIO) -> None:
+        super().__init__()
+        self._stream = stream
+
+    def emit(self, record: logging.LogRecord) -> None:
+        encoding = self._stream.encoding or "utf-8"
+        text = record.getMessage().encode(encoding, "backslashreplace").decode(encoding)
+        try:
+            print(text, file=self._stream, flush=True)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+
+
 def run_command(command: Callable[[], object], stream: TextIO | None = None) -> int:
     """Run it with the log on `stream`, by default standard error. Returns the exit status."""
-    handler = logging.StreamHandler(stream)
+    handler = _Handler(stream or sys.stderr)
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     is_main = threading.current_thread() is threading.main_thread()

@@ -42,7 +42,7 @@ def scan_text(source: Source, journal: Journal) -> Scan:
     feeds = returns = size = since_break = 0
     for chunk in source.chunks():
         size += len(chunk)
-        breaks = chunk.count(b"\n"), chunk.count(b"\r")
+        breaks = [chunk.count(mark) if mark in chunk else 0 for mark in (b"\n", b"\r")]
         feeds, returns = feeds + breaks[0], returns + breaks[1]
         since_break = 0 if any(breaks) else since_break + len(chunk)
         if since_break > _LONGEST_LINE:
@@ -50,12 +50,13 @@ def scan_text(source: Source, journal: Journal) -> Scan:
                 f"has a line over the limit of {_LONGEST_LINE >> 20} MB, so it is not a table. "
                 "Check that it is the right file."
             )
+        source.check_shape(max(feeds, returns), 1)
         if not encoding and b"\0" in chunk:
             raise source.error(
                 "holds binary data: it is damaged, or not a format that pycoop reads. Export "
                 "the table as text or xlsx; summarise CEL and IDAT files first."
             )
-        if valid:
+        if valid and (encoding or not chunk.isascii() or decoder.getstate()[0]):
             try:
                 decoder.decode(chunk)
             except UnicodeDecodeError:

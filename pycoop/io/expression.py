@@ -35,9 +35,12 @@ def read_matrix(source: Source, named: Collection[str], journal: Journal) -> Mat
                 return read(sheet, journal)
         return read_plain_matrix(sheet, named, journal)
 
-    if source.start().startswith(h5ad.MAGIC):
+    start = source.start()
+    if start.startswith(h5ad.MAGIC):
         return h5ad.read_h5ad(source)
-    return read_tabular(source, read_sheet, journal)
+    # SOFT files and Illumina's profiles have other columns beside each value.
+    all_values = not start.startswith(b"^") and b"_signal" not in start.lower()
+    return read_tabular(source, read_sheet, journal, all_values=all_values)
 
 
 def likelier_first(matrix: Matrix) -> list[Matrix]:

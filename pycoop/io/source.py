@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from pycoop.messages import InputError, listing
+from pycoop.messages import InputError, counted, listing
 
 MAX_VALUES = 250_000_000  # 2 GB as doubles
 MAX_UNPACKED_BYTES = 8_000_000_000
@@ -26,6 +26,8 @@ _OPENERS: dict[bytes, Callable[..., Any]] = {
 }
 _DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, lzma.LZMAError)
 _DEEPEST_PACKING = 4
+_PREVIEW_BYTES = 128 << 20
+_MARGIN = 1.2  # by which an estimate must pass a limit; nearer to it, the file is counted
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,11 @@ class Source:
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
         """The content, out of any gzip, bzip2, xz or zip. A workbook stays the zip that it is."""
+        with self._layers() as (_, content):
+            yield content
+
+    @contextmanager
+    def _layers(self) -> Iterator[tuple[IO[bytes], IO[bytes]]]:
         if not self.path.exists():
             raise self.error("does not exist. Check the path.")
         if not self.path.is_file():
@@ -52,13 +59,14 @@ class Source:
         self.check_unpacked(self.path.stat().st_size)
         try:
             with ExitStack() as stack:
-                stream: IO[bytes] = stack.enter_context(self.path.open("rb"))
+                stream: IO[bytes]
+                stream = packed = stack.enter_context(self.path.open("rb"))
                 for _ in range(_DEEPEST_PACKING):
                     inner = self._unpack(stream, stack)
                     if inner is None:
                         break
                     stream = stack.enter_context(inner)
-                yield stream
+                yield packed, stream
         except _DAMAGE as error:
             raise self.error(
                 f"is truncated or damaged ({error}). Download or copy it again."
@@ -105,6 +113,23 @@ class Source:
                 self.check_unpacked(total)
                 yield chunk
 
+    def refuse_if_plainly_too_large(self, *, all_values: bool = False) -> None:
+        """Judge by how the start unpacks, since counting gigabytes takes half a minute.
+
+        `all_values` says that the file is text in which nearly every cell is a value.
+        """
+        with self._layers() as (packed, content):
+            size, last = 0, b""
+            while size < _PREVIEW_BYTES and (chunk := content.read(1 << 20)):
+                size, last = size + len(chunk), chunk
+            if size < _PREVIEW_BYTES:
+                return
+            estimate = size * self.path.stat().st_size / packed.tell() / _MARGIN
+        self.check_unpacked(int(estimate))
+        cells = next(filter(None, map(last.count, (b"\t", b";", b","))), 0)
+        if all_values and estimate * cells / len(last) > MAX_VALUES:
+            raise self._too_many(f"about {_MARGIN * estimate * cells / len(last):.1e} cells")
+
     def sha256(self) -> str:
         with self.path.open("rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()
@@ -118,11 +143,13 @@ class Source:
 
     def check_shape(self, rows: int, columns: int) -> None:
         if rows * columns > MAX_VALUES:
-            raise self.error(
-                f"has {rows:,} rows by {columns:,} columns, over the limit of {MAX_VALUES:,} "
-                f"values ({MAX_VALUES * 8 / 1e9:g} GB). Keep only the samples and probes that you "
-                "need."
-            )
+            raise self._too_many(f"{rows:,} rows by {counted(columns, 'column')}")
+
+    def _too_many(self, amount: str) -> InputError:
+        return self.error(
+            f"has {amount}, over the limit of {MAX_VALUES:,} values ({MAX_VALUES * 8 / 1e9:g} GB). "
+            "Keep only the samples and probes that you need."
+        )
 
 
 def _is_clutter(member: str) -> bool:

@@ -21,11 +21,18 @@ class WrongSheet(InputError):
         super().__init__(f"{sheet.source.name} {problem}")
 
 
-def read_tabular(source: Source, reader: Callable[[Sheet, Journal], T], journal: Journal) -> T:
+def read_tabular(
+    source: Source,
+    reader: Callable[[Sheet, Journal], T],
+    journal: Journal,
+    *,
+    all_values: bool = False,
+) -> T:
     start = source.start()
     if start.lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml", b"%pdf")):
         raise source.error("is a web page or a document, not a table. Download the data again.")
     is_workbook = start.startswith(workbook.MAGICS)
+    source.refuse_if_plainly_too_large(all_values=all_values and not is_workbook)
     refusals = []
     for sheet in (
         workbook.read_workbook(source) if is_workbook else [read_delimited(source, journal)]

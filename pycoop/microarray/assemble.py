@@ -47,6 +47,8 @@ def assemble(
     if options.subject:
         subject = _name_subjects(cut(find_column(options.subject, "subject", facts)), ids, journal)
     _check_sizes(replace(classes, column=label), subject)
+    for column in filter(None, (label, *adjusted, subject)):
+        column.note_spellings(journal)
     covariates = check_covariates(adjusted, is_case, journal)
 
     wanted = var.pop("kept").to_numpy()

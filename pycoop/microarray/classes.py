@@ -32,6 +32,7 @@ class Column:
     name: str
     origin: str
     values: list[str]
+    respelt: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, name: str, origin: str, cells: Sequence[str]) -> Column:
@@ -39,7 +40,18 @@ class Column:
         usual: dict[str, str] = {}
         for cell, _ in sorted(Counter(cells).items(), key=lambda item: (-item[1], item[0])):
             usual.setdefault(level_key(cell), "" if is_missing(cell) else " ".join(cell.split()))
-        return cls(name, origin, [usual[level_key(cell)] for cell in cells])
+        values = [usual[level_key(cell)] for cell in cells]
+        pairs = zip(cells, values, strict=True)
+        return cls(name, origin, values, tuple(f"{a} = {b}" for a, b in pairs if b and a != b))
+
+    def note_spellings(self, journal: Journal) -> None:
+        if self.respelt:
+            journal.note(
+                "levels_merged",
+                f"Levels of '{self.name}' that differ only in case or spaces are one level: "
+                f"{listing(dict.fromkeys(self.respelt))}.",
+                len(self.respelt),
+            )
 
     @property
     def counts(self) -> Counter[str]:
@@ -101,16 +113,6 @@ def find_classes(
         f"({counted(counts[classes.case], 'sample')}) and the control is {classes.control} "
         f"({counts[classes.control]}): positive means higher in {classes.case}.",
     )
-    for file in facts:
-        cells = file.columns.get(column.name, ()) if file.origin == column.origin else ()
-        pairs = zip(cells, column.values, strict=False)
-        if respelt := [(a, b) for a, b in pairs if a != b and level_key(a) == level_key(b)]:
-            journal.note(
-                "levels_merged",
-                "Class names that differ only in case or spaces are one class: "
-                f"{listing(dict.fromkeys(f'{a} = {b}' for a, b in respelt))}.",
-                len(respelt),
-            )
     return classes
 
 

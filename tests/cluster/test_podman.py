@@ -17,12 +17,14 @@ IMAGE = "localhost/pycoop:test"
 def image():
     if not shutil.which("podman"):
         pytest.skip("needs podman")
-    base = ["--build-arg", f"BASE={name}"] if (name := os.environ.get("PYCOOP_BASE_IMAGE")) else []
-    subprocess.run(
-        ["podman", "build", *base, "-f", "containers/Dockerfile", "-t", IMAGE, "."],
-        cwd=ROOT,
-        check=True,
+    base = os.environ.get("PYCOOP_BASE_IMAGE", "docker.io/library/debian:bookworm-slim")
+    trial = subprocess.run(
+        ["podman", "run", "--rm", base, "true"], capture_output=True, text=True, check=False
     )
+    if trial.returncode:
+        pytest.skip(f"podman cannot start the base image: {trial.stderr.strip()}")
+    build = ["podman", "build", "--build-arg", f"BASE={base}", "-f", "containers/Dockerfile"]
+    subprocess.run([*build, "-t", IMAGE, "."], cwd=ROOT, check=True)
     return IMAGE
 
 

@@ -118,6 +118,14 @@ def test_limits(tmp_path, monkeypatch, module, limit, content):
         read(expr=tmp_path / "large")
 
 
+def test_a_file_far_over_the_limit_is_refused_from_its_start(tmp_path):
+    """Its end is damaged, which would be the error if it were read that far."""
+    block = gzip.compress((b"p" + b"\t7.5" * 1000 + b"\n") * 5000, 1)
+    (tmp_path / "large").write_bytes(block * 100 + block[:99])
+    with pytest.raises(InputError, match=r"about [45].\de\+08 cells, over the limit"):
+        read(expr=tmp_path / "large")
+
+
 def test_serial_ids_of_another_platform_are_refused(tmp_path, toy):
     toy.probes = list(map(str, range(40)))
     rows = forms.MATRICES["series matrix"][0](toy)

@@ -100,6 +100,12 @@ def test_unusable_covariates_are_refused_by_name(tmp_path, toy, wanted, message)
         read(**toy.write(tmp_path), label="status", covariates=wanted)
 
 
+def test_merged_spellings_of_a_covariate_are_noted_too(tmp_path, toy):
+    toy.columns["sex"] = list("FMFm" * 4)
+    study, notes = read(**toy.write(tmp_path), covariates="sex")
+    assert (study.setup.covariates[0].levels, notes["levels_merged"].count) == (("F", "M"), 4)
+
+
 def test_a_sample_without_its_covariate_is_left_out_with_a_warning(tmp_path, toy):
     toy.columns["age/years"] = ["NA", *range(15)]
     study, notes = read(**toy.write(tmp_path), covariates="age/years")
