@@ -1,7 +1,7 @@
 """Shows that the permutation p-value is uniform when the classes mean nothing.
 
 Each null study is a random part of the example with shuffled classes, so its probes are really
-correlated.  python -m benchmarks.null_p_values [--studies 400]
+correlated.  python -m benchmarks.null_p_values [--studies 2000]
 """
 
 import argparse
@@ -35,7 +35,7 @@ def null_p_value(whole: Study, seed: int) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--studies", type=int, default=400)
+    parser.add_argument("--studies", type=int, default=2000)
     count, whole = parser.parse_args().studies, example()
     with threadpool_limits(1), ThreadPoolExecutor(available_cpus()) as pool:
         p = np.array(list(pool.map(lambda seed: null_p_value(whole, seed), range(count))))
