@@ -35,6 +35,7 @@ lint: install .venv/.tools
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
+	.venv/bin/lint-imports --no-cache --no-logo
 
 test: lint engine
 	tools/install-browser

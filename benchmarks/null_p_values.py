@@ -14,10 +14,10 @@ from threadpoolctl import threadpool_limits
 from benchmarks.studies import example, relabelled
 from pycoop.cli import available_cpus
 from pycoop.messages import Journal
-from pycoop.microarray.resampling import Plan
-from pycoop.microarray.study import Study
-from pycoop.microarray.validate import Validation, permutation_p, tasks
 from pycoop.options import Options
+from pycoop.study.study import Study
+from pycoop.validation.resampling import Plan
+from pycoop.validation.validate import Validation, permutation_p, tasks
 
 SAMPLES, PROBES, PERMUTATIONS = 30, 2000, 19
 

@@ -18,8 +18,8 @@ import numpy as np
 
 from benchmarks.certificate import Certificate, Floats
 from benchmarks.studies import example, simulated
-from pycoop.microarray.learn import Learner
 from pycoop.options import Options
+from pycoop.signature.learn import Learner
 
 HERE = Path(__file__).parent
 PEERS = HERE.parent / ".venv/peers"

@@ -7,9 +7,9 @@ from anndata import AnnData
 from numpy.typing import NDArray
 
 from pycoop.messages import Journal
-from pycoop.microarray.study import Study
 from pycoop.options import Options
 from pycoop.steps.prepare import read_inputs, sources_of
+from pycoop.study.study import Study
 
 EXAMPLE = Path(__file__).parents[1] / "assets/example"
 EXAMPLE_FILES = {"expr": str(EXAMPLE / "matrix.tsv.gz"), "annot": str(EXAMPLE / "probes.tsv")}

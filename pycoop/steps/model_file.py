@@ -12,9 +12,9 @@ from pycoop._typing import Floats
 from pycoop.io.results import read_json, write_json
 from pycoop.io.source import Source
 from pycoop.messages import InputError
-from pycoop.microarray.covariates import Covariate
-from pycoop.microarray.learn import Signature
-from pycoop.microarray.model import Model
+from pycoop.signature.learn import Signature
+from pycoop.signature.model import Model
+from pycoop.study.covariates import Covariate
 
 FORMAT_VERSION = 1
 

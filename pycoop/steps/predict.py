@@ -14,10 +14,10 @@ from pycoop.io.ids import match_ids
 from pycoop.io.results import replacing_file, write_table
 from pycoop.io.source import Source
 from pycoop.messages import InputError, Journal, counted, listing
-from pycoop.microarray.classes import SampleFacts, find_column
-from pycoop.microarray.covariates import Covariate
 from pycoop.steps.model_file import read_model
 from pycoop.steps.prepare import read_sample_facts
+from pycoop.study.classes import SampleFacts, find_column
+from pycoop.study.covariates import Covariate
 from pycoop.text import find_name
 
 

@@ -14,10 +14,10 @@ from pycoop.io.results import write_json, write_study
 from pycoop.io.sample_sheet import read_samples
 from pycoop.io.source import Source
 from pycoop.messages import InputError, Journal
-from pycoop.microarray.assemble import assemble
-from pycoop.microarray.classes import SampleFacts, find_classes
-from pycoop.microarray.study import Study
 from pycoop.options import ABOUT, Options
+from pycoop.study.assemble import assemble
+from pycoop.study.classes import SampleFacts, find_classes
+from pycoop.study.study import Study
 
 
 def sources_of(options: Options, staged: Path | None = None) -> dict[str, Source]:

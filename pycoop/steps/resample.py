@@ -10,10 +10,10 @@ from tqdm import tqdm
 
 from pycoop.io.results import read_json, write_json
 from pycoop.messages import Journal
-from pycoop.microarray.resampling import Plan
-from pycoop.microarray.study import Study
-from pycoop.microarray.validate import Validation, tasks
 from pycoop.options import Options
+from pycoop.study.study import Study
+from pycoop.validation.resampling import Plan
+from pycoop.validation.validate import Validation, tasks
 
 
 def resample(

@@ -8,13 +8,13 @@ import pandas as pd
 
 from pycoop.io.results import read_study, write_json
 from pycoop.io.results import write_table as write
-from pycoop.microarray import tables
-from pycoop.microarray.learn import Learner
-from pycoop.microarray.model import Model
-from pycoop.microarray.resampling import Stream, generator
-from pycoop.microarray.study import Study
 from pycoop.options import Options
+from pycoop.signature.learn import Learner
+from pycoop.signature.model import Model
 from pycoop.steps.model_file import write_model
+from pycoop.study.study import Study
+from pycoop.validation import tables
+from pycoop.validation.resampling import Stream, generator
 
 
 def open_study(folder: Path) -> Study:

@@ -15,12 +15,12 @@ import pandas as pd
 from pycoop import __version__
 from pycoop.io.results import read_json, read_table, write_json, write_table
 from pycoop.messages import Journal, Note, counted
-from pycoop.microarray import tables
-from pycoop.microarray.resampling import Plan, smallest_p
-from pycoop.microarray.study import Study
-from pycoop.microarray.validate import Resample, permutation_p
 from pycoop.options import Options
 from pycoop.solver.problem import TOLERANCE
+from pycoop.study.study import Study
+from pycoop.validation import tables
+from pycoop.validation.resampling import Plan, smallest_p
+from pycoop.validation.validate import Resample, permutation_p
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "pandas", "anndata", "plotly")

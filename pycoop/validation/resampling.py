@@ -1,4 +1,4 @@
-"""Folds, half-samples and permutations that respect classes and individuals."""
+"""The plan of the resamples, their random streams, and permutations that respect the design."""
 
 from __future__ import annotations
 
@@ -11,11 +11,10 @@ import numpy as np
 
 from pycoop._typing import Bools, Ints
 from pycoop.messages import Journal
-from pycoop.microarray.classes import SMALLEST_CLASS
-from pycoop.microarray.study import Labels
 from pycoop.options import Options
-
-_TO_RANK = 2  # individuals of each class: a spread needs two
+from pycoop.signature.folds import TO_RANK, count_folds, individuals, smallest_class
+from pycoop.study.classes import SMALLEST_CLASS
+from pycoop.study.study import Labels
 
 
 class Stream(IntEnum):
@@ -31,48 +30,13 @@ def generator(seed: int, stream: Stream, index: int = 0) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(stream), index)))
 
 
-def _individuals(labels: Labels) -> tuple[Ints, Bools, Bools]:
-    """Each sample's individual, and for each of those whether it has a control and a case."""
-    individual = np.unique(labels.subjects, return_inverse=True)[1]
-    return (
-        individual,
-        np.bincount(individual, 1 - labels.y) > 0,
-        np.bincount(individual, labels.y) > 0,
-    )
-
-
-def smallest_class(labels: Labels) -> int:
-    _, has_control, has_case = _individuals(labels)
-    return int(min(has_control.sum(), has_case.sum()))
-
-
-def count_folds(labels: Labels, asked: int, keep: int = _TO_RANK) -> int:
-    """The nearest to `asked` that holds out each class and trains on `keep` of it; else 0."""
-    size = smallest_class(labels)
-    usable = (k for k in range(min(asked, size), size + 1) if size - math.ceil(size / k) >= keep)
-    return next(usable, 0)
-
-
-def deal_folds(labels: Labels, count: int, rng: np.random.Generator) -> Ints:
-    """Each sample's fold.
-
-    Individuals are dealt round in the order controls, both, cases. Those with either class then
-    form one run, so every fold gets its share of each class, to within one.
-    """
-    individual, has_control, has_case = _individuals(labels)
-    order = np.lexsort((rng.random(len(has_case)), has_case.astype(int) - has_control))
-    fold = np.empty(len(order), np.intp)
-    fold[order] = np.arange(len(order)) % count
-    return fold[individual]
-
-
 def _exchangeable(labels: Labels, is_indicator: Bools) -> list[list[Ints]]:
     """Sets of units that may swap labels, each unit being some rows.
 
     Samples swap within an individual that has both classes; other individuals swap as wholes.
     Swaps stay within a level of the categorical covariates.
     """
-    individual, has_control, has_case = _individuals(labels)
+    individual, has_control, has_case = individuals(labels)
     strata = [tuple(row) for row in labels.covariates[:, is_indicator].tolist()]
     sets: dict[object, list[Ints]] = defaultdict(list)
     ends = np.bincount(individual).cumsum()[:-1]
@@ -142,10 +106,10 @@ class Plan:
                 f"inner ones as each training set allows.",
                 outer,
             )
-        subsamples = options.subsamples if size >= 2 * _TO_RANK else 0
+        subsamples = options.subsamples if size >= 2 * TO_RANK else 0
         if options.subsamples and not subsamples:
             journal.warn(
                 "stability_skipped",
-                f"{reason}, and halving needs {2 * _TO_RANK}: gene stability was skipped.",
+                f"{reason}, and halving needs {2 * TO_RANK}: gene stability was skipped.",
             )
         return cls(folds, outer, options.repeats if outer else 0, options.permutations, subsamples)

@@ -10,7 +10,7 @@ import numpy as np
 
 from pycoop._typing import Bools, Floats
 from pycoop.messages import InputError, Journal, listing
-from pycoop.microarray.classes import Column, level_key
+from pycoop.study.classes import Column, level_key
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pycoop.messages import Journal
-from pycoop.microarray.resampling import Plan, count_folds, deal_folds, permute, smallest_p
-from pycoop.microarray.study import Labels
-from pycoop.microarray.validate import permutation_p
 from pycoop.options import Options
+from pycoop.signature.folds import count_folds, deal_folds
+from pycoop.study.study import Labels
+from pycoop.validation.resampling import Plan, permute, smallest_p
+from pycoop.validation.validate import permutation_p
 
 NO_COVARIATES = np.zeros(0, bool)
 

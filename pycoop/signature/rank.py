@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import digamma, stdtr, stdtrit, zeta
 
 from pycoop._typing import Floats, Ints
-from pycoop.microarray.moments import Moments
+from pycoop.signature.moments import Moments
 
 
 @dataclass(frozen=True)

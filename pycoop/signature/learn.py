@@ -12,16 +12,16 @@ from functools import cached_property
 import numpy as np
 
 from pycoop._typing import Bools, Floats, Ints
-from pycoop.microarray.enrich import enrich
-from pycoop.microarray.moments import FoldSums
-from pycoop.microarray.pooling import normalised
-from pycoop.microarray.rank import Ranking, rank, typical
-from pycoop.microarray.resampling import count_folds, deal_folds
-from pycoop.microarray.study import Labels, Study
 from pycoop.models.selection import choose, deviance, mean_and_se, mistakes
 from pycoop.options import METHODS, Options
+from pycoop.signature.enrich import enrich
+from pycoop.signature.folds import count_folds, deal_folds
+from pycoop.signature.moments import FoldSums
+from pycoop.signature.rank import Ranking, rank, typical
 from pycoop.solver.penalties import lay_out
 from pycoop.solver.problem import Path, Problem
+from pycoop.study.pooling import normalised
+from pycoop.study.study import Labels, Study
 
 _L1_RATIO = 0.5  # the paper's choice for the sparse group Lasso
 

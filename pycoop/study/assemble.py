@@ -12,11 +12,11 @@ import pandas as pd
 
 from pycoop._typing import Bools, Floats
 from pycoop.messages import InputError, Journal, counted, listing
-from pycoop.microarray import values
-from pycoop.microarray.classes import SMALLEST_CLASS, Classes, Column, SampleFacts, find_column
-from pycoop.microarray.covariates import check_covariates
-from pycoop.microarray.study import Setup, make_study
 from pycoop.options import Options
+from pycoop.study import values
+from pycoop.study.classes import SMALLEST_CLASS, Classes, Column, SampleFacts, find_column
+from pycoop.study.covariates import check_covariates
+from pycoop.study.study import Setup, make_study
 from pycoop.text import make_unique
 
 if TYPE_CHECKING:

@@ -9,11 +9,11 @@ import numpy as np
 
 from pycoop._typing import Floats, Ints
 from pycoop.messages import InputError, Journal, counted, listing
-from pycoop.microarray.covariates import Covariate
-from pycoop.microarray.learn import Signature
-from pycoop.microarray.pooling import Arrays, normalised
-from pycoop.microarray.study import Study
-from pycoop.microarray.values import take_log2
+from pycoop.signature.learn import Signature
+from pycoop.study.covariates import Covariate
+from pycoop.study.pooling import Arrays, normalised
+from pycoop.study.study import Study
+from pycoop.study.values import take_log2
 
 _LANDMARKS = 200
 # The median distance from the training means, in SDs, is 0.67 for samples like the training ones.

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pycoop._typing import Bools, Floats, Ints
-from pycoop.microarray._sums import add_fold_sums
-from pycoop.microarray.pooling import Pooling
-from pycoop.microarray.study import Labels
+from pycoop.signature._sums import add_fold_sums
+from pycoop.study.pooling import Pooling
+from pycoop.study.study import Labels
 
 _ROUNDING = 1e-13  # of a sum of squares: anything less that is left of it is zero
 

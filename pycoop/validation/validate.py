@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from pycoop._typing import Ints
-from pycoop.microarray.learn import Learner, Signature
-from pycoop.microarray.resampling import Plan, Stream, deal_folds, generator, permute
-from pycoop.microarray.study import Study
 from pycoop.models.coherence import count_signs
 from pycoop.options import Options
+from pycoop.signature.folds import deal_folds
+from pycoop.signature.learn import Learner, Signature
+from pycoop.study.study import Study
+from pycoop.validation.resampling import Plan, Stream, generator, permute
 
 
 @dataclass(frozen=True)

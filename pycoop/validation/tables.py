@@ -9,13 +9,13 @@ import pandas as pd
 from scipy.special import expit
 
 from pycoop._typing import Floats, Ints
-from pycoop.microarray import performance
-from pycoop.microarray.learn import Curve, Features, Signature
-from pycoop.microarray.rank import Ranking, benjamini_hochberg
-from pycoop.microarray.study import Study
-from pycoop.microarray.validate import Resample
 from pycoop.models.coherence import count_signs
+from pycoop.signature.learn import Curve, Features, Signature
+from pycoop.signature.rank import Ranking, benjamini_hochberg
 from pycoop.solver.problem import Path
+from pycoop.study.study import Study
+from pycoop.validation import performance
+from pycoop.validation.validate import Resample
 
 
 def _names(study: Study, probes: Ints) -> dict[str, np.ndarray]:

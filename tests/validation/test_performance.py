@@ -4,8 +4,8 @@ from scipy.special import expit, ndtr
 from sklearn import metrics
 from statsmodels.stats.proportion import proportion_confint
 
-from pycoop.microarray import performance
-from pycoop.microarray.study import Labels
+from pycoop.study.study import Labels
+from pycoop.validation import performance
 
 Y = (np.arange(50) < 20) * 1.0
 LABELS = Labels(Y, np.empty((50, 0)), np.arange(50))

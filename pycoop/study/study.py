@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from pycoop._typing import Array, Floats, Ints
-from pycoop.microarray.covariates import Covariate
-from pycoop.microarray.pooling import Arrays, Pooling
+from pycoop.study.covariates import Covariate
+from pycoop.study.pooling import Arrays, Pooling
 
 if TYPE_CHECKING:
     from anndata import AnnData

@@ -5,13 +5,13 @@ from numpy.testing import assert_allclose
 from scipy.stats import ttest_ind
 from statsmodels.stats.multitest import multipletests
 
-from pycoop.microarray import tables
-from pycoop.microarray.learn import Learner
-from pycoop.microarray.moments import FoldSums
-from pycoop.microarray.pooling import Pooling
-from pycoop.microarray.rank import benjamini_hochberg, rank
-from pycoop.microarray.study import Labels
 from pycoop.options import Options
+from pycoop.signature.learn import Learner
+from pycoop.signature.moments import FoldSums
+from pycoop.signature.rank import benjamini_hochberg, rank
+from pycoop.study.pooling import Pooling
+from pycoop.study.study import Labels
+from pycoop.validation import tables
 from tests.support import EXAMPLE, EXAMPLE_SHEET, REFERENCE, read
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from pycoop._typing import Floats
-from pycoop.microarray.study import Labels
 from pycoop.models.selection import deviance, mistakes
+from pycoop.study.study import Labels
 
 METRICS = ("error", "balanced_error", "deviance", "auc", "sensitivity", "specificity")
 _Z = float(ndtri(0.975))

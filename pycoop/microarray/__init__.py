@@ -1,1 +1,0 @@
-"""The analysis of a two-class study. Nothing here touches a file."""

@@ -1,0 +1,1 @@
+"""Learning a signature from some samples, and applying it to others. No file access."""

@@ -1,0 +1,1 @@
+"""A study in memory: its classes, covariates and values, and the checks of them."""

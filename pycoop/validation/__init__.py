@@ -1,0 +1,1 @@
+"""How far to trust a signature: resamples, scores with their intervals, and the verdict."""
