@@ -26,9 +26,9 @@ workflow SELECT_GENES {
     // A step gets only the options that it uses, so -resume repeats only what a change affects.
     def reading = [
         'expr', 'annot', 'samples', 'label', 'case', 'control', 'covariates', 'subject',
-        'gene_column', 'multi_gene', 'log2', 'normalize', 'test',
+        'exclude', 'gene_column', 'multi_gene', 'log2', 'normalize', 'test',
     ]
-    def fitting = ['test', 'top', 'folds', 'loss', 'rule', 'tuning', 'seed']
+    def fitting = ['test', 'top', 'folds', 'loss', 'rule', 'tuning', 'class_weight', 'seed']
     def validating = fitting + ['methods', 'repeats', 'permutations', 'subsamples']
     def methods = options.methods.tokenize(', ').unique()
     def chunks = Math.min(options.chunks, options.repeats + options.permutations + options.subsamples)
@@ -54,6 +54,6 @@ workflow SELECT_GENES {
         (['probes', 'lasso', 'group', 'sparse_group', 'coop'] - methods).each { method ->
             file("${options.outdir}/models/${method}.json", glob: false).delete()
         }
-        log.info("${text}The report is ${options.outdir}/report.html")
+        log.info("The report is ${options.outdir}/report.html\n${text.trim()}")
     }
 }

@@ -1,14 +1,19 @@
 """The data that the benchmarks share."""
 
+import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from anndata import AnnData
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
+from pycoop.io.results import read_json
 from pycoop.messages import Journal
 from pycoop.options import Options
 from pycoop.steps.prepare import read_inputs, sources_of
+from pycoop.steps.run import write_tables
 from pycoop.study.study import Study
 
 EXAMPLE = Path(__file__).parents[1] / "assets/example"
@@ -18,6 +23,29 @@ EXAMPLE_FILES = {"expr": str(EXAMPLE / "matrix.tsv.gz"), "annot": str(EXAMPLE / 
 def example() -> Study:
     options = Options(**EXAMPLE_FILES)
     return read_inputs(sources_of(options), options, Journal(quiet=True))
+
+
+def cohorts(folder: Path) -> list[Path]:
+    """The studies in a folder: each is a folder with the three files of `files_of`."""
+    return sorted(file.parent for file in folder.glob("*/expr.tsv.gz"))
+
+
+def files_of(study: Path) -> dict[str, str]:
+    names = {"expr": "expr.tsv.gz", "samples": "samples.tsv", "annot": "probes.tsv"}
+    return {option: str(study / name) for option, name in names.items()}
+
+
+def cohort(study: Path) -> Study:
+    options = Options(**files_of(study))
+    return read_inputs(sources_of(options), options, Journal(quiet=True))
+
+
+def record_of(**given: Any) -> dict[str, Any]:
+    """The run.json of the main method alone, on one core."""
+    with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
+        options = Options(methods="coop", subsamples=0, **given)
+        write_tables(sources_of(options), options, Path(folder), Journal(quiet=True), cpus=1)
+        return read_json(Path(folder, "run.json"))
 
 
 def relabelled(data: AnnData, rng: np.random.Generator) -> Study:

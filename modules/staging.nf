@@ -24,7 +24,7 @@ def inputFile(path, outdir) {
     }
     def real = source.toRealPath()
     def results = file(outdir, glob: false)
-    def isResult = real.name ==~ /study\.h5ad|(ranking|groups|coefficients|genes|cv|paths|performance|predictions|stability)\.tsv/
+    def isResult = real.name ==~ /study\.h5ad|(arrays|ranking|groups|coefficients|genes|cv|paths|performance|predictions|stability)\.tsv/
     if (isResult && results.exists() && real.parent == results.toRealPath()) {
         error("error: The results would overwrite ${path}. Choose another --outdir.")
     }

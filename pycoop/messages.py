@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import SupportsInt
 
 log = logging.getLogger("pycoop")
 
@@ -26,8 +27,9 @@ class Note:
 class Journal:
     """Collects the notes that go to the log, to run.json and into the report."""
 
-    def __init__(self, *, quiet: bool = False) -> None:
-        self.notes: list[Note] = []
+    def __init__(self, *, quiet: bool = False, told: Iterable[Note] = ()) -> None:
+        """`told` are notes that an earlier step has logged."""
+        self.notes = list(told)
         self._quiet = quiet
 
     def note(self, kind: str, message: str, count: int | None = None) -> None:
@@ -65,10 +67,24 @@ def listing(items: Iterable[object], most: int = 5) -> str:
     return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"
 
 
-def counted(count: int, noun: str) -> str:
+def joined(items: Sequence[str]) -> str:
+    """
+    >>> joined(["a", "b", "c"])
+    'a, b and c'
+    """
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def shorten(name: object, most: int = 40) -> str:
+    """Cuts from the middle: names often differ only at the end."""
+    text = str(name)
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most // 2 - 1) :]}"
+
+
+def counted(count: SupportsInt, noun: str) -> str:
     """A count with its noun.
 
     >>> counted(1, "probe"), counted(1200, "probe")
     ('1 probe', '1,200 probes')
     """
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{int(count):,} {noun}{'' if int(count) == 1 else 's'}"

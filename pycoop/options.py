@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -56,8 +56,11 @@ class Options:
         None, "input", "Comma-separated sample columns to adjust for, unpenalised."
     )
     subject: str | None = _option(
-        None, "input", "The column naming the individual, whose samples stay in one fold."
+        None,
+        "input",
+        "The column naming the individual: pairs its samples, and keeps them in one fold.",
     )
+    exclude: str | None = _option(None, "input", "Comma-separated samples to leave out.")
     gene_column: str | None = _option(
         None, "input", "The annotation column that defines groups; found if not given."
     )
@@ -97,6 +100,12 @@ class Options:
         "Rank the probes again inside each tuning fold, or once, as the paper does.",
         choices=("refit", "paper"),
     )
+    class_weight: str = _option(
+        "none",
+        "model",
+        "Balanced weighs the two classes equally in fitting and tuning.",
+        choices=("none", "balanced"),
+    )
     repeats: int = _option(10, "validation", "Repeats of the nested CV; 0 turns it off.", minimum=0)
     permutations: int = _option(
         200, "validation", "Label permutations for the p-value; 0 turns it off.", minimum=0
@@ -134,7 +143,7 @@ class Options:
 
     @property
     def method_list(self) -> list[str]:
-        return _split(self.methods)
+        return split_list(self.methods)
 
     @property
     def main_method(self) -> str:
@@ -143,7 +152,7 @@ class Options:
 
     @property
     def covariate_list(self) -> list[str]:
-        return _split(self.covariates or "")
+        return split_list(self.covariates or "")
 
     @property
     def sample_columns(self) -> list[str]:
@@ -151,8 +160,19 @@ class Options:
         return [name for name in (self.label, self.subject, *self.covariate_list) if name]
 
 
-def _split(text: str) -> list[str]:
-    return list(dict.fromkeys(filter(None, map(str.strip, text.split(",")))))
+def split_list(text: str, names: Collection[str] = ()) -> list[str]:
+    """Comma-separated items. One of `names` stays whole, though it has a comma.
+
+    >>> split_list("a, b,c, 1", ["c, 1"])
+    ['a', 'b', 'c, 1']
+    """
+    parts, items = text.split(","), []
+    while parts:
+        whole = (n for n in range(len(parts), 1, -1) if ",".join(parts[:n]).strip() in names)
+        count = next(whole, 1)
+        items.append(",".join(parts[:count]).strip())
+        del parts[:count]
+    return list(dict.fromkeys(filter(None, items)))
 
 
 ABOUT: dict[str, About] = {option.name: option.metadata["about"] for option in fields(Options)}

@@ -31,6 +31,15 @@ def name_key(name: str) -> str:
     return re.sub(r"[\W_]+", "", clean(name).casefold())
 
 
+def words_of(name: str) -> list[str]:
+    """
+    >>> words_of("scanDate_2"), words_of("RNAKit")
+    (['scan', 'date', '2'], ['rna', 'kit'])
+    """
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
 def find_name(wanted: str, names: Iterable[str]) -> str | None:
     """The name that is `wanted`, exactly if there is one, else but for case and punctuation."""
     candidates = list(names)

@@ -33,6 +33,11 @@ class Axis:
     def with_columns(self, columns: Columns) -> Axis:
         return replace(self, columns={**self.columns, **columns})
 
+    def only(self, kept: Sequence[int]) -> Axis:
+        columns = {name: [cells[i] for i in kept] for name, cells in self.columns.items()}
+        ids, places = [self.ids[i] for i in kept], [self.places[i] for i in kept]
+        return replace(self, ids=ids, places=places, columns=columns)
+
 
 @dataclass(frozen=True)
 class Matrix:
@@ -44,6 +49,9 @@ class Matrix:
     # Whether the format fixes which side has the samples, has a convention, or says nothing.
     orientation: Literal["fixed", "usual", "unknown"] = "fixed"
     platform: str = ""
+
+    def with_samples(self, kept: Sequence[int]) -> Matrix:
+        return replace(self, values=self.values[:, kept], samples=self.samples.only(kept))
 
     def transposed(self) -> Matrix:
         return replace(self, values=self.values.T, probes=self.samples, samples=self.probes)

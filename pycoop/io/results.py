@@ -31,6 +31,7 @@ TABLES = (
     "performance",
     "predictions",
     "stability",
+    "arrays",
 )
 FILES = (
     "study.h5ad",
@@ -40,7 +41,7 @@ FILES = (
     "run.json",
 )
 
-_TEXT_COLUMNS = ("gene", "probe", "sample", "class", "predicted")
+_TEXT_COLUMNS = ("gene", "probe", "sample", "class", "predicted", "nearest", "flags")
 # A spreadsheet runs a cell that starts so, unless it is a plain number. An apostrophe stops it.
 _FORMULA = re.compile(r"(?![-+]\d+(\.\d+)?$)'*[=+\-@\t\r]")
 

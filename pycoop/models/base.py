@@ -20,6 +20,8 @@ from pycoop.solver.path import check_sample_weight, fit_path
 from pycoop.solver.penalties import GroupWeights, encode_groups
 from pycoop.solver.problem import Path
 
+ClassWeight = str | Mapping[Any, float] | None
+
 
 @dataclass(frozen=True)
 class Data:
@@ -140,6 +142,28 @@ class Regression(RegressorMixin, CoopModel):
 
 class Classification(ClassifierMixin, CoopModel):
     _family = "binomial"
+    class_weight: ClassWeight = None  # also for estimators pickled without it
+
+    def _check(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> Data:
+        data = super()._check(X, y, sample_weight)
+        if self.class_weight is None:
+            return data
+        weight = np.ones(len(data.y)) if data.weight is None else data.weight
+        codes = data.y.astype(int)
+        return replace(data, weight=weight * self._weigh_classes(np.bincount(codes, weight))[codes])
+
+    def _weigh_classes(self, totals: Array) -> Floats:
+        given, labels = self.class_weight, self.classes_.tolist()
+        if isinstance(given, str) and given == "balanced":
+            return totals.mean() / np.where(totals > 0, totals, 1)
+        if isinstance(given, Mapping) and (set(given) <= set(labels) or set(labels) <= set(given)):
+            weights = np.array([given.get(label, 1.0) for label in labels], float)
+            if ((weights > 0) & (weights < np.inf)).all():
+                return weights
+        raise ValueError(
+            f"class_weight must be None, 'balanced', or a mapping from the classes {labels} to "
+            f"positive weights; got {given!r}."
+        )
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

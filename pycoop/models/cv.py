@@ -15,7 +15,7 @@ from sklearn.model_selection import check_cv
 from sklearn.utils.parallel import Parallel, delayed
 
 from pycoop._typing import Array, Floats
-from pycoop.models.base import Classification, Data, PathModel, Regression
+from pycoop.models.base import Classification, ClassWeight, Data, PathModel, Regression
 from pycoop.models.selection import choose, deviance, mean_and_se, mistakes
 from pycoop.solver.penalties import GroupWeights
 from pycoop.solver.problem import MAX_ITER, TOLERANCE, Path
@@ -161,6 +161,7 @@ class CoopClassifierCV(Classification, _CrossValidated):
         probability), or a scikit-learn scorer or its name.
     error_costs : for ``"weighted_error"``, a mapping from each class to the cost of mistaking a
         sample of it. By default the classes count equally, whatever their sizes.
+    class_weight : as in `CoopClassifier`. It weighs the held-out losses too.
 
     The rest is as in `CoopRegressorCV`.
     """
@@ -176,6 +177,7 @@ class CoopClassifierCV(Classification, _CrossValidated):
         cv: Any = 5,
         scoring: Scoring = "deviance",
         error_costs: Mapping[Any, float] | None = None,
+        class_weight: ClassWeight = None,
         rule: str = "min",
         n_jobs: int | None = None,
         l1_ratio: float = 0.5,
@@ -193,6 +195,7 @@ class CoopClassifierCV(Classification, _CrossValidated):
         self.cv = cv
         self.scoring = scoring
         self.error_costs = error_costs
+        self.class_weight = class_weight
         self.rule = rule
         self.n_jobs = n_jobs
         self.l1_ratio = l1_ratio

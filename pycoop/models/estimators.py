@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
-from pycoop.models.base import Classification, CoopModel, Regression
+from pycoop.models.base import Classification, ClassWeight, CoopModel, Regression
 from pycoop.solver.penalties import GroupWeights
 from pycoop.solver.problem import MAX_ITER
 
@@ -72,4 +72,34 @@ class CoopClassifier(Classification, _AtOneAlpha):
 
     Parameters and attributes are those of `CoopRegressor`, but that ``coef_`` is (1, p) and
     ``intercept_`` is (1,), as in scikit-learn's classifiers. Positive favours ``classes_[1]``.
+
+    class_weight : ``"balanced"`` gives the two classes the same total weight; a mapping gives each
+        class's weight. Either multiplies `sample_weight`.
     """
+
+    def __init__(
+        self,
+        groups: Any = None,
+        *,
+        penalty: str = "coop",
+        alpha: float = 0.01,
+        class_weight: ClassWeight = None,
+        l1_ratio: float = 0.5,
+        group_weights: GroupWeights = None,
+        fit_intercept: bool = True,
+        standardize: bool = False,
+        tol: float = 1e-9,
+        max_iter: int = MAX_ITER,
+    ) -> None:
+        super().__init__(
+            groups,
+            penalty=penalty,
+            alpha=alpha,
+            l1_ratio=l1_ratio,
+            group_weights=group_weights,
+            fit_intercept=fit_intercept,
+            standardize=standardize,
+            tol=tol,
+            max_iter=max_iter,
+        )
+        self.class_weight = class_weight

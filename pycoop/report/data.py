@@ -1,139 +1,13 @@
-"""Figures of the data themselves."""
+"""Figures of the probes: their tests, and the signature's values."""
 
 from __future__ import annotations
-
-from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
-from pycoop._typing import Array, Bools, Floats, Ints
 from pycoop.report.results import Results
+from pycoop.report.samples import sample_axis, shown_samples
 from pycoop.report.style import DOWN, GREY, INK, UP, figure, label, rounded, rule
-
-_PCA_PROBES = 2000
-_NAMED_TICKS = 30
-
-
-def _classes(results: Results, rows: Ints) -> Iterator[tuple[Ints, str, str, str]]:
-    """For each class: its places in `rows`, its name, its colour and its marker."""
-    is_case = results.is_case[rows]
-    yield np.flatnonzero(is_case), label(results.case), UP, "triangle-up"
-    yield np.flatnonzero(~is_case), label(results.control), DOWN, "circle"
-
-
-def _thin(items: Array, most: int) -> Array:
-    return items[np.unique(np.linspace(0, len(items) - 1, min(most, len(items))).astype(int))]
-
-
-def shown_samples(results: Results, most: int = 400) -> Ints:
-    """Cases first, evenly thinned in a very large study."""
-    return _thin(np.argsort(~results.is_case, kind="stable"), results.most(most))
-
-
-def _names(results: Results, rows: Ints, most: int = 40) -> list[str]:
-    return [label(name, most) for name in results.study.obs_names[rows]]
-
-
-def _sample_axis(results: Results, rows: Ints) -> dict[str, Any]:
-    axis: dict[str, Any] = {"showgrid": False, "zeroline": False, "range": [-1, len(rows)]}
-    if len(rows) > _NAMED_TICKS:
-        return {**axis, "showticklabels": False}
-    return {**axis, "tickvals": list(range(len(rows))), "ticktext": _names(results, rows, 16)}
-
-
-def _spread_of_probes(results: Results, most: int = 10_000) -> Floats:
-    X = np.asarray(results.study.X)
-    return X[:, :: max(1, X.shape[1] // most)]
-
-
-def distributions(results: Results) -> go.Figure:
-    rows = shown_samples(results)
-    X = np.asarray(results.study.X)
-    quantiles = np.array([np.quantile(X[row], [0.01, 0.25, 0.5, 0.75, 0.99]) for row in rows])
-    parts = ("lowerfence", "q1", "median", "q3", "upperfence")
-    traces = []
-    for places, name, colour, _ in _classes(results, rows):
-        x = places.tolist()
-        boxes = {part: rounded(quantiles[places, i]) for i, part in enumerate(parts)}
-        traces += [
-            go.Box(x=x, name=name, line={"color": colour, "width": 1}, hoverinfo="skip", **boxes),
-            go.Scatter(
-                x=x,
-                y=boxes["median"],
-                mode="markers",
-                marker={"color": colour, "size": 3},
-                hovertext=_names(results, rows[places]),
-                hoverinfo="text+y",
-                showlegend=False,
-            ),
-        ]
-    return figure(
-        traces,
-        "samples",
-        "log2 expression",
-        xaxis=_sample_axis(results, rows),
-        yaxis_zeroline=False,
-    )
-
-
-def _points(results: Results, rows: Ints, x: Array, y: Array) -> list[go.Scatter]:
-    return [
-        go.Scatter(
-            x=rounded(x[places]),
-            y=rounded(y[places]),
-            mode="markers",
-            name=name,
-            marker={
-                "color": colour,
-                "symbol": symbol,
-                "size": 8 if len(rows) < 200 else 5,
-                "opacity": 0.85,
-            },
-            hovertext=_names(results, rows[places]),
-            hoverinfo="text",
-        )
-        for places, name, colour, symbol in _classes(results, rows)
-    ]
-
-
-def pca(results: Results) -> go.Figure:
-    rows, X = shown_samples(results, 2000), np.asarray(results.study.X)
-    variances = np.einsum("ij,ij->j", X, X) / len(X) - X.mean(axis=0) ** 2
-    X = X[np.ix_(rows, np.argsort(variances)[-_PCA_PROBES:])]
-    X -= X.mean(axis=0)
-    lengths, axes = np.linalg.eigh(X @ X.T)
-    lengths = np.maximum(lengths, 0)
-    x, y = (axes[:, k] * np.sqrt(lengths[k]) for k in (-1, -2))
-    shares = lengths / (lengths.sum() or 1)
-    return figure(
-        _points(results, rows, x, y),
-        f"PC1 ({shares[-1]:.0%} of variance)",
-        f"PC2 ({shares[-2]:.0%})",
-    )
-
-
-def outliers(results: Results) -> tuple[go.Figure, list[str]]:
-    """Each array's distance from the median array of its class, and those beyond the far fence."""
-    X, distances = _spread_of_probes(results), np.empty(len(results.is_case))
-    members: Bools
-    for members in (results.is_case, ~results.is_case):
-        distances[members] = np.sqrt(
-            np.mean((X[members] - np.median(X[members], axis=0)) ** 2, axis=1)
-        )
-    low, middle, high = np.quantile(distances, [0.25, 0.5, 0.75])
-    fence = max(high + 3 * (high - low), 1.5 * middle)
-    rows = shown_samples(results, 2000)
-    plot = figure(
-        _points(results, rows, np.arange(len(rows)), distances[rows]),
-        "samples",
-        "distance from class median",
-        xaxis=_sample_axis(results, rows),
-        yaxis={"range": [0, 1.08 * max(fence, distances.max())]},
-        shapes=[rule(y=fence)],
-    )
-    return plot, list(results.study.obs_names[distances > fence])
 
 
 def volcano(results: Results) -> go.Figure:
@@ -212,7 +86,7 @@ def heat_map(results: Results) -> go.Figure:
         "samples",
         "",
         height=170 + 15 * len(names),
-        xaxis={**_sample_axis(results, rows), "range": [-0.5, len(rows) - 0.5], "ticks": ""},
+        xaxis={**sample_axis(results, rows), "range": [-0.5, len(rows) - 0.5], "ticks": ""},
         yaxis={
             "tickvals": list(range(len(names))),
             "ticktext": names,

@@ -33,6 +33,10 @@ def ncbi_link(symbol: str) -> str:
     return f"https://www.ncbi.nlm.nih.gov/gene/?term={quote(term, safe='')}"
 
 
+def links_of(gene: str, has_gene: bool) -> list[tuple[str, str]]:
+    return [(name, ncbi_link(name)) for name in gene.split(" /// ")] if has_gene else []
+
+
 def selected_genes(results: Results) -> list[Gene]:
     """The main method's genes, most stable first; then those that only other methods select."""
     used = results.tables["coefficients"]
@@ -43,7 +47,7 @@ def selected_genes(results: Results) -> list[Gene]:
     return [
         Gene(
             row.gene,
-            [(name, ncbi_link(name)) for name in row.gene.split(" /// ")] if row.has_gene else [],
+            links_of(row.gene, row.has_gene),
             row.coherence,
             row.n_positive + row.n_negative,
             row.n_probes,

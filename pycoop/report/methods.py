@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pycoop.messages import counted
+from pycoop.messages import counted, joined
 from pycoop.report.results import Results
 
 _WORKS = {
@@ -36,10 +36,6 @@ _PENALTIES = {
 }
 
 
-def _and(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
-
 def methods_paragraph(results: Results) -> tuple[str, list[str]]:
     sentences = [*_data(results), *_selection(results), *_validation(results)]
     text = " ".join(filter(None, sentences))
@@ -60,9 +56,12 @@ def _data(results: Results) -> list[str]:
             "log2_floor"
         ],
         "Probes missing in more than 20% of samples were removed.": "probes_missing" in counts,
+        f"We excluded {counted(counts.get('samples_excluded') or 0, 'sample')}.": "samples_excluded"
+        in counts,
         "Constant probes were removed.": "probes_constant" in counts and not quantile,
         "Arrays were quantile-normalised (Bolstad et al., 2003).": quantile,
-        "Missing values were replaced by the probe's mean.": "values_filled" in counts,
+        "Missing values were ignored in the ranking, and replaced by the probe's mean in the "
+        "models.": "values_filled" in counts,
         f"Probes annotated with several genes {several}.": "multi_gene" in counts,
     }
     return [
@@ -87,15 +86,15 @@ def _selection(results: Results) -> list[str]:
         rule = f"as the largest within one standard error of the minimum of {loss}"
     return [
         "Probes were ranked by "
-        f"{test}{f', adjusted for {_and(covariates)}' if covariates else ''}, with false discovery "
-        "rates computed across all probes (Benjamini and Hochberg, 1995).",
+        f"{test}{f', adjusted for {joined(covariates)}' if covariates else ''}, with false "
+        "discovery rates computed across all probes (Benjamini and Hochberg, 1995).",
         f"The top {int(groups['in_top'].sum()):,} were widened to all "
         f"{counted(len(groups), 'probe')} of their {counted(len(results.probes_of), 'gene')}, a "
         "probe without a gene counting as its own, and each probe was scaled to unit pooled "
         "within-class variance.",
-        f"Logistic regression was penalised by {_and([_PENALTIES[m] for m in results.methods])}"
+        f"Logistic regression was penalised by {joined([_PENALTIES[m] for m in results.methods])}"
         + (", with genes as groups" if set(results.methods) - {"probes", "lasso"} else "")
-        + (f"; {_and(covariates)} entered unpenalised." if covariates else "."),
+        + (f"; {joined(covariates)} entered unpenalised." if covariates else "."),
         f"The penalty was chosen among 100 values, {rule} in stratified "
         f"{results.run['plan']['folds']}-fold cross-validation, with probes ranked "
         + (
@@ -103,7 +102,11 @@ def _selection(results: Results) -> list[str]:
             if options["tuning"] == "refit"
             else "once on all training samples."
         ),
-        "Samples of one individual were always held out together." if options["subject"] else "",
+        "The two classes were weighted equally." if options["class_weight"] == "balanced" else "",
+        "Samples of one individual were always held out together; in the ranking its replicates "
+        "were averaged, and its two classes compared with each other."
+        if options["subject"]
+        else "",
     ]
 
 
@@ -114,8 +117,10 @@ def _validation(results: Results) -> list[str]:
             f"Performance was estimated by {counted(plan['repeats'], 'repeat')} of "
             f"{plan['outer_folds']}-fold nested cross-validation, in which every step that uses "
             "labels or pools samples saw only the training folds; 95% intervals reflect the number "
-            "of individuals."
+            "of individuals and the dependence between folds."
         )
+    if (nested := results.nested()) is not None and "covariates_error" in nested:
+        sentences.append("A model of the covariates alone was scored on the same folds.")
     if plan["permutations"]:
         kept = ["individuals"] * bool(run["options"]["subject"]) + ["covariates"] * bool(
             run["study"]["covariates"]
@@ -124,7 +129,7 @@ def _validation(results: Results) -> list[str]:
             "The lowest cross-validated deviance of "
             f"{_PENALTIES[results.main].partition(' (')[0]}, with probes ranked in each fold, was "
             f"compared with that under {counted(plan['permutations'], 'permutation')} of the class "
-            f"labels{f' that respected the {_and(kept)}' if kept else ''} (p = "
+            f"labels{f' that respected the {joined(kept)}' if kept else ''} (p = "
             f"{run['permutation_p']:.2g})."
         )
     if plan["subsamples"]:

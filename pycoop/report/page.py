@@ -12,15 +12,16 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from pycoop.messages import counted, listing
-from pycoop.report import data, performance
+from pycoop.messages import counted, listing, shorten
+from pycoop.report import data, performance, quality
 from pycoop.report.coherence import coherence
+from pycoop.report.differential import differential_genes
 from pycoop.report.expression import cards
 from pycoop.report.genes import download, selected_genes
 from pycoop.report.methods import methods_paragraph
 from pycoop.report.results import Results
-from pycoop.report.style import METHOD_NAMES, shorten
-from pycoop.report.summary import verdict
+from pycoop.report.samples import shown_samples
+from pycoop.report.style import METHOD_NAMES
 
 MAX_BYTES = 7_900_000
 
@@ -62,16 +63,19 @@ def _signed(value: float, spec: str = ".2f") -> str:
 def _context(results: Results, as_text: Callable[[pd.DataFrame], str]) -> dict[str, Any]:
     genes = selected_genes(results)
     main = [gene for gene in genes if gene.in_main]
-    distances, outlying = data.outliers(results)
     paragraph, references = methods_paragraph(results)
-    figures = {"outliers": distances, **_figures(results)}
+    figures = {name: plot.to_plotly_json() for name, plot in _figures(results).items()}
+    colourings = quality.pca_colourings(results)
+    figures["pca"]["colourings"] = [traces for _, traces in colourings]
+    verdict = results.run["verdict"]
     return {
         "results": results,
         "run": results.run,
         "plan": results.run["plan"],
         "case": shorten(results.case),
         "control": shorten(results.control),
-        "verdict": verdict(results),
+        "verdict": verdict,
+        "differential": differential_genes(results) if verdict["basis"] == "ranking" else None,
         "nested": results.nested(),
         "genes": main,
         "other_genes": genes[len(main) :],
@@ -80,12 +84,13 @@ def _context(results: Results, as_text: Callable[[pd.DataFrame], str]) -> dict[s
         "cards": cards(results),
         "paper": performance.paper_table(results),
         "often_wrong": performance.often_wrong(results) if results.run["plan"]["repeats"] else None,
-        "outlying": outlying,
+        "colourings": [name for name, _ in colourings],
+        "flagged": results.tables["arrays"].query("flags != ''"),
         "funnel": data.funnel(results),
-        "samples_shown": len(data.shown_samples(results)),
+        "samples_shown": len(shown_samples(results)),
         "paragraph": paragraph,
         "references": references,
-        "figures": {name: plot.to_plotly_json() for name, plot in figures.items()},
+        "figures": figures,
     }
 
 
@@ -96,8 +101,11 @@ def _figures(results: Results) -> dict[str, go.Figure]:
         "permutations": (performance.permutations, plan["permutations"]),
         "paths": (performance.paths, len(results.of("paths"))),
         "stability": (performance.stability, len(results.of("stability"))),
-        "distributions": (data.distributions, True),
-        "pca": (data.pca, True),
+        "distributions": (quality.distributions, True),
+        "rle": (quality.rle, True),
+        "correlations": (quality.correlations, True),
+        "outliers": (quality.remoteness, True),
+        "pca": (quality.pca, True),
         "volcano": (data.volcano, True),
         "p-values": (data.p_values, True),
         "heat-map": (data.heat_map, len(results.of("coefficients"))),

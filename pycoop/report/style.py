@@ -9,6 +9,8 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
+from pycoop.messages import shorten
+
 UP, DOWN, GREY, INK, GRID = "#D55E00", "#0072B2", "#8A9199", "#1D2733", "#E7EAEE"
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 DASHES = ["solid", "dash", "dot", "dashdot", "longdash"]
@@ -19,12 +21,6 @@ METHOD_NAMES = {
     "sparse_group": "Sparse group Lasso",
     "coop": "Cooperative Lasso",
 }
-
-
-def shorten(name: object, most: int = 40) -> str:
-    """Cuts from the middle: names often differ only at the end."""
-    text = str(name)
-    return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most // 2 - 1) :]}"
 
 
 def label(name: object, most: int = 40) -> str:

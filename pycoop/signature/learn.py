@@ -14,16 +14,24 @@ import numpy as np
 from pycoop._typing import Bools, Floats, Ints
 from pycoop.models.selection import choose, deviance, mean_and_se, mistakes
 from pycoop.options import METHODS, Options
+from pycoop.signature.comparison import ObservationSums
 from pycoop.signature.enrich import enrich
 from pycoop.signature.folds import count_folds, deal_folds
-from pycoop.signature.moments import FoldSums
-from pycoop.signature.rank import Ranking, rank, typical
+from pycoop.signature.moments import FoldSums, Moments
+from pycoop.signature.rank import Ranking, moderated, ordinary, typical, welch
 from pycoop.solver.penalties import lay_out
 from pycoop.solver.problem import Path, Problem
 from pycoop.study.pooling import normalised
 from pycoop.study.study import Labels, Study
 
 _L1_RATIO = 0.5  # the paper's choice for the sparse group Lasso
+
+
+def class_weights(y: Floats, class_weight: str) -> Floats:
+    """Each sample's weight, of mean 1."""
+    if class_weight == "balanced":
+        return np.where(y == 1, 0.5 / y.mean(), 0.5 / (1 - y.mean()))
+    return np.ones(len(y))
 
 
 @dataclass(frozen=True)
@@ -84,11 +92,12 @@ class Curve:
     y: Floats
     folds: Ints
     log_odds: Floats
+    weight: Floats
 
     def loss(self, name: str) -> tuple[Floats, Floats]:
         """The mean and its standard error at each alpha."""
         losses = (deviance if name == "deviance" else mistakes)(self.y[:, None], self.log_odds)
-        members = (self.folds == np.arange(self.folds.max() + 1)[:, None]).astype(float)
+        members = (self.folds == np.arange(self.folds.max() + 1)[:, None]) * self.weight
         sizes = members.sum(axis=1)
         return mean_and_se(members @ losses / sizes[:, None], sizes)
 
@@ -114,17 +123,29 @@ class Learner:
         if rng is not None:
             self._folds = deal_folds(self._labels, count_folds(self._labels, options.folds), rng)
         self._sums = FoldSums(self._pooling, self._labels, self._folds)
+        self._observations = None
+        if self._pooling.missing is not None or len(set(self._labels.subjects)) < len(rows):
+            self._observations = ObservationSums(self._pooling, self._labels, self._folds)
         self._features: dict[int | None, Features] = {}
         self.worst_gap = 0.0  # relative to the null objective
 
     def ranking(self) -> Ranking:
-        return rank(self._sums.without(None), self._options.test)
+        return self._rank(self._sums.without(None), None)
+
+    def _rank(self, moments: Moments, without: int | None) -> Ranking:
+        observed = self._observations
+        if self._options.test == "moderated":
+            return moderated(observed.fit(without) if observed else moments.fit())
+        if observed is None:
+            return welch(moments.groups())
+        groups = observed.groups(without)
+        return welch(groups) if groups else ordinary(observed.fit(without))
 
     def features(self, without: int | None = None) -> Features:
         """The enriched probes, chosen and scaled without the samples of one fold."""
         if without not in self._features:
             moments = self._sums.without(without)
-            top = rank(moments, self._options.test).top(self._options.top)
+            top = self._rank(moments, without).top(self._options.top)
             probes, groups = enrich(top, self._study.gene_of, moments.varies)
             centre, scale = moments.mean(probes), moments.within_class_sd(probes)
             if not scale.all():
@@ -150,7 +171,7 @@ class Learner:
             held_out = self._folds == fold
             path = self._solve(self._problem(method, features, ~held_out), alphas)
             log_odds[held_out] = features.of(method).X[held_out] @ path.coefs.T + path.intercepts
-        return Curve(self._labels.y, self._folds, log_odds)
+        return Curve(self._labels.y, self._folds, log_odds, self._weight(self._labels.y))
 
     def tune(self, method: str) -> tuple[Signature, Path, Curve]:
         path = self.path(method)
@@ -181,7 +202,12 @@ class Learner:
         if count := self._labels.covariates.shape[1]:
             codes, weights = np.append(codes, [len(weights)] * count), np.append(weights, 0)
         layout = lay_out(METHODS[method], _L1_RATIO, codes, weights)
-        return Problem(features.X[rows], self._labels.y[rows], layout, binomial=True)
+        y = self._labels.y[rows]
+        weight = self._weight(y)
+        return Problem(features.X[rows], y, layout, binomial=True, weight=weight / weight.sum())
+
+    def _weight(self, y: Floats) -> Floats:
+        return class_weights(y, self._options.class_weight)
 
     def _solve(self, problem: Problem, alphas: Floats) -> Path:
         path = problem.solve(alphas)

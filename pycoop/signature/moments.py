@@ -11,7 +11,33 @@ from pycoop.signature._sums import add_fold_sums
 from pycoop.study.pooling import Pooling
 from pycoop.study.study import Labels
 
-_ROUNDING = 1e-13  # of a sum of squares: anything less that is left of it is zero
+ROUNDING = 1e-13  # of a sum of squares: anything less that is left of it is zero
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Each probe's linear model. `df` and `leverage` have one entry if all probes share it."""
+
+    effect: Floats  # case minus control
+    squares: Floats  # of the residuals
+    df: Floats
+    leverage: Floats  # the effect's variance, over the residuals'; infinite if it has no estimate
+    varies: Bools
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Each probe in the two classes, (control, case), with no covariates."""
+
+    sizes: Floats
+    effect: Floats
+    squares: Floats
+    varies: Bools
+
+
+def unit_range(covariates: Floats) -> Floats:
+    spread = np.ptp(covariates, axis=0)
+    return (covariates - covariates.min(axis=0)) / np.where(spread, spread, 1)
 
 
 @dataclass(frozen=True)
@@ -33,6 +59,25 @@ class Moments:
     def within_class_sd(self, probes: Ints) -> Floats:
         return np.sqrt(self.squares[:, probes].sum(axis=0) / (self.sizes.sum() - 2))
 
+    def groups(self) -> Groups:
+        effect = self.offsets[1] - self.offsets[0]
+        return Groups(self.sizes[:, None], effect, self.squares, self.varies)
+
+    def fit(self) -> Fit:
+        """The linear model of complete, independent samples: the analysis of covariance."""
+        effect, squares = self.offsets[1] - self.offsets[0], self.squares[0] + self.squares[1]
+        df, leverage = self.sizes.sum() - 2, (1 / self.sizes).sum()
+        if len(shift := self.covariate_shift):
+            lengths, axes = np.linalg.eigh(self.covariate_squares)
+            kept = lengths > 1e-10
+            if kept.sum() < df:  # a small fold may have no samples to spare for it
+                whiten = (axes[:, kept] / np.sqrt(lengths[kept])).T
+                products, shift = whiten @ self.covariate_products, whiten @ shift
+                effect -= shift @ products
+                squares = np.maximum(squares - (products**2).sum(axis=0), 0)
+                df, leverage = df - kept.sum(), leverage + shift @ shift
+        return Fit(effect, squares, np.array([df]), np.array([leverage]), self.varies)
+
 
 class FoldSums:
     """Sums by fold and class, from one pass over the training samples and no copy of them.
@@ -43,11 +88,8 @@ class FoldSums:
 
     def __init__(self, pooling: Pooling, labels: Labels, folds: Ints) -> None:
         self._y, self._folds, self._origin = labels.y, folds, pooling.X[pooling.rows[0]]
-        spread = np.ptp(labels.covariates, axis=0)
-        self._covariates = (labels.covariates - labels.covariates.min(axis=0)) / np.where(
-            spread, spread, 1
-        )
-        self._sums = np.zeros((folds.max() + 1, 4 + len(spread), pooling.X.shape[1]))
+        self._covariates = unit_range(labels.covariates)
+        self._sums = np.zeros((folds.max() + 1, 4 + self._covariates.shape[1], pooling.X.shape[1]))
         add_fold_sums(
             pooling.X,
             pooling.rows,
@@ -64,7 +106,7 @@ class FoldSums:
         members = np.array([1 - y, y])
         sizes = members.sum(axis=1)
         offsets = sums[:2] / sizes[:, None]
-        noise = _ROUNDING * sums[2:4]
+        noise = ROUNDING * sums[2:4]
         squares = sums[2:4] - offsets * sums[:2]
         squares *= squares > noise
         varies = squares[0] + squares[1] > 0

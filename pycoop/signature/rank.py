@@ -7,22 +7,31 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import digamma, stdtr, stdtrit, zeta
 
-from pycoop._typing import Floats, Ints
-from pycoop.signature.moments import Moments
+from pycoop._typing import Bools, Floats, Ints
+from pycoop.signature.moments import Fit, Groups
 
 
 @dataclass(frozen=True)
 class Ranking:
-    """Probes that do not vary have t = 0 and are never among the top."""
+    """Probes that do not vary have t = 0 and are never among the top.
+
+    Nor are those that lack the values to compare the classes by, which are not `tested`.
+    """
 
     log2fc: Floats
     t: Floats
     df: Floats | float
     candidates: Ints
+    tested: Bools
 
     def p_values(self, probes: Ints | slice = slice(None)) -> Floats:
         df = self.df[probes] if isinstance(self.df, np.ndarray) else self.df
         return 2 * stdtr(df, -np.abs(self.t[probes]))
+
+    def fdr(self) -> Floats:
+        adjusted = np.ones(len(self.t))
+        adjusted[self.tested] = benjamini_hochberg(self.p_values()[self.tested])
+        return adjusted
 
     def order(self, probes: Ints) -> Ints:
         """Best first; ties go by position in the matrix."""
@@ -43,69 +52,72 @@ class Ranking:
         return self.order(probes)[:count]
 
 
-def rank(moments: Moments, test: str) -> Ranking:
-    candidates = np.flatnonzero(moments.varies)
-    if not len(candidates):  # a constant column stands in, and the model stays empty
-        zeros = np.zeros(len(moments.varies))
-        return Ranking(zeros, zeros, 1.0, np.zeros(1, np.intp))
-    effect, variance, df = (_welch if test == "welch" else _moderated)(moments, candidates)
-    effect *= moments.varies
-    return Ranking(effect, effect / np.sqrt(variance), df, candidates)
-
-
 def typical(spreads: Floats) -> float:
     """What stands in for a spread of zero."""
     return float(np.median(spreads[spreads > 0])) if spreads.any() else 1.0
 
 
-def _welch(moments: Moments, candidates: Ints) -> tuple[Floats, Floats, Floats | float]:
-    sizes = moments.sizes[:, None]
-    parts = moments.squares / (sizes * (sizes - 1))
+def welch(groups: Groups) -> Ranking:
+    sizes = np.maximum(groups.sizes, 2)
+    parts = groups.squares / (sizes * (sizes - 1))
     flat = parts[0] + parts[1] == 0
     if flat.any():
         parts[:, flat] = typical(parts[0] + parts[1]) / 2
     variance = parts[0] + parts[1]
     df = 1 / ((parts / variance) ** 2 / (sizes - 1)).sum(axis=0)
-    return moments.offsets[1] - moments.offsets[0], variance, df
+    return _ranking(groups.effect, variance, df, groups.varies, groups.sizes.min(axis=0) > 1)
 
 
-def _moderated(moments: Moments, candidates: Ints) -> tuple[Floats, Floats, Floats | float]:
+def ordinary(fit: Fit) -> Ranking:
+    """Each probe by its own variance: on pairs, the paired t-test."""
+    variances = fit.squares / np.maximum(fit.df, 1)
+    variances[variances == 0] = typical(variances)
+    tested = np.isfinite(fit.leverage) & (fit.df > 0)
+    return _ranking(fit.effect, fit.leverage * variances, fit.df, fit.varies, tested)
+
+
+def moderated(fit: Fit) -> Ranking:
     """Smyth (2004): each variance is shrunk towards a prior that is fitted to all of them."""
-    effect = moments.offsets[1] - moments.offsets[0]
-    squares = moments.squares[0] + moments.squares[1]
-    df, leverage = float(moments.sizes.sum() - 2), float((1 / moments.sizes).sum())
-    if len(shift := moments.covariate_shift):  # the analysis of covariance
-        lengths, axes = np.linalg.eigh(moments.covariate_squares)
-        kept = lengths > 1e-10
-        if kept.sum() < df:  # a small fold may have no samples to spare for it
-            whiten = (axes[:, kept] / np.sqrt(lengths[kept])).T
-            products, shift = whiten @ moments.covariate_products, whiten @ shift
-            effect -= shift @ products
-            squares = np.maximum(squares - (products**2).sum(axis=0), 0)
-            df, leverage = df - int(kept.sum()), leverage + float(shift @ shift)
-    variances = squares / df
-    prior_df, prior = variance_prior(variances[candidates], df)
-    share = df / (df + prior_df)
+    variances = fit.squares / np.maximum(fit.df, 1)
+    known = fit.varies & (fit.df > 0)
+    if not known.any():
+        return ordinary(fit)
+    own_df = fit.df if len(fit.df) == 1 else fit.df[known]
+    prior_df, prior = variance_prior(variances[known], own_df)
     if prior_df == 0:
         variances[variances == 0] = prior
+    share = fit.df / np.maximum(fit.df + prior_df, 1)
     posterior = share * variances + (1 - share) * prior
-    return effect, leverage * posterior, min(df + prior_df, df * len(candidates))
+    df = np.minimum(fit.df + prior_df, own_df.mean() * known.sum())
+    return _ranking(fit.effect, fit.leverage * posterior, df, fit.varies, np.isfinite(fit.leverage))
 
 
-def variance_prior(variances: Floats, df: float) -> tuple[float, float]:
+def _ranking(effect: Floats, variance: Floats, df: Floats, varies: Bools, tested: Bools) -> Ranking:
+    tested = np.broadcast_to(tested, varies.shape)
+    effect, df = effect * (varies & tested), np.where(df > 0, df, 1)
+    candidates = np.flatnonzero(varies & tested)
+    if not len(candidates):  # a constant column stands in, and the model stays empty
+        candidates = np.zeros(1, np.intp)
+    shared_df = float(df[0]) if len(df) == 1 else df
+    return Ranking(effect, effect / np.sqrt(variance), shared_df, candidates, tested)
+
+
+def variance_prior(variances: Floats, df: Floats) -> tuple[float, float]:
     """The degrees of freedom and scale of the F distribution with the log-variances' moments."""
     if len(variances) == 1:
         return 0.0, typical(variances)
     if variances.min() <= 2e-5 * variances.mean():  # else none is below 1e-5 of the median
         variances = np.maximum(variances, 1e-5 * (np.median(variances) or 1.0))
-    logs = np.log(variances)
+    whole = df.astype(np.intp)  # a table of the few values spares a special function a probe
+    halves = np.arange(1, whole.max() + 1) / 2
+    logs = np.log(variances) + (np.log(halves) - digamma(halves))[whole - 1]
     centre = logs.mean()
     logs -= centre
-    excess = logs @ logs / (len(logs) - 1) - zeta(2, df / 2)
+    excess = logs @ logs / (len(logs) - 1) - zeta(2, halves)[whole - 1].mean()
     if excess <= 0:
         return np.inf, float(variances.mean())
     half = _inverse_trigamma(excess)
-    return 2 * half, np.exp(centre - digamma(df / 2) + digamma(half) + np.log(df / 2 / half))
+    return 2 * half, np.exp(centre + digamma(half) - np.log(half))
 
 
 def _inverse_trigamma(target: float) -> float:

@@ -9,13 +9,15 @@ from pathlib import Path
 from pycoop.io import expression, geo
 from pycoop.io.annotation import read_annotation
 from pycoop.io.genes import genes_in_matrix, group_probes
+from pycoop.io.ids import match_ids
 from pycoop.io.matrix import Matrix
 from pycoop.io.results import write_json, write_study
 from pycoop.io.sample_sheet import read_samples
 from pycoop.io.source import Source
-from pycoop.messages import InputError, Journal
-from pycoop.options import ABOUT, Options
+from pycoop.messages import InputError, Journal, listing
+from pycoop.options import ABOUT, Options, split_list
 from pycoop.study.assemble import assemble
+from pycoop.study.checks.quality import Quality, check_study
 from pycoop.study.classes import SampleFacts, find_classes
 from pycoop.study.study import Study
 
@@ -45,6 +47,30 @@ def read_sample_facts(
     return matrix, [*facts, SampleFacts(matrix.source.name, matrix.samples.columns, free_text)]
 
 
+def _exclude(
+    matrix: Matrix, facts: list[SampleFacts], text: str, journal: Journal
+) -> tuple[Matrix, list[SampleFacts]]:
+    ids = matrix.samples.ids
+    wanted = split_list(text, ids)
+    places = match_ids(wanted, ids)
+    if unknown := [name for place, name in enumerate(wanted) if place not in places]:
+        raise InputError(
+            f"--exclude names {listing(unknown)}, but {matrix.source.name} has no such sample. "
+            f"Its samples are {listing(ids, 12)}."
+        )
+    names = [ids[place] for place in sorted(places.values())]
+    journal.note(
+        "samples_excluded", f"Left out, as --exclude asks: {listing(names, 50)}.", len(names)
+    )
+    kept = sorted(set(range(len(ids))) - set(places.values()))
+    if not kept:
+        raise InputError(f"--exclude leaves no sample of {matrix.source.name}. Name fewer.")
+    return matrix.with_samples(kept), [
+        replace(file, columns={n: [cells[i] for i in kept] for n, cells in file.columns.items()})
+        for file in facts
+    ]
+
+
 def read_inputs(sources: Mapping[str, Source], options: Options, journal: Journal) -> Study:
     for source in sources.values():  # a mistyped path should not wait for a large matrix
         source.start(1)
@@ -59,6 +85,8 @@ def read_inputs(sources: Mapping[str, Source], options: Options, journal: Journa
     matrix, facts = read_sample_facts(matrices, sources.get("samples"), later)
     expression.describe(matrix, journal)
     journal.add(later.notes)
+    if options.exclude:
+        matrix, facts = _exclude(matrix, facts, options.exclude, journal)
 
     about = matrix.samples.columns
     names = {"sample names": matrix.samples.ids}
@@ -74,9 +102,10 @@ def read_inputs(sources: Mapping[str, Source], options: Options, journal: Journa
 
 def prepare(
     sources: Mapping[str, Source], options: Options, folder: Path, journal: Journal
-) -> Study:
+) -> tuple[Study, Quality]:
     """Writes study.h5ad, and prepare.json with the decisions and the inputs' checksums."""
     study = read_inputs(sources, options, journal)
+    quality = check_study(study, journal)
     write_study(study.data, folder / "study.h5ad")
     inputs = {
         option: {
@@ -89,4 +118,4 @@ def prepare(
     write_json(
         {"inputs": inputs, "notes": list(map(asdict, journal.notes))}, folder / "prepare.json"
     )
-    return study
+    return study, quality

@@ -36,6 +36,7 @@ def fit(study: Study, options: Options, folder: Path, method: str) -> None:
     learner = Learner(study, study.everyone, options, generator(options.seed, Stream.TUNING))
     signature, path, curve = learner.tune(method)
     features = learner.features().of(method)
+    held_out = curve.log_odds[:, path.alphas == signature.alpha][:, 0].tolist()
     curves = [tables.cv(features, path, options.tuning, curve, signature.alpha)]
     if options.tuning != "paper":
         curve = learner.cross_validate(method, path.alphas, "paper")
@@ -48,4 +49,5 @@ def fit(study: Study, options: Options, folder: Path, method: str) -> None:
     write(tables.paths(study, features, path), out / "paths.tsv")
     write(tables.paper_performance(curve), out / "performance.tsv")
     write_model(Model.of(study, method, signature), out / "model.json")
-    write_json({"lambda": signature.alpha, "worst_gap": learner.worst_gap}, out / "fit.json")
+    facts = {"lambda": signature.alpha, "worst_gap": learner.worst_gap, "log_odds": held_out}
+    write_json(facts, out / "fit.json")

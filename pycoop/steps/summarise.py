@@ -17,10 +17,12 @@ from pycoop.io.results import read_json, read_table, write_json, write_table
 from pycoop.messages import Journal, Note, counted
 from pycoop.options import Options
 from pycoop.solver.problem import TOLERANCE
+from pycoop.study.checks.quality import Quality
 from pycoop.study.study import Study
 from pycoop.validation import tables
+from pycoop.validation.judge import Outcome, closing_lines, judge
 from pycoop.validation.resampling import Plan, smallest_p
-from pycoop.validation.validate import Resample, permutation_p
+from pycoop.validation.validate import COVARIATES, Resample, permutation_p
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "pandas", "anndata", "plotly")
@@ -43,8 +45,14 @@ def plan_analysis(study: Study, options: Options, journal: Journal) -> Plan:
 
 
 def summarise(
-    study: Study, options: Options, folder: Path, journal: Journal, engine: str | None = None
-) -> None:
+    study: Study,
+    options: Options,
+    quality: Quality,
+    folder: Path,
+    journal: Journal,
+    engine: str | None = None,
+) -> list[str]:
+    """Returns the lines that end the log."""
     prepared = read_json(folder / "prepare.json")
     plan = plan_analysis(study, options, journal)
     fits = {m: read_json(folder / f"fit.{m}/fit.json") for m in options.method_list}
@@ -53,12 +61,18 @@ def summarise(
     for resample in sorted(resamples, key=lambda resample: resample.index):
         by_kind[resample.kind].append(resample)
 
+    nested = None
+    if plan.repeats:
+        nested = tables.Nested.of(by_kind["nested"], plan.outer_folds, len(study.samples))
+
     (folder / "models").mkdir()
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for method, fit in fits.items():
         shutil.copyfile(folder / f"fit.{method}/model.json", folder / f"models/{method}.json")
-        own = _tables_of(study, folder, method, fit["lambda"], plan, by_kind)
+        own = _tables_of(study, folder, method, fit["lambda"], by_kind["subsample"], nested)
         _note_choice(method, own, journal, main=method == options.main_method)
+        if method == options.main_method:
+            main = own
         for name, table in own.items():
             table.insert(0, "method", method)
             parts[name].append(table)
@@ -74,10 +88,29 @@ def summarise(
             f"{TOLERANCE:g}: some fits are not exact.",
         )
     statistics = [resample.result for resample in by_kind["permutation"]]
-    notes = list(dict.fromkeys([*(Note(**note) for note in prepared["notes"]), *journal.notes]))
+    p_value = permutation_p(statistics[0], statistics[1:]) if statistics else None
+    outcome = Outcome(
+        list(main["genes"].sort_values("stability", ascending=False, kind="stable")["gene"]),
+        np.array([fits[options.main_method]["log_odds"]]),
+        nested.log_odds[options.main_method] if nested else None,
+        nested.log_odds.get(COVARIATES) if nested else None,
+        p_value,
+    )
+    judged = judge(study, options, quality, read_table(folder / "ranking.tsv"), outcome, journal)
+    write_table(judged.quality.arrays(), folder / "arrays.tsv")
+    if not outcome.selected and judged.verdict.kind == "none":
+        journal.warn(
+            "empty_model",
+            f"The {options.main_method} model is empty: by it, no gene predicts the class.",
+        )
+    # A finding that the predictions upheld stands once, in its later words.
+    outdated = {f.note for f in quality.findings} - {f.note for f in judged.quality.findings}
+    notes = dict.fromkeys([*(Note(**note) for note in prepared["notes"]), *journal.notes])
+    notes = {note: None for note in notes if note not in outdated}
     cases = int(study.labels.y.sum())
     run = {
         "format_version": FORMAT_VERSION,
+        "verdict": asdict(judged.verdict),
         "options": asdict(options),
         "versions": {
             "pycoop": __version__,
@@ -98,16 +131,19 @@ def summarise(
         "plan": asdict(plan),
         "main_method": options.main_method,
         "lambda": {method: fit["lambda"] for method, fit in fits.items()},
-        "permutation_p": permutation_p(statistics[0], statistics[1:]) if statistics else None,
+        "permutation_p": p_value,
         "permutation": {"observed": statistics[0], "permuted": statistics[1:]}
         if statistics
         else None,
         "smallest_p": smallest_p(study.labels, study.is_indicator),
         "worst_gap": min(worst_gap, 1.0),
+        "checks": judged.quality.summary(study, nested is not None),
+        "variance_shares": quality.variance_shares,
         "decisions": [_record(note) for note in notes if not note.warning],
         "warnings": [_record(note) for note in notes if note.warning],
     }
     write_json(run, folder / "run.json")
+    return closing_lines(judged.verdict, main["performance"], p_value)
 
 
 def _record(note: Note) -> dict[str, object]:
@@ -119,21 +155,19 @@ def _tables_of(
     folder: Path,
     method: str,
     alpha: float,
-    plan: Plan,
-    by_kind: dict[str, list[Resample]],
+    subsamples: list[Resample],
+    nested: tables.Nested | None,
 ) -> dict[str, pd.DataFrame]:
     own = {file.stem: read_table(file) for file in (folder / f"fit.{method}").glob("*.tsv")}
     frequency = np.full(len(own["genes"]), np.nan)
-    if plan.subsamples:
-        own["stability"] = tables.stability([r.result[method] for r in by_kind["subsample"]], alpha)
+    if subsamples:
+        own["stability"] = tables.stability([r.result[method] for r in subsamples], alpha)
         known = own["stability"].set_index("gene")["stability"]
         frequency = known.reindex(own["genes"]["gene"], fill_value=0.0).to_numpy()
     own["genes"].insert(own["genes"].columns.get_loc("norm") + 1, "stability", frequency)
-    if plan.repeats:
-        nested, own["predictions"] = tables.nested(
-            study, method, by_kind["nested"], plan.outer_folds
-        )
-        own["performance"] = pd.concat([own["performance"], nested])
+    if nested:
+        own["predictions"] = nested.predictions(study, method)
+        own["performance"] = pd.concat([own["performance"], nested.performance(study, method)])
     return own
 
 
@@ -142,9 +176,8 @@ def _note_choice(
 ) -> None:
     cv = own["cv"]
     if own["genes"].empty:
-        (journal.warn if main else journal.note)(
-            "empty_model", f"The {method} model is empty: by it, no gene predicts the class."
-        )
+        if not main:  # of the main one, the verdict speaks
+            journal.note("empty_model", f"The {method} model is empty: it selects no gene.")
     elif main and cv.loc[cv["chosen"], "lambda"].item() == cv["lambda"].min():
         journal.note(
             "smallest_lambda",

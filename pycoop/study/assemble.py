@@ -49,15 +49,18 @@ def assemble(
     _check_sizes(replace(classes, column=label), subject)
     for column in filter(None, (label, *adjusted, subject)):
         column.note_spellings(journal)
-    covariates = check_covariates(adjusted, is_case, journal)
+    covariates = check_covariates(adjusted, is_case, subject, journal)
 
     wanted = var.pop("kept").to_numpy()
     if not wanted.any():
         raise InputError(f"--multi_gene drop leaves no probe of {name}. Use keep or first.")
     X = np.ascontiguousarray(X[np.ix_(kept, wanted)])
-    floor = values.choose_floor(X, options.log2, name, journal)
+    missing, logged = np.isnan(X).mean(axis=1), values.logged_among_linear(X)
+    spared = logged & (options.log2 == "auto")
+    floor = values.choose_floor(X[~spared] if spared.any() else X, options.log2, name, journal)
+    values.take_log2(X, floor, spared)
     quantile = options.normalize == "quantile"
-    usable = values.usable_probes(values.take_log2(X, floor), name, journal, keep_constant=quantile)
+    usable = values.usable_probes(X, name, journal, keep_constant=quantile)
     if not usable.all():
         X = X.compress(usable, axis=1)
     if np.isnan(X).all(axis=1).any():
@@ -71,7 +74,9 @@ def assemble(
             "normalize", "Arrays are quantile-normalised; every fold uses its own training arrays."
         )
 
-    used = [replace(label, name="class"), *adjusted, *([subject] if subject else [])]
+    used = [replace(label, name="class"), *adjusted]
+    if subject and subject not in adjusted:
+        used.append(subject)
     taken = {column.name for column in (label, *used)}
     others = {
         n: cells for file in facts[::-1] for n, cells in file.columns.items() if n not in taken
@@ -90,11 +95,13 @@ def assemble(
         classes.control,
         floor,
         quantile,
-        names[len(used)] if subject else None,
+        names[1 + used.index(subject)] if subject else None,
         tuple(covariates),
         tuple(names[2 : 2 + len(adjusted)]),
+        options.log2,
     )
-    return make_study(X, obs, var[wanted][usable].copy(), setup)
+    var = var[wanted][usable].copy()
+    return make_study(X, obs, var, setup, missing=missing, logged_among_linear=logged)
 
 
 def _choose_samples(
@@ -145,7 +152,11 @@ def _name_subjects(column: Column, samples: Sequence[str], journal: Journal) -> 
     (journal.note if count < len(names) else journal.warn)(
         "subjects",
         f"By '{column.name}', the {len(names)} samples come from {count} individuals"
-        + (", each kept in one fold." if count < len(names) else ": --subject has no effect."),
+        + (
+            ", each kept in one fold and counted once."
+            if count < len(names)
+            else ": --subject has no effect."
+        ),
         count,
     )
     return replace(column, values=names)

@@ -11,6 +11,12 @@ import numpy as np
 from pycoop._typing import Bools, Floats
 from pycoop.messages import InputError, Journal, listing
 from pycoop.study.classes import Column, level_key
+from pycoop.study.roles import names_batches, names_individuals
+
+_NO_CURE = (
+    "Leaving a covariate out would only hide that. The study needs samples of both classes at the "
+    "same values of it."
+)
 
 
 @dataclass(frozen=True)
@@ -21,20 +27,20 @@ class Covariate:
     levels: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, name: str, values: Sequence[str]) -> Covariate:
-        numeric = all(math.isfinite(_number(value)) for value in values)
+    def of(cls, name: str, values: Sequence[str], *, is_category: bool) -> Covariate:
+        numeric = not is_category and all(math.isfinite(to_number(value)) for value in values)
         return cls(name, () if numeric else tuple(sorted(set(values))))
 
     def encode(self, values: Sequence[str]) -> Floats:
         """One row for each value, of NaN where it is not a number or not a known level."""
         if not self.levels:
-            return np.array([[_number(value)] for value in values])
+            return np.array([[to_number(value)] for value in values])
         keys = np.array(list(map(level_key, values)))
         matches = keys[:, None] == np.array(list(map(level_key, self.levels)))
         return np.where(matches.any(axis=1, keepdims=True), matches[:, 1:], np.nan)
 
 
-def _number(text: str) -> float:
+def to_number(text: str) -> float:
     try:
         number = float(text.replace(",", ".").replace("_", "x"))
     except ValueError:
@@ -43,23 +49,32 @@ def _number(text: str) -> float:
 
 
 def check_covariates(
-    columns: Sequence[Column], is_case: Bools, journal: Journal
+    columns: Sequence[Column], is_case: Bools, subject: Column | None, journal: Journal
 ) -> list[Covariate]:
-    covariates = [Covariate.of(column.name, column.values) for column in columns]
+    def is_category(column: Column) -> bool:
+        """Individuals and batches are never a slope, however they are numbered."""
+        repeats = len(column.counts) < len(column.values)
+        named = repeats and (names_individuals(column.name) or names_batches(column.name))
+        return named or (subject is not None and subject.name == column.name)
+
+    covariates = [Covariate.of(c.name, c.values, is_category=is_category(c)) for c in columns]
     blocks = [c.encode(column.values) for c, column in zip(covariates, columns, strict=True)]
     for column, covariate, block in zip(columns, covariates, blocks, strict=True):
         where = f"The covariate '{column.name}' in {column.origin}"
         if len(column.counts) == 1:
             raise InputError(f"{where} is the same for every sample. Remove it from --covariates.")
-        words = [level for level in covariate.levels if math.isnan(_number(level))]
-        if len(covariate.levels) > max(5, 4 * len(words)):
+        words = [level for level in covariate.levels if math.isnan(to_number(level))]
+        if not is_category(column) and len(covariate.levels) > max(5, 4 * len(words)):
             raise InputError(
                 f"{where} holds numbers, but also {listing(words)}. Correct those, or write NA."
             )
         if _separates(block, is_case):
             raise InputError(
-                f"{where} is confounded with the class: it tells the classes apart by itself, so "
-                "no gene can add to it. Remove it from --covariates."
+                f"{where} has each individual in one class, so it cannot be adjusted for. "
+                "--subject alone counts each individual once: name it there only."
+                if subject is not None and subject.name == column.name
+                else f"{where} is confounded with the class: the two cannot be told apart, so any "
+                f"difference between the classes may be one of '{column.name}'. {_NO_CURE}"
             )
         kind = f"a category ({listing(covariate.levels)})" if covariate.levels else "a number"
         journal.note(
@@ -74,8 +89,8 @@ def check_covariates(
             raise InputError(f"{names} have too many levels for {len(is_case)} samples. Use fewer.")
         if _separates(together, is_case):
             raise InputError(
-                f"{names} are together confounded with the class: they tell the classes apart by "
-                "themselves. Remove one from --covariates."
+                f"{names} are together confounded with the class: their effect and that of the "
+                f"class cannot be told apart. {_NO_CURE}"
             )
     return covariates
 

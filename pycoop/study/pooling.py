@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pycoop._typing import Floats, Ints
+from pycoop._typing import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,7 @@ class Pooling:
     reference: Floats | None
     X: Floats  # normalised and filled; the study's own matrix where that changes nothing
     rows: Ints  # of the training samples, in X
+    missing: Bools | None = None  # of the training samples, where any value was filled
 
     @classmethod
     def learn(cls, arrays: Arrays, rows: Ints, *, quantile: bool) -> Pooling:
@@ -75,12 +76,14 @@ class Pooling:
                 reference += arrays.quantiles[row]
             reference /= len(rows)
         X = normalised(arrays, rows, reference)
-        if not arrays.complete:
-            missing = np.isnan(X)
+        missing = None if arrays.complete else np.isnan(X)
+        if missing is not None and not missing.any():
+            missing = None
+        if missing is not None:
             np.copyto(X, 0, where=missing)
             means = X.sum(axis=0) / np.maximum(len(X) - missing.sum(axis=0), 1)
             # The mean of equal values can round away from them, and a constant would then vary.
             highest = X.max(axis=0, where=~missing, initial=-np.inf)
             lowest = X.min(axis=0, where=~missing, initial=np.inf)
             np.copyto(X, np.where(lowest == highest, lowest, means), where=missing)
-        return cls(reference, X, np.arange(len(rows)))
+        return cls(reference, X, np.arange(len(rows)), missing)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from pycoop._typing import Array, Floats, Ints
+from pycoop._typing import Array, Bools, Floats, Ints
 from pycoop.study.covariates import Covariate
 from pycoop.study.pooling import Arrays, Pooling
 
@@ -32,15 +32,20 @@ class Setup:
     subject: str | None
     covariates: tuple[Covariate, ...]
     columns: tuple[str, ...]
+    log2: str = "auto"  # as the option was given
 
 
-def make_study(X: Floats, obs: pd.DataFrame, var: pd.DataFrame, setup: Setup) -> AnnData:
+def make_study(
+    X: Floats, obs: pd.DataFrame, var: pd.DataFrame, setup: Setup, **as_read: Array
+) -> AnnData:
+    """`as_read` are `missing` and `logged_among_linear`, which only the file's values show."""
     from anndata import AnnData
 
     pooled = Pooling.learn(Arrays(X), np.arange(len(X)), quantile=setup.quantile).X
     about = {"format_version": FORMAT_VERSION, "setup": json.dumps(asdict(setup))}
     layers = {} if pooled is X else {_UNPOOLED: X}
-    return AnnData(pooled, obs=obs, var=var, layers=layers, uns={"pycoop": about})
+    obsm = {name: values[:, None] for name, values in as_read.items()}
+    return AnnData(pooled, obs=obs, var=var, obsm=obsm, layers=layers, uns={"pycoop": about})
 
 
 @dataclass(frozen=True)
@@ -77,6 +82,9 @@ class Study:
             np.hstack([np.empty((count, 0)), *blocks]),
             pd.factorize(obs[self.setup.subject])[0] if self.setup.subject else np.arange(count),
         )
+        as_read = {name: np.asarray(values)[:, 0] for name, values in data.obsm.items()}
+        self.missing: Floats = as_read.get("missing", np.zeros(count))
+        self.logged_among_linear: Bools = as_read.get("logged_among_linear", np.zeros(count, bool))
         self.is_indicator = np.repeat(
             np.array([bool(c.levels) for c in covariates], bool), [b.shape[1] for b in blocks]
         )
@@ -89,6 +97,17 @@ class Study:
     @cached_property
     def _pooled(self) -> Pooling:
         return Pooling.learn(self.arrays, self.everyone, quantile=self.setup.quantile)
+
+    @cached_property
+    def columns(self) -> dict[str, Array]:
+        """The sample columns besides the class, as text."""
+        return {n: column.to_numpy(object) for n, column in self.data.obs.items() if n != "class"}
+
+    @property
+    def predictors(self) -> list[str]:
+        """The covariates that a new individual has too."""
+        named = zip(self.setup.covariates, self.setup.columns, strict=True)
+        return [covariate.name for covariate, column in named if column != self.setup.subject]
 
     @property
     def everyone(self) -> Ints:

@@ -8,6 +8,7 @@ from pycoop._typing import Bools, Floats
 from pycoop.messages import InputError, Journal, counted
 
 MOST_MISSING = 0.2  # a probe missing in a larger share of the samples is dropped
+_HIGHEST_LOG = 32  # no scanner counts to 2 ** 32
 _LARGEST = 1e100  # squares of values must not overflow
 
 
@@ -23,9 +24,24 @@ def looks_unlogged(values: Floats) -> bool:
     return bool(high > 100 or (low >= 0 and values.max() > 50 and high > 8 * median))
 
 
-def take_log2(X: Floats, floor: float | None) -> Floats:
-    """In place; nothing where `floor` is None."""
-    return X if floor is None else np.log2(np.maximum(X, floor, out=X), out=X)
+def logged_among_linear(X: Floats) -> Bools:
+    """The arrays that are logged already, in a matrix whose other arrays are not."""
+    logged, linear = np.zeros((2, len(X)), bool)
+    for row in np.flatnonzero(np.fmax.reduce(X, axis=1) <= _HIGHEST_LOG):
+        low, median, high = np.nanquantile(X[row], [0, 0.5, 0.99])
+        logged[row] = low < 0 or high <= 8 * median  # else it is skewed: linear, and dim
+    if logged.any():
+        for row in np.flatnonzero(np.fmax.reduce(X, axis=1) > 100):
+            linear[row] = np.nanquantile(X[row], 0.99) > 100
+    return logged & linear.any()
+
+
+def take_log2(X: Floats, floor: float | None, spared: Bools | None = None) -> Floats:
+    """In place, but for the `spared` arrays; nothing where `floor` is None."""
+    if floor is None:
+        return X
+    where = True if spared is None or not spared.any() else ~spared[:, None]
+    return np.log2(np.maximum(X, floor, out=X, where=where), out=X, where=where)
 
 
 def choose_floor(X: Floats, log2: str, name: str, journal: Journal) -> float | None:
@@ -104,8 +120,9 @@ def usable_probes(X: Floats, name: str, journal: Journal, *, keep_constant: bool
     if filled := int(missing[usable].sum()):
         journal.note(
             "values_filled",
-            f"Filled {counted(filled, 'missing value')} with the probe's mean, which every fold "
-            "takes from its own training samples.",
+            "The ranking uses the samples that each probe has. For the models, the probe's mean "
+            f"fills {counted(filled, 'missing value')}; every fold takes it from its own training "
+            "samples.",
             filled,
         )
     return usable

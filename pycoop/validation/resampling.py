@@ -33,7 +33,7 @@ def generator(seed: int, stream: Stream, index: int = 0) -> np.random.Generator:
 def _exchangeable(labels: Labels, is_indicator: Bools) -> list[list[Ints]]:
     """Sets of units that may swap labels, each unit being some rows.
 
-    Samples swap within an individual that has both classes; other individuals swap as wholes.
+    The classes swap within an individual that has both; other individuals swap as wholes.
     Swaps stay within a level of the categorical covariates.
     """
     individual, has_control, has_case = individuals(labels)
@@ -42,8 +42,11 @@ def _exchangeable(labels: Labels, is_indicator: Bools) -> list[list[Ints]]:
     ends = np.bincount(individual).cumsum()[:-1]
     for who, rows in enumerate(np.split(np.argsort(individual, kind="stable"), ends)):
         if has_control[who] and has_case[who]:
+            units: dict[tuple[object, float], list[int]] = defaultdict(list)
             for row in rows:
-                sets[who, strata[row]].append(np.array([row]))
+                units[strata[row], labels.y[row]].append(row)
+            for (stratum, _), unit in units.items():
+                sets[who, stratum].append(np.array(unit))
         else:
             sets[frozenset(strata[row] for row in rows)].append(rows)
     return list(sets.values())

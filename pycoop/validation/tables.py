@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,11 @@ from scipy.special import expit
 from pycoop._typing import Floats, Ints
 from pycoop.models.coherence import count_signs
 from pycoop.signature.learn import Curve, Features, Signature
-from pycoop.signature.rank import Ranking, benjamini_hochberg
+from pycoop.signature.rank import Ranking
 from pycoop.solver.problem import Path
 from pycoop.study.study import Study
-from pycoop.validation import performance
-from pycoop.validation.validate import Resample
+from pycoop.validation import intervals, performance
+from pycoop.validation.validate import COVARIATES, Resample
 
 
 def _names(study: Study, probes: Ints) -> dict[str, np.ndarray]:
@@ -36,7 +37,7 @@ def ranking(study: Study, tests: Ranking) -> pd.DataFrame:
             "log2fc": tests.log2fc[order],
             "t": tests.t[order],
             "p_value": p_values,
-            "fdr": benjamini_hochberg(p_values),
+            "fdr": tests.fdr()[order],
             "rank": np.arange(1, len(order) + 1),
             "has_gene": _has_gene(study, order),
         }
@@ -107,31 +108,49 @@ def paper_performance(curve: Curve) -> pd.DataFrame:
     return pd.DataFrame([{"estimate": "paper", **row, **performance.baseline(curve.y)}])
 
 
-def nested(
-    study: Study, method: str, resamples: Sequence[Resample], outer_folds: int
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The performance and the predictions of one method."""
-    repeats, count, y = len(resamples) // outer_folds, len(study.samples), study.labels.y
-    log_odds: Floats = np.empty((repeats, count))
-    folds = np.empty((repeats, count), int)
-    for resample in resamples:
-        repeat, fold = divmod(resample.index, outer_folds)
-        log_odds[repeat, resample.result["rows"]] = resample.result["log_odds"][method]
-        folds[repeat, resample.result["rows"]] = fold + 1
-    row = {
-        "estimate": "nested",
-        **performance.scores(y, log_odds),
-        **performance.baseline(y),
-        **performance.intervals(study.labels, log_odds),
-    }
-    predictions = {
-        "sample": np.tile(study.samples, repeats),
-        "class": np.tile(study.data.obs["class"].to_numpy(object), repeats),
-        "probability": expit(log_odds).ravel(),
-        "repeat": np.repeat(np.arange(1, repeats + 1), count),
-        "fold": folds.ravel(),
-    }
-    return pd.DataFrame([row]), pd.DataFrame(predictions)
+@dataclass(frozen=True)
+class Nested:
+    """The nested predictions of every method. Arrays are (repeats, samples)."""
+
+    log_odds: dict[str, Floats]
+    folds: Ints
+
+    @classmethod
+    def of(cls, resamples: Sequence[Resample], outer_folds: int, count: int) -> Nested:
+        shape = (len(resamples) // outer_folds, count)
+        log_odds = {method: np.empty(shape) for method in resamples[0].result["log_odds"]}
+        folds = np.empty(shape, np.intp)
+        for resample in resamples:
+            repeat, fold = divmod(resample.index, outer_folds)
+            folds[repeat, resample.result["rows"]] = fold + 1
+            for method, values in resample.result["log_odds"].items():
+                log_odds[method][repeat, resample.result["rows"]] = values
+        return cls(log_odds, folds)
+
+    def performance(self, study: Study, method: str) -> pd.DataFrame:
+        y, log_odds = study.labels.y, self.log_odds[method]
+        row = {
+            "estimate": "nested",
+            **performance.scores(y, log_odds),
+            **performance.baseline(y),
+            **intervals.for_final_model(study.labels, log_odds),
+        }
+        if COVARIATES in self.log_odds:
+            alone = performance.scores(y, self.log_odds[COVARIATES])
+            row |= {f"covariates_{name}": score for name, score in alone.items()}
+        return pd.DataFrame([row])
+
+    def predictions(self, study: Study, method: str) -> pd.DataFrame:
+        repeats, count = self.folds.shape
+        return pd.DataFrame(
+            {
+                "sample": np.tile(study.samples, repeats),
+                "class": np.tile(study.data.obs["class"].to_numpy(object), repeats),
+                "probability": expit(self.log_odds[method]).ravel(),
+                "repeat": np.repeat(np.arange(1, repeats + 1), count),
+                "fold": self.folds.ravel(),
+            }
+        )
 
 
 def stability(selections: Sequence[Mapping[str, str]], alpha: float) -> pd.DataFrame:

@@ -16,6 +16,8 @@ from pycoop.signature.learn import Learner, Signature
 from pycoop.study.study import Study
 from pycoop.validation.resampling import Plan, Stream, generator, permute
 
+COVARIATES = "covariates"  # among the methods' nested predictions, those of the covariates alone
+
 
 @dataclass(frozen=True)
 class Resample:
@@ -64,10 +66,13 @@ class Validation:
         held_out, training = self._split(Stream.OUTER_FOLDS, index, self.plan.outer_folds)
         rng = generator(self.options.seed, Stream.INNER_FOLDS, index)
         learner = Learner(self.study, training, self.options, rng)
-        log_odds = {
-            method: learner.tune(method)[0].predict(self.study, held_out).tolist()
-            for method in self.options.method_list
-        }
+        log_odds = {}
+        for method in self.options.method_list:
+            signature, path, _ = learner.tune(method)
+            log_odds[method] = signature.predict(self.study, held_out).tolist()
+        if self.study.predictors:  # every path starts from the model without genes
+            alone = learner.signature(method, path, 0)
+            log_odds[COVARIATES] = alone.predict(self.study, held_out).tolist()
         return {"rows": held_out.tolist(), "log_odds": log_odds}, learner
 
     def _permutation(self, index: int) -> tuple[Any, Learner]:

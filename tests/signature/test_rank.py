@@ -8,7 +8,7 @@ from statsmodels.stats.multitest import multipletests
 from pycoop.options import Options
 from pycoop.signature.learn import Learner
 from pycoop.signature.moments import FoldSums
-from pycoop.signature.rank import benjamini_hochberg, rank
+from pycoop.signature.rank import benjamini_hochberg, moderated, welch
 from pycoop.study.pooling import Pooling
 from pycoop.study.study import Labels
 from pycoop.validation import tables
@@ -35,7 +35,8 @@ def ranked(X, y, test="moderated", covariates=None, folds=None, without=None):
     sums = FoldSums(
         Pooling(None, np.ascontiguousarray(X), rows), labels, rows * 0 if folds is None else folds
     )
-    return rank(sums.without(without), test)
+    moments = sums.without(without)
+    return welch(moments.groups()) if test == "welch" else moderated(moments.fit())
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from sklearn import metrics
 from statsmodels.stats.proportion import proportion_confint
 
 from pycoop.study.study import Labels
-from pycoop.validation import performance
+from pycoop.validation import intervals, performance
 
 Y = (np.arange(50) < 20) * 1.0
 LABELS = Labels(Y, np.empty((50, 0)), np.arange(50))
@@ -29,21 +29,21 @@ def test_scores_match_scikit_learn():
 
 @pytest.mark.parametrize("wrong", [0, 7, 30])
 def test_wilson_matches_statsmodels(wrong):
-    assert performance.wilson(wrong / 30, 30) == pytest.approx(
+    assert intervals.wilson(wrong / 30, 30) == pytest.approx(
         proportion_confint(wrong, 30, method="wilson")
     )
 
 
 def test_neither_repeats_nor_replicates_narrow_an_interval():
-    once = performance.intervals(LABELS, LOG_ODDS)
-    assert performance.intervals(LABELS, LOG_ODDS.repeat(10, axis=0)) == pytest.approx(once)
+    once = intervals.for_fixed_model(LABELS, LOG_ODDS)
+    assert intervals.for_fixed_model(LABELS, LOG_ODDS.repeat(10, axis=0)) == pytest.approx(once)
     twice = np.arange(50).repeat(2)
-    assert performance.intervals(LABELS[twice], LOG_ODDS[:, twice]) == pytest.approx(once)
+    assert intervals.for_fixed_model(LABELS[twice], LOG_ODDS[:, twice]) == pytest.approx(once)
 
 
 def test_intervals_cover_a_known_classifier():
     rng = np.random.default_rng(1)
-    draws = [performance.intervals(LABELS, rng.normal(2 * Y - 1)[None, :]) for _ in range(400)]
+    draws = [intervals.for_fixed_model(LABELS, rng.normal(2 * Y - 1)[None, :]) for _ in range(400)]
     for name, truth in {
         "error": ndtr(-1),
         "balanced_error": ndtr(-1),
@@ -55,4 +55,4 @@ def test_intervals_cover_a_known_classifier():
 
 
 def test_a_perfect_small_study_keeps_a_wide_interval():
-    assert performance.intervals(LABELS[15:25], (2 * Y - 1)[None, 15:25])["auc_low"] < 0.7
+    assert intervals.for_fixed_model(LABELS[15:25], (2 * Y - 1)[None, 15:25])["auc_low"] < 0.7

@@ -2,11 +2,14 @@
 
 const figures = JSON.parse(document.getElementById("figures").textContent);
 const plots = [...document.querySelectorAll(".plot")];
+const colour = document.getElementById("pca-colour");
+colour?.addEventListener("change", draw);
 
 function draw() {
   const touch = matchMedia("(pointer: coarse)").matches; // there, a drag must scroll the page
   for (const plot of plots) {
-    const { data, layout } = figures[plot.dataset.figure];
+    const { colourings, layout, data: byClass } = figures[plot.dataset.figure];
+    const data = colourings?.[colour?.selectedIndex - 1] ?? byClass;
     const sized = { ...structuredClone(layout), width: plot.clientWidth, dragmode: touch ? false : "zoom" };
     Plotly.react(plot, data, sized, {
       displaylogo: false,

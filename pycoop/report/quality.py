@@ -1,0 +1,161 @@
+"""Figures of the arrays' quality."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from pycoop._typing import Array, Floats, Ints
+from pycoop.report.results import Results
+from pycoop.report.samples import by_class, sample_axis, sample_names, shown_samples
+from pycoop.report.style import DOWN, GREY, INK, PALETTE, figure, label, rounded, rule
+from pycoop.study.covariates import to_number
+
+_SYMBOLS = ["circle", "triangle-up", "square", "diamond", "x", "cross"]
+_MOST_LEVELS = 12  # that colours and symbols keep apart
+_CORRELATED_PROBES = 5000
+
+
+def _boxes(
+    results: Results, rows: Ints, parts: dict[str, Floats], y: str, **layout: Any
+) -> go.Figure:
+    traces = []
+    for places, name, colour, _ in by_class(results, rows):
+        x = places.tolist()
+        boxes = {part: rounded(values[places]) for part, values in parts.items()}
+        traces += [
+            go.Box(x=x, name=name, line={"color": colour, "width": 1}, hoverinfo="skip", **boxes),
+            go.Scatter(
+                x=x,
+                y=boxes["median"],
+                mode="markers",
+                marker={"color": colour, "size": 3},
+                hovertext=sample_names(results, rows[places]),
+                hoverinfo="text+y",
+                showlegend=False,
+            ),
+        ]
+    axis = sample_axis(results, rows)
+    return figure(traces, "samples", y, xaxis=axis, yaxis_zeroline=False, height=300, **layout)
+
+
+def distributions(results: Results) -> go.Figure:
+    rows, X = shown_samples(results), np.asarray(results.study.X)
+    quantiles = np.array([np.quantile(X[row], [0.01, 0.25, 0.5, 0.75, 0.99]) for row in rows])
+    parts = ("lowerfence", "q1", "median", "q3", "upperfence")
+    return _boxes(results, rows, dict(zip(parts, quantiles.T, strict=True)), "log2 expression")
+
+
+def rle(results: Results) -> go.Figure:
+    rows, arrays = shown_samples(results), results.tables["arrays"]
+    parts = {part: arrays[f"rle_{part}"].to_numpy()[rows] for part in ("q1", "median", "q3")}
+    return _boxes(results, rows, parts, "log2 ratio to the median array", shapes=[rule(y=0)])
+
+
+def _points(results: Results, rows: Ints, x: Array, y: Array, **look: Any) -> dict[str, Any]:
+    """A plain trace, which the page's script can swap in."""
+    size = 8 if results.study.n_obs < 200 else 5
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "x": rounded(x),
+        "y": rounded(y),
+        "hovertext": sample_names(results, rows),
+        "hoverinfo": "text",
+        "name": look.pop("name", ""),
+        "marker": {"size": size, "opacity": 0.85, **look},
+    }
+
+
+def _points_by_class(results: Results, rows: Ints, x: Array, y: Array) -> list[dict[str, Any]]:
+    return [
+        _points(results, rows[at], x[at], y[at], name=name, color=colour, symbol=symbol)
+        for at, name, colour, symbol in by_class(results, rows)
+    ]
+
+
+def _components(results: Results) -> tuple[Ints, Floats, Floats]:
+    rows, arrays = shown_samples(results, 1000), results.tables["arrays"]
+    return rows, arrays["pc1"].to_numpy()[rows], arrays["pc2"].to_numpy()[rows]
+
+
+def pca(results: Results) -> go.Figure:
+    first, second = results.run["variance_shares"][:2]
+    traces = _points_by_class(results, *_components(results))
+    titles = f"PC1 ({first:.0%} of variance)", f"PC2 ({second:.0%})"
+    return figure(traces, *titles, height=400, showlegend=True)
+
+
+def pca_colourings(results: Results) -> list[tuple[str, list[dict[str, Any]]]]:
+    """For each sheet column that varies, the traces of the components coloured by it."""
+    rows, x, y = _components(results)
+    colourings = []
+    for name, column in results.study.obs.drop(columns="class").items():
+        values = column.to_numpy(object)[rows]
+        levels = pd.Series(values[values != ""]).value_counts()
+        numbers = np.array([to_number(value) for value in values])
+        if len(levels) > _MOST_LEVELS and np.isfinite(numbers).sum() == levels.sum():
+            known, bar = np.isfinite(numbers), {"thickness": 10}
+            look = {"color": rounded(numbers[known]), "colorscale": "Viridis", "colorbar": bar}
+            traces = [_points(results, rows[known], x[known], y[known], **look)]
+            traces[0]["showlegend"] = False
+        elif len(levels) > 1 and (levels.iloc[0] > 1 or len(levels) <= _MOST_LEVELS):
+            known, traces = np.isin(values, levels.index[:_MOST_LEVELS]), []
+            for i, level in enumerate(sorted(levels.index[:_MOST_LEVELS])):
+                at, colour, symbol = values == level, PALETTE[i % 7], _SYMBOLS[i % 6]
+                look = {"name": label(level, 22), "color": colour, "symbol": symbol}
+                traces.append(_points(results, rows[at], x[at], y[at], **look))
+        else:
+            continue
+        if not known.all():
+            look = {"name": "other or none", "color": GREY, "symbol": "circle-open"}
+            traces.append(_points(results, rows[~known], x[~known], y[~known], **look))
+        colourings.append((str(name), traces))
+    return colourings[: results.most(40_000) // len(rows)]
+
+
+def remoteness(results: Results) -> go.Figure:
+    arrays, rows = results.tables["arrays"], shown_samples(results, 1000)
+    distances = arrays["distance"].fillna(0).to_numpy()[rows]
+    traces = _points_by_class(results, rows, np.arange(len(rows)), distances)
+    far = np.flatnonzero(arrays["flags"].str.contains("outlier_array").to_numpy()[rows])
+    if len(far):
+        look = {"name": "outlying", "color": INK, "symbol": "circle-open", "size": 16}
+        traces.append(_points(results, rows[far], far, distances[far], **look))
+    axes = {"xaxis": sample_axis(results, rows), "yaxis": {"rangemode": "tozero"}}
+    return figure(traces, "samples", "distance to the nearest arrays", height=300, **axes)
+
+
+def correlations(results: Results) -> go.Figure:
+    rows, X = shown_samples(results, 200), np.asarray(results.study.X)
+    X = X[rows, :: -(-X.shape[1] // _CORRELATED_PROBES)]
+    X = X - X.mean(axis=1, keepdims=True)
+    X /= np.maximum(np.linalg.norm(X, axis=1, keepdims=True), 1e-300)
+    matrix = (X @ X.T).round(3).astype(object)
+    np.fill_diagonal(matrix, None)  # its ones would take up the colour scale
+    # The number keeps two long names apart that are cut alike.
+    names = [f"{i + 1}. {name}" for i, name in enumerate(sample_names(results, rows))]
+    heat = {
+        "type": "heatmap",
+        "z": matrix.tolist(),
+        "x": names,
+        "y": names,
+        "colorscale": [[0, "#FFFFFF"], [1, DOWN]],
+        "colorbar": {"thickness": 10, "xpad": 2},
+        "hoverinfo": "x+y+z",
+        "hoverongaps": False,
+    }
+    axis = sample_axis(results, rows) | {"range": [-0.5, len(rows) - 0.5], "ticks": ""}
+    edge = results.is_case[rows].sum() - 0.5
+    return figure(
+        [heat],
+        f"{label(results.case, 22)}, then {label(results.control, 22)}",
+        "",
+        height=400,
+        xaxis=dict(axis),
+        yaxis=axis | {"range": axis["range"][::-1]},
+        shapes=[rule(x=edge), rule(y=edge)],
+    )

@@ -1,0 +1,95 @@
+"""What is measured of each array, on an even choice of the probes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pycoop._typing import Bools, Floats
+from pycoop.study.study import Study
+
+MOST_PROBES = 8000
+PCA_PROBES = 2000
+COMPONENTS = 3
+_LARGELY_MISSING = 0.15  # more of its values than the better arrays lack
+
+
+@dataclass(frozen=True)
+class Measures:
+    """Rows are arrays. RLE is each value less its probe's median, and NaN where it was filled."""
+
+    rle: Floats
+    brightness: Floats  # each probe's median
+    quartiles: Floats  # of the values
+    missing: Floats
+    holed: Bools  # their filled values would make them look typical, and like each other
+    distances: Floats  # root mean square, levels aside; infinite to itself and to holed arrays
+    components: Floats
+    shares: Floats  # of the variance, for each component
+
+    @classmethod
+    def of(cls, study: Study) -> Measures:
+        chosen = slice(None, None, -(-len(study.probes) // MOST_PROBES))
+        X = np.array(study.data.X[:, chosen])
+        brightness = np.median(X, axis=0)
+        centred = X - brightness
+        gaps = np.isnan(study.arrays.X[:, chosen])
+        rle = np.where(gaps & ~gaps.all(axis=1, keepdims=True), np.nan, centred)
+        centred -= _quantiles(rle, 0.5)[:, None]
+        centred[gaps] = 0
+        products = centred @ centred.T / X.shape[1]
+        squares = np.diag(products)
+        distances = np.sqrt(np.maximum(squares[:, None] + squares - 2 * products, 0))
+        usual = np.quantile(study.missing, 0.25)
+        holed = study.missing > usual + max(_LARGELY_MISSING, usual)
+        distances[holed], distances[:, holed] = np.inf, np.inf
+        np.fill_diagonal(distances, np.inf)
+        quartiles = _quantiles(rle + brightness, [0.25, 0.5, 0.75]).T
+        pca = _principal_components(np.asarray(study.data.X))
+        return cls(rle, brightness, quartiles, study.missing, holed, distances, *pca)
+
+    @property
+    def remoteness(self) -> Floats:
+        """The mean distance to the nearest tenth of the arrays, and to two at least."""
+        nearest = np.sort(self.distances, axis=1)[:, : max(2, len(self.distances) // 10)]
+        return np.where(np.isfinite(nearest[:, -1]), nearest.mean(axis=1), np.nan)
+
+    def table(self, study: Study) -> pd.DataFrame:
+        low, middle, high = _quantiles(self.rle, [0.25, 0.5, 0.75])
+        closest = self.distances.min(axis=1)
+        known = np.isfinite(closest)
+        return pd.DataFrame(
+            {
+                "sample": study.samples,
+                "class": study.data.obs["class"].to_numpy(object),
+                "missing": self.missing,
+                "median": self.quartiles[:, 1],
+                "iqr": self.quartiles[:, 2] - self.quartiles[:, 0],
+                "rle_median": middle,
+                "rle_iqr": high - low,
+                "rle_q1": low,
+                "rle_q3": high,
+                "distance": self.remoteness,
+                "nearest": np.where(known, study.samples[self.distances.argmin(axis=1)], ""),
+                "nearest_distance": np.where(known, closest, np.nan),
+                **{f"pc{k + 1}": scores for k, scores in enumerate(self.components.T)},
+            }
+        ).round(6)
+
+
+def _quantiles(rows: Floats, at: float | list[float]) -> Floats:
+    return (np.nanquantile if np.isnan(rows).any() else np.quantile)(rows, at, axis=1)
+
+
+def _principal_components(X: Floats) -> tuple[Floats, Floats]:
+    """Of the most variable probes. Each component's largest score is positive."""
+    variances = np.einsum("ij,ij->j", X, X) / len(X) - X.mean(axis=0) ** 2
+    X = X[:, np.argsort(variances, kind="stable")[-PCA_PROBES:]]
+    X -= X.mean(axis=0)
+    lengths, axes = np.linalg.eigh(X @ X.T)
+    lengths = np.maximum(lengths[::-1], 0)
+    scores = axes[:, ::-1][:, :COMPONENTS] * np.sqrt(lengths[:COMPONENTS])
+    scores *= np.sign(scores[np.abs(scores).argmax(axis=0), np.arange(scores.shape[1])])
+    return scores, lengths[:COMPONENTS] / (lengths.sum() or 1)

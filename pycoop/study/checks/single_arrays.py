@@ -1,0 +1,108 @@
+"""Arrays unlike the rest: on another scale, full of gaps, remote, or in the wrong class."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pycoop._typing import Bools, Floats
+from pycoop.messages import Note, counted, listing
+from pycoop.study.checks.finding import Finding, leaving_out
+from pycoop.study.checks.measures import Measures
+from pycoop.study.study import Study
+
+_REMOTE = 1.5  # times the usual distance: noise that adds more than the biology does
+_ROBUST_SDS = 3.5  # Iglewicz and Hoaglin's limit for the modified z-score
+
+
+def how_to_exclude(study: Study, arrays: Bools) -> str:
+    names = study.samples[arrays]
+    return f"--exclude {','.join(names)}" if len(names) <= 5 else "--exclude"
+
+
+def robust_sd(values: Floats) -> float:
+    return float(1.4826 * np.median(np.abs(values - np.median(values))))
+
+
+def mixed_scale(study: Study, _: Measures) -> Iterator[Finding]:
+    logged = study.logged_among_linear
+    if not logged.any():
+        return
+    done = {
+        "auto": "so log2 was taken of the others alone",
+        "yes": "yet --log2 yes took log2 of all, and so of these twice",
+        "no": "and --log2 no left all as they are",
+    }[study.setup.log2]
+    message = (
+        f"The arrays are on two scales. {listing(study.samples[logged], 10)} look logged already, "
+        f"while the other {int((~logged).sum())} do not, {done}. They were processed apart, which "
+        "can hide real differences or make false ones. Export all arrays on one scale, or leave "
+        "out one set with --exclude."
+    )
+    note = Note("mixed_scale", message, int(logged.sum()), warning=True)
+    plain = abs(np.corrcoef(logged, study.labels.y)[0, 1]) > 0.75
+    yield Finding(note, logged, "arrays on two scales", bool(plain), logged[:, None].astype(float))
+
+
+def missing_arrays(study: Study, measures: Measures) -> Iterator[Finding]:
+    holed = measures.holed
+    if not holed.any():
+        return
+    shares = zip(study.samples[holed], measures.missing[holed], strict=True)
+    message = (
+        f"Many values are missing in {counted(holed.sum(), 'array')}: "
+        f"{listing((f'{name} ({share:.0%})' for name, share in shares), 10)}. In the models the "
+        "probes' means stand in, which blurs the classes or marks these arrays out. They are kept; "
+        f"to leave them out, add {how_to_exclude(study, holed)}."
+    )
+    note = Note("missing_array", message, int(holed.sum()), warning=True)
+    yield Finding(note, holed, "arrays with many missing values", suspect=leaving_out(holed))
+
+
+def outlying_arrays(study: Study, measures: Measures) -> Iterator[Finding]:
+    """Remote for the study, and for their class: tumours are more varied than normal tissue."""
+    remoteness, y = measures.remoteness, study.labels.y
+    known = remoteness > 0
+    if not known.any():
+        return
+    usual = np.median(remoteness[known])
+    # Half of the arrays may be a noisier batch, so the spread is that of the closer ones.
+    logs = np.log(remoteness[known] / usual)
+    spread = 1.4826 * np.median(np.abs(logs[logs <= 0]))
+    far = remoteness > usual * max(_REMOTE, np.exp(_ROBUST_SDS * spread))
+    for members in (known & (y == 0), known & (y == 1)):
+        if members.any():
+            far[members] &= remoteness[members] > _REMOTE * np.median(remoteness[members])
+    if not far.any():
+        return
+    ratios = zip(study.samples[far], remoteness[far] / usual, strict=True)
+    message = (
+        "Far from all other arrays, as a multiple of the usual distance: "
+        f"{listing((f'{n} ({r:.1f})' for n, r in ratios), 10)}. A failed hybridisation or "
+        "another tissue looks so, and adds noise that can hide genes. They are kept; to leave them "
+        f"out, add {how_to_exclude(study, far)}."
+    )
+    note = Note("outlier_array", message, int(far.sum()), warning=True)
+    yield Finding(note, far, "outlying arrays", suspect=leaving_out(far))
+
+
+def misplaced_arrays(study: Study, measures: Measures) -> Iterator[Finding]:
+    """The mix-ups that show without a model, as they must in a study too small to validate."""
+    known, y = np.isfinite(measures.distances), study.labels.y
+    same = y[:, None] == y
+    own = np.where(same, measures.distances, np.inf).min(axis=1)
+    other = np.where(known & ~same, measures.distances, -np.inf).max(axis=1)
+    misplaced = np.isfinite(own) & np.isfinite(other) & (own > _REMOTE * other)
+    if misplaced.any():
+        evidence = "far closer to every array of the other class than to any of their own"
+        yield mix_up(study, misplaced, evidence, warning=True)
+
+
+def mix_up(study: Study, arrays: Bools, evidence: str, *, warning: bool) -> Finding:
+    message = (
+        f"Possible mix-ups, {evidence}: {listing(study.samples[arrays], 10)}. A wrong label hides "
+        "genes and raises the error. Check the records; correct the sheet, or add "
+        f"{how_to_exclude(study, arrays)}, only if they bear this out."
+    )
+    return Finding(Note("mix_up", message, int(arrays.sum()), warning), arrays)

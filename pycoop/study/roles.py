@@ -1,0 +1,78 @@
+"""What a sample column is for, by its name."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from pycoop.text import words_of
+
+_INDIVIDUAL = re.compile(
+    r"((cell ?line|patient|subject|subj|individual|indiv|donor|participant|volunteer|person|animal|"
+    r"mouse|rat|pair|pt)s? ?(id|identifier|no|nr|num|number|code|name|barcode)?|"
+    r"case ?(id|identifier|no|nr|number)|pid)( \d+)?"
+)
+# Samples that share one of these were handled together, so its numbers are names.
+_BATCH = re.compile(
+    r"batch\w*|(plate|slide|chip|beadchip|array|site|run|lot|kit|lab|cent(er|re))s?(id|no|num)?|"
+    r"sentrix\w*|barcode|hospital|institut\w+|laboratory|operator|technician|performer|scanner|"
+    r"instrument|machine|fluidics|lane|flowcell|dye|ivt|amplif\w+|label+ing|extraction|hyb|"
+    r"hybridi[sz]\w+|scan\w*|platform|process(ing|ed)|prep|preparation|cohort|dataset|study|series|"
+    r"position|well"
+)
+_MEASURE = re.compile(r"rin|dv200|integrity|degradation|order|pmi|ischa?emi[ac]")
+# With one of these, a date or a site is the patient's, and may well follow the class.
+_CLINICAL = re.compile(
+    r"birth\w*|dob|death|diagnos\w+|relapse|recurr\w+|progression|follow\w*|last|remission|cr|"
+    r"surviv\w+|tumou?r|primary|biopsy|metasta\w+|anatomic\w*|body|organ|tissue|disease|lesion|"
+    r"treat\w+|group|arm|class|status|age|injection|infection|outcome|response|factor|mutation|"
+    r"expression|gene|her2|mycn|egfr|myc"
+)
+_DATE = re.compile(
+    r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ]\d{2,4})(?!\d)"
+)
+_WRAPPER = re.compile(r"^(characteristics?|comment|parameter value|factor value) | ch\d$")
+
+
+def _has(pattern: re.Pattern[str], name: str) -> bool:
+    return any(pattern.fullmatch(word) for word in words_of(name))
+
+
+def names_individuals(name: str) -> bool:
+    """
+    >>> names_individuals("SubjectID"), names_individuals("patient age")
+    (True, False)
+    """
+    return bool(_INDIVIDUAL.fullmatch(_WRAPPER.sub("", " ".join(words_of(name)))))
+
+
+def names_batches(name: str) -> bool:
+    """
+    >>> names_batches("hyb_batch2"), names_batches("site"), names_batches("tumor site")
+    (True, True, False)
+    """
+    sure = any(word.startswith("batch") for word in words_of(name))
+    return sure or (_has(_BATCH, name) and not _has(_CLINICAL, name) and not names_measure(name))
+
+
+def names_measure(name: str) -> bool:
+    """A technical quantity, such as the RNA's integrity or the order of the runs."""
+    return _has(_MEASURE, name) and not _has(_CLINICAL, name)
+
+
+def day_of(value: str) -> str:
+    """The date that a text starts with, or nothing."""
+    return found[0] if (found := _DATE.match(value)) else ""
+
+
+def is_technical(name: str, values: Iterable[str]) -> bool:
+    """Whether a column tells how, where or when the arrays were made."""
+    filled = list(filter(None, values))
+    dated = "".join(words_of(name)).endswith(("date", "dates")) or "date" in words_of(name)
+    dated = dated or (bool(filled) and all(map(day_of, filled)))
+    return (
+        names_batches(name)
+        or names_measure(name)
+        or (dated and not _has(_CLINICAL, name))
+        or (bool(filled) and all(value.lower().startswith("batch") for value in filled))
+    )

@@ -1,0 +1,125 @@
+"""95% intervals of the scores. They count individuals, not repeats or replicates."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from pycoop._typing import Floats
+from pycoop.models.selection import deviance
+from pycoop.study.study import Labels
+from pycoop.validation.performance import METRICS, guessing, scores
+
+Bounds = tuple[float, float]
+_Z = float(ndtri(0.975))
+# A cross-validated score misses the final model's by more than a test set's would: its predictions
+# share training samples, and the final model is a further draw. benchmarks/intervals.py shows that
+# these allowances hold the true score at least nine times in ten.
+_INFLATION = 3.0  # of the variance
+_OVERFIT = 4.0  # over the individuals: what one model's root deviance strays by, even from noise
+
+
+def for_fixed_model(labels: Labels, log_odds: Floats) -> dict[str, float]:
+    """For a model that was learnt elsewhere, so that its predictions are independent."""
+    return _as_columns(_independent(labels, log_odds))
+
+
+def for_final_model(labels: Labels, log_odds: Floats) -> dict[str, float]:
+    """From nested predictions (repeats, samples), for the model that is fitted to all samples."""
+    y, estimate = labels.y, scores(labels.y, log_odds)
+    everyone, cases, controls = _individuals(labels)
+    # The final model's intercept is its own too, which trades one class's errors for the other's.
+    fewer, more = (scores(y, log_odds + sign / np.sqrt(everyone)) for sign in (-1, 1))
+    root = np.sqrt(estimate["deviance"])
+    reach = np.sqrt(_INFLATION) * _Z * mean_error(deviance(y, log_odds).mean(axis=0), labels)
+    reach = reach / (2 * root) + _OVERFIT / everyone
+    area = estimate["auc"]
+    wide = {
+        "error": _arcsine(estimate["error"], everyone),
+        "balanced_error": _arcsine(estimate["balanced_error"], 4 / (1 / cases + 1 / controls)),
+        "deviance": (max(root - reach, 0) ** 2, (root + reach) ** 2),
+        "auc": _arcsine(area, float(_auc_worth(np.array(area), cases, controls))),
+        **{
+            name: _hull(_arcsine(fewer[name], count), _arcsine(more[name], count))
+            for name, count in (("sensitivity", cases), ("specificity", controls))
+        },
+    }
+    bounds = {name: _hull(own, wide[name]) for name, own in _independent(labels, log_odds).items()}
+    if bounds["balanced_error"][1] >= 0.5:  # then the final model may well be the empty one
+        bounds = {name: _hull(bounds[name], (score, score)) for name, score in guessing(y).items()}
+    return _as_columns(bounds)
+
+
+def _independent(labels: Labels, log_odds: Floats) -> dict[str, Bounds]:
+    y, estimate = labels.y, scores(labels.y, log_odds)
+    everyone, cases, controls = _individuals(labels)
+    reach = stdtrit(everyone - 1, 0.975) * mean_error(deviance(y, log_odds).mean(axis=0), labels)
+    bounds = {
+        "error": wilson(estimate["error"], everyone),
+        "deviance": (max(estimate["deviance"] - reach, 0), estimate["deviance"] + reach),
+        "auc": _auc_interval(estimate["auc"], cases, controls),
+        "sensitivity": wilson(estimate["sensitivity"], cases),
+        "specificity": wilson(estimate["specificity"], controls),
+    }
+    # Newcombe's square-and-add of the two classes' intervals.
+    reach = np.hypot(*(np.subtract(bounds[n], estimate[n]) for n in ("sensitivity", "specificity")))
+    bounds["balanced_error"] = (
+        max(estimate["balanced_error"] - reach[1] / 2, 0),
+        min(estimate["balanced_error"] + reach[0] / 2, 1),
+    )
+    return bounds
+
+
+def _individuals(labels: Labels) -> tuple[int, int, int]:
+    """All of them, those with a case, and those with a control."""
+    subjects, y = labels.subjects, labels.y
+    return len(set(subjects)), len(set(subjects[y == 1])), len(set(subjects[y == 0]))
+
+
+def _as_columns(bounds: dict[str, Bounds]) -> dict[str, float]:
+    return {
+        f"{name}_{end}": float(bound)
+        for name in METRICS
+        for end, bound in zip(("low", "high"), bounds[name], strict=True)
+    }
+
+
+def _hull(first: Bounds, second: Bounds) -> Bounds:
+    return min(first[0], second[0]), max(first[1], second[1])
+
+
+def _arcsine(share: float, count: float) -> Bounds:
+    """On the scale where a share's variance is the same throughout. It can reach 0 and 1."""
+    reach = _Z * np.sqrt(_INFLATION / (4 * count)) * np.array([-1, 1])
+    low, high = np.sin(np.clip(np.arcsin(np.sqrt(share)) + reach, 0, np.pi / 2)) ** 2
+    return low, high
+
+
+def wilson(share: float, count: int) -> Bounds:
+    pull = _Z**2 / count
+    reach = np.sqrt(pull * share * (1 - share) + pull**2 / 4)
+    low, high = (share + pull / 2 + sign * reach for sign in (-1, 1))
+    return float(np.clip(low / (1 + pull), 0, share)), float(np.clip(high / (1 + pull), share, 1))
+
+
+def mean_error(losses: Floats, labels: Labels) -> float:
+    """The standard error of a mean over samples, with an individual's as one cluster."""
+    totals = np.bincount(np.unique(labels.subjects, return_inverse=True)[1], losses - losses.mean())
+    return float(np.sqrt(totals @ totals * len(totals) / (len(totals) - 1)) / len(losses))
+
+
+def _auc_worth(area: Floats, cases: int, controls: int) -> Floats:
+    """The number of trials whose share of successes has the area's Hanley-McNeil variance."""
+    shape = 1 + ((cases + controls) / 2 - 1) * ((1 - area) / (2 - area) + area / (1 + area))
+    return cases * controls / shape
+
+
+def _auc_interval(estimate: float, cases: int, controls: int) -> Bounds:
+    """The areas within reach of the estimate by their own variance.
+
+    Like Wilson's interval, and unlike DeLong's, it does not collapse at an area of 1.
+    """
+    area = np.linspace(0, 1, 10_001)
+    variance = area * (1 - area) / _auc_worth(area, cases, controls)
+    near = area[(area - estimate) ** 2 <= _Z**2 * variance]
+    return near.min(initial=estimate), near.max(initial=estimate)
