@@ -61,11 +61,16 @@ def run_record(folder):
     return json.loads((folder / "run.json").read_text())
 
 
+def warnings_of(folder):
+    return {note["kind"]: note["message"] for note in run_record(folder)["warnings"]}
+
+
 def assert_same_results(first, second):
     models = [f"models/{file.name}" for file in (first / "models").iterdir()]
     for name in [*(f"{name}.tsv" for name in TABLES), *models]:
         assert (first / name).read_bytes() == (second / name).read_bytes(), name
-    assert run_record(first)["permutation"] == run_record(second)["permutation"]
+    for key in ("permutation", "verdict", "checks"):
+        assert run_record(first)[key] == run_record(second)[key]
 
 
 def write_rows(path, rows, separator="\t"):

@@ -24,6 +24,7 @@ from pycoop.report.samples import shown_samples
 from pycoop.report.style import METHOD_NAMES
 
 MAX_BYTES = 7_900_000
+_OF_SMALLNESS = ("folds", "nested_skipped", "stability_skipped")  # a small study's verdict says it
 
 
 def render(results: Results, as_text: Callable[[pd.DataFrame], str]) -> str:
@@ -68,6 +69,8 @@ def _context(results: Results, as_text: Callable[[pd.DataFrame], str]) -> dict[s
     colourings = quality.pca_colourings(results)
     figures["pca"]["colourings"] = [traces for _, traces in colourings]
     verdict = results.run["verdict"]
+    warnings = [n for n in results.run["warnings"] if n["message"] not in verdict["reasons"]]
+    implied = [n for n in warnings if verdict["basis"] == "ranking" and n["kind"] in _OF_SMALLNESS]
     return {
         "results": results,
         "run": results.run,
@@ -75,6 +78,8 @@ def _context(results: Results, as_text: Callable[[pd.DataFrame], str]) -> dict[s
         "case": shorten(results.case),
         "control": shorten(results.control),
         "verdict": verdict,
+        "warnings": [note for note in warnings if note not in implied],
+        "decisions": [*results.run["decisions"], *implied],
         "differential": differential_genes(results) if verdict["basis"] == "ranking" else None,
         "nested": results.nested(),
         "genes": main,

@@ -44,6 +44,10 @@ class Pairing:
             singles = singles[:0]
         return cls(unit_of, first, controls, controls + 1, singles)
 
+    def unused(self) -> Ints:
+        """The samples that no observation draws on."""
+        return np.flatnonzero(~np.isin(self.unit_of, [*self.controls, *self.cases, *self.singles]))
+
     def observe(self, values: Floats) -> Floats:
         """Samples by columns become the pairs, then the singles. NaN is a gap in either."""
         if len(self.first) == len(values):

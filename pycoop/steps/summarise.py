@@ -14,8 +14,9 @@ import pandas as pd
 
 from pycoop import __version__
 from pycoop.io.results import read_json, read_table, write_json, write_table
-from pycoop.messages import Journal, Note, counted
+from pycoop.messages import Journal, Note, counted, listing
 from pycoop.options import Options
+from pycoop.signature.comparison import Pairing
 from pycoop.solver.problem import TOLERANCE
 from pycoop.study.checks.quality import Quality
 from pycoop.study.study import Study
@@ -40,6 +41,13 @@ def plan_analysis(study: Study, options: Options, journal: Journal) -> Plan:
             f"--top is {options.top}, but there are only {counted(len(study.probes), 'probe')}: "
             "all are used.",
             len(study.probes),
+        )
+    if len(unused := Pairing.of(study.labels).unused()):
+        journal.note(
+            "unpaired",
+            "The ranking compares each individual with itself, and so leaves out those with one "
+            f"class only: {listing(study.samples[unused])}. The models use every sample.",
+            len(unused),
         )
     return Plan.of(study.labels, options, journal)
 

@@ -46,7 +46,8 @@ def for_final_model(labels: Labels, log_odds: Floats) -> dict[str, float]:
     }
     bounds = {name: _hull(own, wide[name]) for name, own in _independent(labels, log_odds).items()}
     if bounds["balanced_error"][1] >= 0.5:  # then the final model may well be the empty one
-        bounds = {name: _hull(bounds[name], (score, score)) for name, score in guessing(y).items()}
+        for lean in (-1e-12, 1e-12):  # between classes of one size, rounding decides its call
+            bounds = {n: _hull(bounds[n], (s, s)) for n, s in guessing(y, lean).items()}
     return _as_columns(bounds)
 
 

@@ -55,7 +55,8 @@ def judge(
     journal: Journal,
 ) -> Judgement:
     held_out = (outcome.tuning if outcome.nested is None else outcome.nested).mean(axis=0)
-    evidence = _evidence(study, options, outcome)
+    differential = list(dict.fromkeys(ranking.loc[ranking["fdr"] < LEVEL, "gene"]))
+    evidence = _evidence(study, options, outcome, len(differential))
     findings = [
         _upheld(finding)
         if finding.explains(study.labels.y, held_out, study.labels.covariates)
@@ -78,7 +79,7 @@ def judge(
         (study.setup.case, study.setup.control),
         study.predictors,
         outcome.selected,
-        list(dict.fromkeys(ranking.loc[ranking["fdr"] < LEVEL, "gene"])),
+        differential,
         reasons,
     )
     return Judgement(verdict, replace(quality, findings=findings))
@@ -105,11 +106,12 @@ def closing_lines(verdict: Verdict, performance: pd.DataFrame, p_value: float | 
     return list(map(one_line, lines))
 
 
-def _evidence(study: Study, options: Options, outcome: Outcome) -> Evidence:
+def _evidence(study: Study, options: Options, outcome: Outcome, differential: int) -> Evidence:
     labels, size = study.labels, smallest_class(study.labels)
     enough = outcome.permutation_p is not None and options.permutations + 1 >= 1 / LEVEL
     evidence = Evidence(
         genes=len(outcome.selected),
+        differential=differential,
         small=size < _FEWEST_TO_REFUTE,
         testable=size > SMALLEST_CLASS and smallest_p(labels, study.is_indicator) <= LEVEL,
         beats_shuffles=(outcome.permutation_p or 1) <= LEVEL if enough else None,

@@ -31,9 +31,9 @@ def scores(y: Floats, log_odds: Floats) -> dict[str, float]:
     }
 
 
-def guessing(y: Floats) -> dict[str, float]:
+def guessing(y: Floats, lean: float = 0) -> dict[str, float]:
     """The scores of giving every sample the classes' shares, and so the larger class."""
-    return scores(y, np.full((1, len(y)), np.log(y.mean() / (1 - y.mean()))))
+    return scores(y, np.full((1, len(y)), np.log(y.mean() / (1 - y.mean())) + lean))
 
 
 def baseline(y: Floats) -> dict[str, float]:

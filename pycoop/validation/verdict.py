@@ -15,6 +15,7 @@ class Evidence:
     """None stands for a question that was not, or could not be, put."""
 
     genes: int  # in the main model
+    differential: int  # genes below the false discovery rate
     small: bool  # too few individuals for a failed validation to mean anything
     testable: bool  # the design could give a p-value of 0.05, and a nested estimate
     beats_shuffles: bool | None  # by the permutation test
@@ -80,10 +81,18 @@ RULES = (
     ),
     Rule(
         "unvalidated",
-        lambda e: e.small or not e.testable,
+        lambda e: (e.small or not e.testable) and e.differential > 0,
         "{differential} between {both}, but not validated",
         "There are too few independent samples to test a model on new ones, however clear the "
-        "difference looks. {candidates}",
+        "difference looks. Treat the genes as candidates to confirm.",
+        "ranking",
+    ),
+    Rule(
+        "unvalidated",
+        lambda e: e.small or not e.testable,
+        "Too small to tell, and not validated: no gene clearly differs between {both}",
+        "There are too few independent samples to test a model on new ones, and no probe reaches a "
+        "false discovery rate of 5%. A real difference could well have been missed.",
         "ranking",
     ),
     Rule(
@@ -169,12 +178,7 @@ def decide(
         "covariates": adjusted,
         "beyond": f", beyond {adjusted}" if covariates else "",
         "doubt": " or ".join(evidence.doubts[:2]),
-        "differential": f"{counted(len(differential), 'gene')} found to differ"
-        if differential
-        else "No gene found to differ",
-        "candidates": "Treat the genes as candidates to confirm."
-        if differential
-        else "A real difference could well have been missed.",
+        "differential": f"{counted(evidence.differential, 'gene')} found to differ",
     }
     reasons = [*filter(None, [rule.reason.format(**fields)]), *further_reasons]
     genes = {"model": selected, "ranking": differential, "none": ()}[rule.basis]

@@ -1,19 +1,24 @@
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import sparse
+from sklearn.base import clone
+from sklearn.exceptions import InconsistentVersionWarning
 from sklearn.linear_model import Lasso, LassoCV
 from sklearn.metrics import balanced_accuracy_score, log_loss
 from sklearn.model_selection import GridSearchCV, GroupKFold, StratifiedKFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
+from sklearn.utils.class_weight import compute_sample_weight
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import pycoop
 from pycoop import CoopClassifier, CoopClassifierCV, CoopRegressor, CoopRegressorCV, CoopRegressorIC
+from tests.support import ROOT
 
 DRAW = pycoop.simulate(100, 7, random_state=0)
 X, Y, GROUPS = DRAW.X[:, :36], DRAW.y, DRAW.groups[:36]
@@ -44,6 +49,24 @@ def test_groups_follow_column_names(groups):
     plain = CoopClassifier(GROUPS).fit(X, LABELS)
     assert_allclose(model.predict_proba(shuffled), plain.predict_proba(X), atol=1e-6)
     assert set(model.predict(shuffled)) == {"tumor", "normal"}
+
+
+@pytest.mark.parametrize("model", [CoopClassifier, CoopClassifierCV])
+@pytest.mark.parametrize("weights", ["balanced", {"tumor": 3, "normal": 1}])
+def test_class_weights_are_sample_weights(model, weights):
+    by_hand = model(GROUPS).fit(X, LABELS, sample_weight=compute_sample_weight(weights, LABELS))
+    weighted = model(GROUPS, class_weight=weights).fit(X, LABELS)
+    assert_allclose(weighted.coef_, by_hand.coef_, atol=1e-6)
+
+
+def test_estimators_pickled_by_the_first_release_predict_and_refit():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InconsistentVersionWarning)
+        stored = pickle.loads((ROOT / "tests/stored/v1/estimators.pickle").read_bytes())
+    for model, target, predictions in stored:
+        assert list(model.predict(X)) == pytest.approx(list(predictions))
+        assert_allclose(clone(model).fit(X, target).coef_, model.coef_, atol=1e-6)
+        assert repr(model) == repr(clone(model))
 
 
 def test_grid_search_over_a_pipeline():

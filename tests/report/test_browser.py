@@ -84,7 +84,7 @@ def test_the_example(browser, example_results):
         summary = page.locator("#summary")
         assert summary.bounding_box()["y"] + summary.bounding_box()["height"] < 720
         assert all(text in summary.inner_text() for text in ("ABL1", "p = 0.005", "47%"))
-        assert page.locator(".plot").count() == 15
+        assert page.locator(".plot").count() == 17
         assert page.get_attribute("#gene-table a", "href").endswith("/gene/?term=ABL1%5Bsym%5D")
 
         page.click("#gene-table th:has-text('Weight')")
@@ -164,6 +164,29 @@ def test_steps_that_are_off_leave_no_trace(browser, tmp_path, toy):
 def test_doubt_comes_first(browser, tmp_path, toy, options, headline):
     with opened(browser, run(tmp_path / "out", **toy.write(tmp_path), **QUICK | options)) as page:
         assert headline in page.inner_text("h1")
+
+
+def test_a_doubt_is_told_before_any_gene(browser, tmp_path):
+    toy = Toy.of(shift=3)
+    toy.columns = {"batch": [f"<i>{len(level)}" for level in toy.classes], "sex": list("FM" * 8)}
+    out = run(tmp_path / "out", **toy.write(tmp_path), **QUICK, label="status")
+    with opened(browser, out) as page:
+        assert re.match("In doubt.*'batch'", page.inner_text("h1"))
+        assert page.locator("#checks .doubt").count() == 1
+        assert page.locator("#checks .passed").count() > 4
+        page.select_option("#pca-colour", "batch")
+        legend = page.locator("[data-figure=pca] .legendtext").all_text_contents()
+        assert sorted(legend) == ["<i>5", "<i>6"]
+
+
+def test_a_tiny_study_leads_with_its_differential_genes(browser, tmp_path):
+    out = run(tmp_path / "out", **Toy.of(3, 3, shift=6).write(tmp_path), **QUICK)
+    with opened(browser, out) as page:
+        assert sorted(page.locator("#summary td.name").all_inner_texts()) == [
+            f"GENE{number}" for number in range(3)
+        ]
+        assert "2 of 2" in page.inner_text("#summary table")
+        assert page.locator("#summary .warnings").count() == 0
 
 
 def test_long_lists_are_cut_until_the_page_fits(browser, tmp_path, monkeypatch):

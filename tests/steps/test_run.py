@@ -35,6 +35,19 @@ def test_the_example_finds_abl1(example_results):
     assert run_record(example_results)["permutation_p"] == 1 / 201
 
 
+def test_the_example_is_a_signal_without_a_warning(example_results):
+    record = run_record(example_results)
+    assert (record["verdict"]["kind"], record["verdict"]["genes"][0]) == ("signal", "ABL1")
+    assert not record["warnings"]
+
+
+def test_a_swapped_label_is_pointed_out(tmp_path):
+    toy = Toy.of(15, 15, shift=3)
+    toy.classes[toy.classes.index("tumor")], swapped = "normal", toy.classes.index("tumor")
+    out = run(tmp_path / "out", **toy.write(tmp_path), **QUICK | {"repeats": 5})
+    assert list(table(out, "arrays", flags="mix_up")["sample"]) == [toy.samples[swapped]]
+
+
 def test_the_example_matches_an_independent_nested_estimate(example_results):
     nested = table(example_results, "performance", method="coop", estimate="nested").iloc[0]
     assert nested["error"] == pytest.approx(0.16, abs=0.02)

@@ -1,9 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.special import expit, ndtr
 from sklearn import metrics
 from statsmodels.stats.proportion import proportion_confint
 
+from benchmarks.intervals import one_study
 from pycoop.study.study import Labels
 from pycoop.validation import intervals, performance
 
@@ -56,3 +58,10 @@ def test_intervals_cover_a_known_classifier():
 
 def test_a_perfect_small_study_keeps_a_wide_interval():
     assert intervals.for_fixed_model(LABELS[15:25], (2 * Y - 1)[None, 15:25])["auc_low"] < 0.7
+
+
+@pytest.mark.parametrize("signal", ["none", "medium"])
+def test_nested_intervals_hold_the_final_models_true_scores(signal):
+    outcomes = pd.DataFrame(one_study((20, 20), signal, seed) for seed in range(1000, 1020)).mean()
+    assert outcomes[list(performance.METRICS)].min() >= 0.9
+    assert outcomes["error width"] < 0.55

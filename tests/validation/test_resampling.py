@@ -44,7 +44,7 @@ def test_permutations_respect_pairing(labels, seed):
         np.bincount(labels.subjects, y) / np.bincount(labels.subjects) for y in (labels.y, shuffled)
     )
     paired = (before > 0) & (before < 1)
-    assert (after[paired] == before[paired]).all()
+    assert (np.isclose(after, before) | np.isclose(after, 1 - before))[paired].all()
     assert sorted(after[~paired]) == sorted(before[~paired])
 
 

@@ -23,6 +23,7 @@ _UNIT = (0.2, 0.5)
 _ARRAY_SHIFT, _PLAIN_SHIFT, _SUSPECT_SHIFT = 1.25, 0.5, 0.1
 _WIDER = 1.4  # a ratio of the classes' interquartile ranges
 _FEWEST_PROBES = 100  # to judge an interquartile range by
+_BEST_PROBES, _MUCH_OF_IT = 20, 1 / 3
 
 
 def unnormalised(study: Study, measures: Measures) -> Iterator[Finding]:
@@ -60,7 +61,9 @@ def unnormalised(study: Study, measures: Measures) -> Iterator[Finding]:
             + (f", and one class spreads {wide / (narrow or 1):.1f} times as wide" if wider else "")
             + f". That alone can make genes seem to differ. {mend}"
         )
-        plain = shift >= _PLAIN_SHIFT
+        strength = np.abs(differences) / np.sqrt(np.mean(within, axis=0) + (noise / 4) ** 2 + 1e-12)
+        share = _share_of_trend(differences, measures.brightness, strength)
+        plain = shift >= _PLAIN_SHIFT or share >= _MUCH_OF_IT
         note = Note("unnormalised", message, int(off.sum()), warning=True)
         yield Finding(note, off, "the arrays' overall level or spread", bool(plain), suspect)
     elif off.any():
@@ -72,6 +75,16 @@ def unnormalised(study: Study, measures: Measures) -> Iterator[Finding]:
         )
         note = Note("unnormalised", message, int(off.sum()), warning=True)
         yield Finding(note, off, "the arrays' overall level or spread", suspect=suspect)
+
+
+def _share_of_trend(differences: Floats, brightness: Floats, strength: Floats) -> float:
+    """How much of the best probes' difference any probe of their brightness shows."""
+    bands = np.array_split(np.argsort(brightness, kind="stable"), max(len(brightness) // 200, 2))
+    trend = np.interp(
+        brightness, *([np.median(values[b]) for b in bands] for values in (brightness, differences))
+    )
+    best = np.argsort(-strength, kind="stable")[:_BEST_PROBES]
+    return float(np.median(trend[best] / np.where(differences[best], differences[best], np.inf)))
 
 
 def _medians(rows: Floats) -> Floats:

@@ -38,7 +38,7 @@ _PASSED = {
     "replicates": ("Replicates", "No near-duplicate or repeated individual is counted twice."),
     "confounded": ("Confounding", "The class does not go with {technical}."),
     "batch_effect": ("Batch effects", "No other effect of {technical} on the first 3 components."),
-    "mix_up": ("Mix-ups", "No sample is confidently put in the other class."),
+    "mix_up": ("Mix-ups", "No sample clearly belongs with the other class."),
     "unbalanced": ("Class balance", "No sign that the model gives up the smaller class."),
 }
 

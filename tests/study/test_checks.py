@@ -1,0 +1,133 @@
+"""Each flaw, planted in the example's arrays, is named; and sound studies get no warning."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pycoop.messages import Journal
+from pycoop.study.checks.quality import check_study
+from pycoop.study.study import Setup, Study, make_study
+
+Y = np.arange(24) % 2
+RNG = np.random.default_rng
+
+
+@pytest.fixture(scope="module")
+def arrays(example):
+    return example.arrays.X[:24, ::4]
+
+
+def checked(X, y=Y, subject=None, **columns):
+    """The quality, and its findings by kind."""
+    obs = pd.DataFrame({"class": np.where(y, "a", "b"), **columns}).astype(str)
+    var = pd.DataFrame({"gene": np.arange(X.shape[1])}).rename(index=str)
+    setup = Setup("a", "b", None, False, subject, (), ())
+    data = make_study(X, obs.rename(index="s{}".format), var, setup, missing=np.isnan(X).mean(1))
+    quality = check_study(Study(data), Journal(quiet=True))
+    return quality, {finding.note.kind: finding for finding in quality.findings}
+
+
+def noise(X, seed=0):
+    return RNG(seed).normal(0, X.std(axis=0), X.shape)
+
+
+def test_the_example_is_sound(example):
+    assert not check_study(example, Journal(quiet=True)).findings
+
+
+@pytest.mark.parametrize("size", [6, 10, 40])
+def test_noise_and_chance_batches_rarely_get_a_warning(size):
+    warned = 0
+    for rng in map(RNG, range(40)):
+        X = rng.normal(rng.normal(8, 2, 400), 0.4, (size, 400))
+        found = checked(X, np.arange(size) % 2, batch=rng.permutation(size) % 3)[1]
+        warned += any(finding.note.warning for finding in found.values())
+    assert warned <= 1
+
+
+def test_a_strong_class_effect_is_no_flaw(arrays):
+    effect = RNG(0).normal(0, 2, arrays.shape[1]) * (RNG(1).random(arrays.shape[1]) < 0.3)
+    assert not checked(arrays + Y[:, None] * effect)[1]
+
+
+def test_twins_are_found_when_every_array_has_one(arrays):
+    X = arrays[:12].repeat(2, axis=0)
+    X, y = X + 0.4 * noise(X), Y[:12].repeat(2)
+    finding = checked(X, y)[1]["replicates"]
+    assert (finding.plain, finding.note.count) == (True, 12)
+    assert "replicates" not in checked(X, y, "who", who=np.arange(24) // 2)[1]
+
+
+def test_one_copy_is_named_without_casting_doubt(arrays):
+    quality, found = checked(np.vstack([arrays[:23], arrays[1]]))
+    assert not found["replicates"].plain
+    assert list(quality.arrays().query("flags == 'replicates'")["nearest"]) == ["s23", "s1"]
+
+
+@pytest.mark.parametrize("name", ["patient", "Donor ID", "mouse_no"])
+def test_a_repeating_individual_is_named(arrays, name):
+    assert name in checked(arrays, **{name: np.arange(24) % 12})[1]["replicates"].note.message
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        {"Plate": Y},
+        {"operator": np.where(Y, "op1", "op2")},
+        {"slide": np.arange(24) % 6},
+        {"scan_date": [f"2019-0{3 + y}-{1 + i:02}" for i, y in enumerate(Y)]},
+        {"kit": np.r_[1, Y[1:]]},
+    ],
+)
+def test_a_technical_column_that_is_the_class_casts_doubt(arrays, column):
+    finding = checked(arrays, **column)[1]["confounded"]
+    assert finding.plain
+    assert repr(*column) in finding.note.message
+
+
+def test_biology_that_follows_the_class_is_no_confounder(arrays):
+    assert not checked(arrays, grade=Y, **{"tumor site": Y})[1]
+
+
+def test_a_loose_association_and_a_crossed_batch_are_only_noted(arrays):
+    loose = checked(arrays, batch=np.r_[1 - Y[:5], Y[5:]])[1]["confounded"]
+    batch = np.arange(24) // 12
+    crossed = checked(arrays + batch[:, None] * 2 * noise(arrays)[0], batch=batch)[1]
+    assert not (loose.plain or loose.note.warning)
+    assert [(kind, f.note.warning) for kind, f in crossed.items()] == [("batch_effect", False)]
+
+
+def test_a_suspect_casts_doubt_only_on_a_separation_that_it_explains(arrays):
+    batch = np.r_[1 - Y[:5], Y[5:]]
+    finding, none = checked(arrays, batch=batch)[1]["confounded"], np.empty((24, 0))
+    jitter = RNG(0).normal(0, 0.1, 24)
+    assert finding.explains(Y * 1.0, batch + jitter, none)
+    assert not finding.explains(Y * 1.0, Y + jitter, none)
+
+
+@pytest.mark.parametrize(("shift", "factor"), [(0.5, 1), (-1, 1), (0, 1.5), (0, 1.1)])
+def test_a_class_of_another_level_or_spread_casts_doubt(arrays, shift, factor):
+    middle = np.median(arrays)
+    X = np.where(Y[:, None], middle + shift + factor * (arrays - middle), arrays)
+    assert checked(X)[1]["unnormalised"].plain
+
+
+@pytest.mark.parametrize("kind", ["unnormalised", "outlier_array", "missing_array"])
+def test_a_single_bad_array_is_flagged_alone(arrays, kind):
+    X = arrays.copy()
+    X[5] += {
+        "unnormalised": 1.5,
+        "outlier_array": 3 * noise(X)[0],
+        "missing_array": np.where(np.arange(X.shape[1]) % 2, np.nan, 0),
+    }[kind]
+    quality, found = checked(X)
+    assert list(quality.arrays()["flags"]) == [kind * (row == 5) for row in range(24)]
+    assert "s5" in found[kind].note.message
+    assert not found[kind].plain
+
+
+def test_rle_is_each_value_less_its_probes_median(arrays):
+    rle = arrays - np.median(arrays, axis=0)
+    table = checked(arrays)[0].arrays()
+    expected = np.quantile(rle, [0.25, 0.5, 0.75], axis=1).T
+    np.testing.assert_allclose(table[["rle_q1", "rle_median", "rle_q3"]], expected, atol=1e-6)
