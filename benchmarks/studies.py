@@ -9,7 +9,7 @@ from anndata import AnnData
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
-from pycoop.io.results import read_json
+from pycoop.io.store.results import read_json
 from pycoop.messages import Journal
 from pycoop.options import Options
 from pycoop.steps.prepare import read_inputs, sources_of

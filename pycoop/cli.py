@@ -130,7 +130,7 @@ def _example(given: argparse.Namespace) -> dict[str, str]:
 
 
 def _predict(given: argparse.Namespace) -> None:
-    from pycoop.io.source import Source
+    from pycoop.io.text.source import Source
     from pycoop.messages import Journal
     from pycoop.steps.predict import predict
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from pycoop.cli import main
-from pycoop.io.results import TABLES, read_table
+from pycoop.io.store.results import TABLES, read_table
 from pycoop.messages import Journal
 from pycoop.options import Options
 from pycoop.steps.prepare import read_inputs, sources_of

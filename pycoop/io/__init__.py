@@ -1,1 +1,1 @@
-"""Users' files in, result files out. One format a module."""
+"""Users' files in, result files out."""

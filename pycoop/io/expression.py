@@ -7,12 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from pycoop.io import column_names, gct, geo_series, geo_soft, h5ad, illumina
+from pycoop.io.formats import gct, geo_series, geo_soft, h5ad, illumina
+from pycoop.io.formats.plain import read_plain_matrix
+from pycoop.io.matching import column_names
 from pycoop.io.matrix import Axis, Matrix
-from pycoop.io.plain_matrix import read_plain_matrix
-from pycoop.io.sheet import Row, Sheet, take_head
-from pycoop.io.source import Source
-from pycoop.io.tabular import read_tabular
+from pycoop.io.text.sheet import Row, Sheet, take_head
+from pycoop.io.text.source import Source
+from pycoop.io.text.tabular import read_tabular
 from pycoop.messages import Journal, counted, listing
 from pycoop.text import make_unique, name_key
 

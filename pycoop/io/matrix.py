@@ -10,10 +10,10 @@ from typing import Literal
 import numpy as np
 
 from pycoop._typing import Floats
-from pycoop.io.numbers import NumberStyle
-from pycoop.io.sheet import Row, Sheet, take_head
-from pycoop.io.source import Source
-from pycoop.io.tabular import WrongSheet
+from pycoop.io.text.numbers import NumberStyle
+from pycoop.io.text.sheet import Row, Sheet, take_head
+from pycoop.io.text.source import Source
+from pycoop.io.text.tabular import WrongSheet
 from pycoop.messages import Journal, counted
 from pycoop.text import clean, make_unique
 

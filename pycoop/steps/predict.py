@@ -10,11 +10,11 @@ from scipy.special import expit
 
 from pycoop._typing import Floats
 from pycoop.io import expression
-from pycoop.io.ids import match_ids
-from pycoop.io.results import replacing_file, write_table
-from pycoop.io.source import Source
+from pycoop.io.matching.ids import match_ids
+from pycoop.io.store.model_file import read_model
+from pycoop.io.store.results import replacing_file, write_table
+from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal, counted, listing
-from pycoop.steps.model_file import read_model
 from pycoop.steps.prepare import read_sample_facts
 from pycoop.study.classes import SampleFacts, find_column
 from pycoop.study.covariates import Covariate

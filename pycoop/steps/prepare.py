@@ -6,14 +6,15 @@ from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from pycoop.io import expression, geo
-from pycoop.io.annotation import read_annotation
-from pycoop.io.genes import genes_in_matrix, group_probes
-from pycoop.io.ids import match_ids
+from pycoop.io import expression
+from pycoop.io.formats import geo
+from pycoop.io.matching.annotation import read_annotation
+from pycoop.io.matching.genes import genes_in_matrix, group_probes
+from pycoop.io.matching.ids import match_ids
+from pycoop.io.matching.sample_sheet import read_samples
 from pycoop.io.matrix import Matrix
-from pycoop.io.results import write_json, write_study
-from pycoop.io.sample_sheet import read_samples
-from pycoop.io.source import Source
+from pycoop.io.store.results import write_json, write_study
+from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal, listing
 from pycoop.options import ABOUT, Options, split_list
 from pycoop.study.assemble import assemble

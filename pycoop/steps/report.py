@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from pycoop.io.results import TABLES, read_json, read_table, table_text
+from pycoop.io.store.results import TABLES, read_json, read_table, table_text
 from pycoop.report.page import render
 from pycoop.report.results import Results
 from pycoop.study.study import Study

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from pycoop.io.results import read_json, write_json
+from pycoop.io.store.results import read_json, write_json
 from pycoop.messages import Journal
 from pycoop.options import Options
 from pycoop.study.study import Study

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from pycoop.io.results import FILES, replacing_results
-from pycoop.io.source import Source
+from pycoop.io.store.results import FILES, replacing_results
+from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal, counted, listing, log, one_line
 from pycoop.options import Options
 from pycoop.steps import select

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from pycoop.io.results import read_study, write_json
-from pycoop.io.results import write_table as write
+from pycoop.io.store.model_file import write_model
+from pycoop.io.store.results import read_study, write_json
+from pycoop.io.store.results import write_table as write
 from pycoop.options import Options
 from pycoop.signature.learn import Learner
 from pycoop.signature.model import Model
-from pycoop.steps.model_file import write_model
 from pycoop.study.study import Study
 from pycoop.validation import tables
 from pycoop.validation.resampling import Stream, generator

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from pycoop import __version__
-from pycoop.io.results import read_json, read_table, write_json, write_table
+from pycoop.io.store.results import read_json, read_table, write_json, write_table
 from pycoop.messages import Journal, Note, counted, listing
 from pycoop.options import Options
 from pycoop.signature.comparison import Pairing

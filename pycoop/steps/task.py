@@ -11,7 +11,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from pycoop.console import run_command
-from pycoop.io.results import read_json
+from pycoop.io.store.results import read_json
 from pycoop.messages import InputError, one_line
 from pycoop.options import Options
 

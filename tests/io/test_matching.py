@@ -2,7 +2,7 @@
 
 import pytest
 
-from pycoop.io.ids import match_ids
+from pycoop.io.matching.ids import match_ids
 from pycoop.messages import InputError
 from tests.support import read, write_rows
 

@@ -3,7 +3,7 @@
 import pytest
 
 from pycoop.io.expression import read_matrix
-from pycoop.io.source import Source
+from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal
 from tests.support import external, read, write_rows
 

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pycoop.io import encoding, source
+from pycoop.io.text import encoding, source
 from pycoop.messages import InputError
 from tests.io import forms
 from tests.support import Toy, read, write_rows

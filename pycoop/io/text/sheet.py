@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pycoop.io.source import Source
+from pycoop.io.text.source import Source
 from pycoop.messages import InputError
 
 _HEAD_ROWS, _HEAD_CELLS = 1000, 200_000

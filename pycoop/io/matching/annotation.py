@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 
-from pycoop.io import geo_soft
-from pycoop.io.column_names import PROBE, gene_columns
-from pycoop.io.genes import split_genes
-from pycoop.io.ids import loose_key, match_ids
+from pycoop.io.formats import geo_soft
+from pycoop.io.matching.column_names import PROBE, gene_columns
+from pycoop.io.matching.genes import split_genes
+from pycoop.io.matching.ids import loose_key, match_ids
 from pycoop.io.matrix import Axis, Matrix, cells_at, header_of
-from pycoop.io.sheet import Row, Sheet, take_head, usual_extent
-from pycoop.io.source import Source
-from pycoop.io.tabular import WrongSheet, read_tabular
+from pycoop.io.text.sheet import Row, Sheet, take_head, usual_extent
+from pycoop.io.text.source import Source
+from pycoop.io.text.tabular import WrongSheet, read_tabular
 from pycoop.messages import Journal, counted, listing
 from pycoop.text import clean, find_name, make_unique, name_key
 

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from pycoop.io.sheet import Row, Sheet
-from pycoop.io.source import Source
+from pycoop.io.text.sheet import Row, Sheet
+from pycoop.io.text.source import Source
 
 MAGICS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 

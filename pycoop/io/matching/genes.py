@@ -6,7 +6,7 @@ import re
 
 import pandas as pd
 
-from pycoop.io.column_names import gene_columns
+from pycoop.io.matching.column_names import gene_columns
 from pycoop.io.matrix import Matrix
 from pycoop.messages import Journal, counted, listing
 from pycoop.text import find_name, is_missing, name_key

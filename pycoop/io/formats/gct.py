@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import islice
 
 from pycoop.io.matrix import Matrix, cells_at, header_of, read_body
-from pycoop.io.sheet import Row, Sheet
+from pycoop.io.text.sheet import Row, Sheet
 from pycoop.messages import Journal
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from pycoop import __version__
 from pycoop._typing import Floats
-from pycoop.io.results import read_json, write_json
-from pycoop.io.source import Source
+from pycoop.io.store.results import read_json, write_json
+from pycoop.io.text.source import Source
 from pycoop.messages import InputError
 from pycoop.signature.learn import Signature
 from pycoop.signature.model import Model

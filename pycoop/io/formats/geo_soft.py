@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pycoop.io.column_names import gene_columns
-from pycoop.io.geo import attribute, describe_samples, table_rows
+from pycoop.io.formats.geo import attribute, describe_samples, table_rows
+from pycoop.io.matching.column_names import gene_columns
 from pycoop.io.matrix import Axis, Columns, Matrix, cells_at, header_of, read_body
-from pycoop.io.sheet import Row, Sheet
+from pycoop.io.text.sheet import Row, Sheet
 from pycoop.messages import Journal, listing
 from pycoop.text import make_unique
 

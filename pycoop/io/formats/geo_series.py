@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from itertools import chain, islice
 
-from pycoop.io.geo import describe_samples, table_rows
+from pycoop.io.formats.geo import describe_samples, table_rows
 from pycoop.io.matrix import Matrix, cells_at, header_of, read_body
-from pycoop.io.sheet import Row, Sheet
+from pycoop.io.text.sheet import Row, Sheet
 from pycoop.messages import Journal
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 
-from pycoop.io.column_names import gene_columns
+from pycoop.io.matching.column_names import gene_columns
 from pycoop.io.matrix import Matrix, header_of, read_body
-from pycoop.io.sheet import Row, Sheet
+from pycoop.io.text.sheet import Row, Sheet
 from pycoop.messages import Journal
 from pycoop.text import name_key
 

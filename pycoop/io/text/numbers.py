@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pycoop._typing import Floats
-from pycoop.io.sheet import Sheet
+from pycoop.io.text.sheet import Sheet
 from pycoop.text import clean, is_missing
 
 _NO_VALUE = {".", "-", "--", "---", "?", "none", "n.a.", "-nan", "#nv", "\u2013", "\u2014"}

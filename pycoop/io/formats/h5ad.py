@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pycoop.io.matrix import Axis, Matrix
-from pycoop.io.source import Source
+from pycoop.io.text.source import Source
 from pycoop.messages import InputError
 from pycoop.text import clean
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from pycoop.io.matrix import Columns
-from pycoop.io.sheet import Row, Sheet
+from pycoop.io.text.sheet import Row, Sheet
 from pycoop.text import clean, name_key
 
 # Free text about a sample, which is used as classes only on request or as a last resort.

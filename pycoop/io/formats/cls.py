@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from itertools import islice
 
-from pycoop.io.sheet import Row, Sheet
+from pycoop.io.text.sheet import Row, Sheet
 from pycoop.messages import Journal, listing
 
 

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
-from pycoop.io import column_names
-from pycoop.io.cls import is_cls, read_cls
 from pycoop.io.expression import check_sample_ids
-from pycoop.io.geo import TITLE
-from pycoop.io.ids import loose_key, match_ids
+from pycoop.io.formats.cls import is_cls, read_cls
+from pycoop.io.formats.geo import TITLE
+from pycoop.io.matching import column_names
+from pycoop.io.matching.ids import loose_key, match_ids
 from pycoop.io.matrix import Axis, Columns, Matrix, cells_at, header_of
-from pycoop.io.sheet import Row, Sheet, usual_extent
-from pycoop.io.source import Source
-from pycoop.io.tabular import WrongSheet, read_tabular
+from pycoop.io.text.sheet import Row, Sheet, usual_extent
+from pycoop.io.text.source import Source
+from pycoop.io.text.tabular import WrongSheet, read_tabular
 from pycoop.messages import Journal, counted, listing
 from pycoop.text import make_unique, name_key
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar
 
-from pycoop.io import workbook
-from pycoop.io.delimited import read_delimited
-from pycoop.io.sheet import Sheet
-from pycoop.io.source import Source
+from pycoop.io.text import workbook
+from pycoop.io.text.delimited import read_delimited
+from pycoop.io.text.sheet import Sheet
+from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal
 
 T = TypeVar("T")

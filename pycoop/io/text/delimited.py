@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 
-from pycoop.io.encoding import STRAY_BYTES, scan_text
-from pycoop.io.sheet import Row, Sheet
-from pycoop.io.source import Source
+from pycoop.io.text.encoding import STRAY_BYTES, scan_text
+from pycoop.io.text.sheet import Row, Sheet
+from pycoop.io.text.source import Source
 from pycoop.messages import Journal
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}

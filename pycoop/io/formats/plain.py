@@ -7,11 +7,11 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import chain
 
-from pycoop.io import column_names
+from pycoop.io.matching import column_names
 from pycoop.io.matrix import Matrix, cells_at, header_of, read_body
-from pycoop.io.numbers import is_text
-from pycoop.io.sheet import Row, Sheet, take_head, usual_extent
-from pycoop.io.tabular import WrongSheet
+from pycoop.io.text.numbers import is_text
+from pycoop.io.text.sheet import Row, Sheet, take_head, usual_extent
+from pycoop.io.text.tabular import WrongSheet
 from pycoop.messages import Journal, counted, listing
 from pycoop.text import make_unique, name_key
 

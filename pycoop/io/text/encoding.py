@@ -6,7 +6,7 @@ import codecs
 import re
 from dataclasses import dataclass
 
-from pycoop.io.source import Source
+from pycoop.io.text.source import Source
 from pycoop.messages import Journal
 
 _LONGEST_LINE = 64 << 20

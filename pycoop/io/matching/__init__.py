@@ -1,0 +1,1 @@
+"""Which column is the id, the gene or the class: the one place that guesses."""

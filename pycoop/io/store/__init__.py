@@ -1,0 +1,1 @@
+"""What pycoop writes: tables, models, study.h5ad and run.json."""

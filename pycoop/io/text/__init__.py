@@ -1,0 +1,1 @@
+"""From bytes to rows: packing, encoding, separators, workbooks and numbers."""
