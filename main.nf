@@ -26,7 +26,8 @@ workflow SELECT_GENES {
     // A step gets only the options that it uses, so -resume repeats only what a change affects.
     def reading = [
         'expr', 'annot', 'samples', 'label', 'case', 'control', 'covariates', 'subject',
-        'exclude', 'gene_column', 'multi_gene', 'log2', 'normalize', 'test',
+        'exclude', 'probe_column', 'sample_column', 'gene_column', 'multi_gene', 'log2',
+        'normalize', 'test',
     ]
     def fitting = ['test', 'top', 'folds', 'loss', 'rule', 'tuning', 'class_weight', 'seed']
     def validating = fitting + ['methods', 'repeats', 'permutations', 'subsamples']

@@ -61,6 +61,10 @@ class Options:
         "The column naming the individual: pairs its samples, and keeps them in one fold.",
     )
     exclude: str | None = _option(None, "input", "Comma-separated samples to leave out.")
+    probe_column: str | None = _option(None, "input", "The matrix's id column; found if not given.")
+    sample_column: str | None = _option(
+        None, "input", "The sample sheet's id column; found if not given."
+    )
     gene_column: str | None = _option(
         None, "input", "The annotation column that defines groups; found if not given."
     )

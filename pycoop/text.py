@@ -7,7 +7,8 @@ import unicodedata
 from collections.abc import Iterable
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u00ad"))
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "<na>"}
+_MISSING = {"", "na", "n/a", "#n/a", "#nv", "#n/d", "nan", "null", "<na>"}
+_ERROR_CELL = re.compile(r"#[¡¿]?[^\W\d_][\w/]+[!?]|Err:\d{3}")  # a spreadsheet's, in any language
 
 
 def clean(cell: str) -> str:
@@ -19,7 +20,11 @@ def clean(cell: str) -> str:
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    """
+    >>> all(map(is_missing, ["", "NA", "#DIV/0!", "#NAME?", "#WERT!", "Err:502"]))
+    True
+    """
+    return cell.lower() in _MISSING or bool(_ERROR_CELL.fullmatch(cell))
 
 
 def name_key(name: str) -> str:

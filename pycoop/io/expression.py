@@ -1,4 +1,4 @@
-"""Reads an expression matrix in whichever format its content shows, and checks its ids."""
+"""Reads an expression matrix in whichever format its content shows."""
 
 from __future__ import annotations
 
@@ -7,19 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from pycoop.io.formats import gct, geo_series, geo_soft, h5ad, illumina
+from pycoop.io.formats import gct, geo_series, geo_soft, h5ad, illumina, res
 from pycoop.io.formats.plain import read_plain_matrix
 from pycoop.io.matching import column_names
-from pycoop.io.matrix import Axis, Matrix
+from pycoop.io.matrix import Matrix
 from pycoop.io.text.sheet import Row, Sheet, take_head
 from pycoop.io.text.source import Source
 from pycoop.io.text.tabular import read_tabular
 from pycoop.messages import Journal, counted, listing
-from pycoop.text import make_unique, name_key
+from pycoop.text import find_name, make_unique, name_key
 
 # How each format is recognised from its first rows, and read. Anything else is a plain table.
 FORMATS: list[tuple[Callable[[list[Row]], bool], Callable[[Sheet, Journal], Matrix]]] = [
     (gct.is_gct, gct.read_gct),
+    (res.is_res, res.read_res),
     (geo_series.is_series_matrix, geo_series.read_series_matrix),
     (geo_soft.is_soft, geo_soft.read_soft),
     (illumina.is_illumina, illumina.read_illumina),
@@ -63,17 +64,18 @@ def _plausibility(matrix: Matrix) -> tuple[bool, bool, bool, bool]:
     )
 
 
-def check_sample_ids(source: Source, samples: Axis) -> None:
-    seen: dict[str, int] = {}
-    for sample, place in zip(samples.ids, samples.places, strict=True):
-        if not sample:
-            raise source.error(f"has no sample name at {samples.unit} {place}. Add one.")
-        if sample in seen:
-            raise source.error(
-                f"repeats the sample id {sample}, at {samples.unit}s {seen[sample]} and {place}. "
-                "Rename or remove one."
-            )
-        seen[sample] = place
+def with_probe_column(ways: list[Matrix], wanted: str) -> list[Matrix]:
+    """The way round in which the probes have that column, which becomes their ids."""
+    for way in ways:
+        probes = way.probes
+        if name := find_name(wanted, [probes.id_name or "id", *probes.columns]):
+            named = probes.identified_by(name) if name in probes.columns else probes
+            return [replace(way, probes=named)]
+    probes = ways[0].probes
+    raise ways[0].source.error(
+        f"has no column '{wanted}' for --probe_column. Choose from "
+        f"{listing([probes.id_name or 'id', *probes.columns], 12)}."
+    )
 
 
 def describe(matrix: Matrix, journal: Journal) -> None:
@@ -82,6 +84,8 @@ def describe(matrix: Matrix, journal: Journal) -> None:
         for what, axis in (("samples", matrix.samples), ("probes", matrix.probes))
         if axis.columns
     )
+    if matrix.probes.id_name and matrix.probes.unit == "line":
+        aside = f" Probe ids are from the column '{matrix.probes.id_name}'.{aside}"
     journal.note(
         "matrix",
         f"Read {matrix.source.name} as {matrix.kind}: {counted(len(matrix.probes.ids), 'probe')} "

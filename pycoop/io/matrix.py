@@ -33,6 +33,13 @@ class Axis:
     def with_columns(self, columns: Columns) -> Axis:
         return replace(self, columns={**self.columns, **columns})
 
+    def identified_by(self, name: str) -> Axis:
+        """With one of the columns as the ids, and the ids as a column."""
+        if name == self.id_name:
+            return self
+        columns = {self.id_name: self.ids, **self.columns}
+        return replace(self, ids=columns.pop(name), columns=columns, id_name=name)
+
     def only(self, kept: Sequence[int]) -> Axis:
         columns = {name: [cells[i] for i in kept] for name, cells in self.columns.items()}
         ids, places = [self.ids[i] for i in kept], [self.places[i] for i in kept]
@@ -49,6 +56,7 @@ class Matrix:
     # Whether the format fixes which side has the samples, has a convention, or says nothing.
     orientation: Literal["fixed", "usual", "unknown"] = "fixed"
     platform: str = ""
+    scale: str = ""  # as the file declares it: see study.scale
 
     def with_samples(self, kept: Sequence[int]) -> Matrix:
         return replace(self, values=self.values[:, kept], samples=self.samples.only(kept))
@@ -145,3 +153,16 @@ def header_of(row: Row) -> list[str]:
 
 def cells_at(row: Row, columns: Sequence[int]) -> list[str]:
     return [clean(row.cells[column]) if column < len(row.cells) else "" for column in columns]
+
+
+def check_sample_ids(source: Source, samples: Axis) -> None:
+    seen: dict[str, int] = {}
+    for sample, place in zip(samples.ids, samples.places, strict=True):
+        if not sample:
+            raise source.error(f"has no sample name at {samples.unit} {place}. Add one.")
+        if sample in seen:
+            raise source.error(
+                f"repeats the sample id {sample}, at {samples.unit}s {seen[sample]} and {place}. "
+                "Rename or remove one."
+            )
+        seen[sample] = place

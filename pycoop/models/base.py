@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import expit, log_expit
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
@@ -17,7 +16,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from pycoop._typing import Array, Floats
 from pycoop.messages import listing
 from pycoop.solver.path import check_sample_weight, fit_path
-from pycoop.solver.penalties import GroupWeights, encode_groups
+from pycoop.solver.penalties import GroupWeights, groups_by_position
 from pycoop.solver.problem import Path
 
 ClassWeight = str | Mapping[Any, float] | None
@@ -70,7 +69,7 @@ class CoopModel(BaseEstimator):
     def _check(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> Data:
         names = list(X.columns) if hasattr(X, "columns") else None
         X, y = validate_data(self, X, y, dtype=np.float64)
-        self.groups_ = _groups_by_position(self.groups, names, X.shape[1])
+        self.groups_ = groups_by_position(self.groups, names, X.shape[1])
         weight = None if sample_weight is None else check_sample_weight(sample_weight, len(X))
         return Data(X, self._encode(y), weight)
 
@@ -201,26 +200,3 @@ class Classification(ClassifierMixin, CoopModel):
     def predict_log_proba(self, X: ArrayLike) -> Floats:
         """The logarithms of `predict_proba`."""
         return log_expit(self.decision_function(X)[:, None] * [-1, 1])
-
-
-def _groups_by_position(groups: Any, names: list[Any] | None, count: int) -> list[Hashable]:
-    columns = list(range(count)) if names is None else names
-    if groups is None:
-        return columns
-    if isinstance(groups, pd.Series):
-        numbered = list(groups.index) == list(range(len(groups)))
-        groups = list(groups) if numbered and set(groups.index) != set(columns) else dict(groups)
-    if not isinstance(groups, Mapping):
-        codes, labels = encode_groups(groups, count)
-        return [labels[code] for code in codes]
-    if absent := [column for column in columns if column not in groups]:
-        raise ValueError(
-            f"groups has no label for the columns {listing(absent)}."
-            + (
-                ""
-                if names
-                else " Groups by name need a DataFrame; in a Pipeline, call "
-                "set_output(transform='pandas')."
-            )
-        )
-    return [groups[column] for column in columns]

@@ -12,8 +12,8 @@ from pycoop.messages import InputError, Journal, counted, listing
 from pycoop.signature.learn import Signature
 from pycoop.study.covariates import Covariate
 from pycoop.study.pooling import Arrays, normalised
+from pycoop.study.scale import take_log2
 from pycoop.study.study import Study
-from pycoop.study.values import take_log2
 
 _LANDMARKS = 200
 # The median distance from the training means, in SDs, is 0.67 for samples like the training ones.

@@ -3,13 +3,21 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Mapping
 from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pycoop._typing import Floats
-from pycoop.solver.penalties import Groups, GroupWeights, encode_groups, lay_out, weigh_groups
+from pycoop.solver.penalties import (
+    Groups,
+    GroupWeights,
+    encode_groups,
+    groups_by_position,
+    lay_out,
+    weigh_groups,
+)
 from pycoop.solver.problem import MAX_ITER, TOLERANCE, Path, Problem
 
 
@@ -37,6 +45,7 @@ def fit_path(
     X : (n, p) dense array, never rescaled or modified.
     y : (n,) response; 0 and 1 for the binomial family.
     groups : one hashable label for each column, in any order. By default each column is a group.
+        With a DataFrame, a mapping or a labelled Series is aligned by column name.
     penalty : with ``w_k`` the weight of group k, ``|.|`` the Euclidean norm and r = `l1_ratio`,
 
         - ``"lasso"``: ``sum_j abs(b_j)``
@@ -69,6 +78,9 @@ def fit_path(
         raise ValueError(f"tol must be positive; got {tol!r}.")
     _check_count("max_iter", max_iter)
     matrix, response, weight = _check_data(X, y, sample_weight, binomial=family == "binomial")
+    if isinstance(groups, Mapping) or (hasattr(X, "columns") and hasattr(groups, "iloc")):
+        names = list(X.columns) if hasattr(X, "columns") else None
+        groups = groups_by_position(groups, names, matrix.shape[1])
     codes, labels = encode_groups(groups, matrix.shape[1])
     problem = Problem(
         matrix,

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pycoop._typing import Floats, Ints
+from pycoop.messages import listing
 
 Groups = Iterable[Hashable] | None
 GroupWeights = Mapping[Any, float] | None
@@ -105,3 +106,29 @@ def lay_out(penalty: str, l1_ratio: float, codes: Ints, weights: Floats) -> Layo
     starts = np.zeros(len(sizes) + 1, np.intc)
     starts[1:] = sizes.cumsum()
     return Layout(order.astype(np.intc), starts, weights, free, kind.by_sign, l1)
+
+
+def groups_by_position(groups: Any, names: list[Any] | None, count: int) -> list[Hashable]:
+    """A label for each column. A mapping or a labelled Series goes by the columns' `names`."""
+    columns = list(range(count)) if names is None else names
+    if groups is None:
+        return columns
+    if hasattr(groups, "iloc") and groups.ndim == 1:
+        numbered = list(groups.index) == list(range(len(groups)))
+        groups = (
+            list(groups) if numbered and set(groups.index) != set(columns) else dict(groups.items())
+        )
+    if not isinstance(groups, Mapping):
+        codes, labels = encode_groups(groups, count)
+        return [labels[code] for code in codes]
+    if absent := [column for column in columns if column not in groups]:
+        raise ValueError(
+            f"groups has no label for the columns {listing(absent)}."
+            + (
+                ""
+                if names
+                else " Groups by name need a DataFrame; in a Pipeline, call "
+                "set_output(transform='pandas')."
+            )
+        )
+    return [groups[column] for column in columns]

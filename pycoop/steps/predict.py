@@ -10,12 +10,13 @@ from scipy.special import expit
 
 from pycoop._typing import Floats
 from pycoop.io import expression
+from pycoop.io.inputs import join
 from pycoop.io.matching.ids import match_ids
 from pycoop.io.store.model_file import read_model
 from pycoop.io.store.results import replacing_file, write_table
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal, counted, listing
-from pycoop.steps.prepare import read_sample_facts
+from pycoop.options import Options
 from pycoop.study.classes import SampleFacts, find_column
 from pycoop.study.covariates import Covariate
 from pycoop.text import find_name
@@ -39,8 +40,9 @@ def predict(
             f"has none of the probes of {stored.name}. It has {listing(matrix.probes.ids[:3])}; "
             f"the model needs {listing(wanted)}. Give a matrix from the same platform."
         )
-    expression.describe(matrix, journal)
-    matrix, facts = read_sample_facts([expression.name_probes(matrix, journal)], sheet, journal)
+    inputs = join([matrix], None, sheet, Options(), journal)
+    matrix, facts = expression.name_probes(inputs.matrix, journal), inputs.facts
+    matched = match_ids(model.ids, matrix.probes.ids)
     if respelt := sum(model.ids[a] != matrix.probes.ids[b] for a, b in matched.items()):
         journal.note(
             "probe_ids_matched", f"Matched {counted(respelt, 'probe id')} spelt otherwise.", respelt

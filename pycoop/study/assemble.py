@@ -16,6 +16,7 @@ from pycoop.options import Options
 from pycoop.study import values
 from pycoop.study.classes import SMALLEST_CLASS, Classes, Column, SampleFacts, find_column
 from pycoop.study.covariates import check_covariates
+from pycoop.study.scale import to_log2
 from pycoop.study.study import Setup, make_study
 from pycoop.text import make_unique
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 def assemble(
     X: Floats,
+    scale: str,
     samples: Sequence[str],
     var: pd.DataFrame,
     classes: Classes,
@@ -32,7 +34,7 @@ def assemble(
     options: Options,
     journal: Journal,
 ) -> AnnData:
-    """`X` is samples by probes; the last of `facts` is the matrix's own file."""
+    """`X` is samples by probes, on the declared `scale`. The last of `facts` is its own file."""
     name = facts[-1].origin
     adjusted = [find_column(wanted, "covariates", facts) for wanted in options.covariate_list]
     kept = _choose_samples(X, np.array(samples, object), classes, adjusted, name, journal)
@@ -55,10 +57,8 @@ def assemble(
     if not wanted.any():
         raise InputError(f"--multi_gene drop leaves no probe of {name}. Use keep or first.")
     X = np.ascontiguousarray(X[np.ix_(kept, wanted)])
-    missing, logged = np.isnan(X).mean(axis=1), values.logged_among_linear(X)
-    spared = logged & (options.log2 == "auto")
-    floor = values.choose_floor(X[~spared] if spared.any() else X, options.log2, name, journal)
-    values.take_log2(X, floor, spared)
+    missing = np.isnan(X).mean(axis=1)
+    floor, logged = to_log2(X, options.log2, scale, name, journal)
     quantile = options.normalize == "quantile"
     usable = values.usable_probes(X, name, journal, keep_constant=quantile)
     if not usable.all():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from pycoop.text import words_of
 
@@ -31,6 +31,8 @@ _CLINICAL = re.compile(
 _DATE = re.compile(
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ]\d{2,4})(?!\d)"
 )
+_SEXES = {"f", "m", "female", "male", "woman", "man", "women", "men"}
+_DYE = re.compile(r"cy ?[35]|biotin|alexa.*", re.IGNORECASE)
 _WRAPPER = re.compile(r"^(characteristics?|comment|parameter value|factor value) | ch\d$")
 
 
@@ -63,6 +65,22 @@ def names_measure(name: str) -> bool:
 def day_of(value: str) -> str:
     """The date that a text starts with, or nothing."""
     return found[0] if (found := _DATE.match(value)) else ""
+
+
+def is_bookkeeping(name: str, levels: Collection[str]) -> bool:
+    """Whether a column is of the kind that every study records, whatever it is about.
+
+    >>> is_bookkeeping("Label", ["Cy3", "Cy5"]), is_bookkeeping("Factor Value[sex]", ["F", "M"])
+    (True, False)
+    """
+    words = words_of(name)
+    sexed = not {"sex", "gender"}.isdisjoint(words) or {v.lower() for v in levels} <= _SEXES
+    counted = "replicate" in words or "rep" in words or names_individuals(name)
+    chosen = words[:1] in (["factor"], ["class"], ["label"])
+    dyed = all(map(_DYE.fullmatch, levels))
+    return bool(levels) and (
+        dyed or is_technical(name, levels) or ((sexed or counted) and not chosen)
+    )
 
 
 def is_technical(name: str, values: Iterable[str]) -> bool:

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import re
 import zipfile
 from dataclasses import dataclass
 
@@ -50,6 +51,57 @@ def _illumina(toy):
     ]
 
 
+def several_columns(toy, names, extras):
+    """Each sample's value, followed by `extras`."""
+    rows = [[p, *(x for v in values for x in (v, *extras))] for p, *values in _body(toy)]
+    return [["ID", *(name.format(s) for s in toy.samples for name in names)], *rows]
+
+
+def _mage_tab(toy, names=("{}",) * 3):
+    header, *rows = several_columns(toy, names, ["P", 0.01])
+    quantities = ["VALUE", "ABS_CALL", "DETECTION P-VALUE"] * len(toy.samples)
+    return [["Scan REF", *header[1:]], ["Composite Element REF", *quantities], *rows]
+
+
+def _res(toy):
+    header, *rows = several_columns(toy, ["{}", ""], ["P"])
+    return [
+        ["Description", "Accession", *header[1:-1]],
+        ["", *(cell for s in toy.samples for cell in (f"scan of {s}", ""))],
+        [len(rows)],
+        *([gene, *row] for gene, row in zip(toy.genes, rows, strict=True)),
+    ]
+
+
+def _genespring(toy):
+    return [
+        ["File Name", "", *toy.samples],
+        ["EF (%)", "", *range(50, 50 + len(toy.samples))],
+        ["Group", "", *toy.classes],
+        ["Systematic", "Common", *["Normalized"] * len(toy.samples)],
+        *_with_genes(toy),
+    ]
+
+
+def _final_report(toy):
+    table = _illumina(toy)[2:]
+    return [
+        ["[Header]"],
+        ["GSGX Version", "1.9.0"],
+        ["[Group Probe Profile]"],
+        ["TargetID", "ProbeID", "all.AVG_Signal"],
+        ["A", "1", 7.5],
+        ["[Sample Probe Profile]"],
+        *table,
+        ["[Control Probe Profile]"],
+        table[0],
+        ["BIOTIN", "9", *table[1][2:]],
+        ["[Samples Table]"],
+        ["Index", "Sample ID", "Sample Group"],
+        *([i, s, c] for i, (s, c) in enumerate(zip(toy.samples, toy.classes, strict=True))),
+    ]
+
+
 # name: (rows, carries classes, carries genes)
 MATRICES = {
     "plain": (lambda t: t.matrix_rows(), False, False),
@@ -93,6 +145,12 @@ MATRICES = {
     ),
     "series matrix": (_series, True, False),
     "illumina": (_illumina, False, True),
+    "final report": (_final_report, True, True),
+    "res": (_res, False, True),
+    "mage-tab": (_mage_tab, False, False),
+    "spanning names": (lambda t: _mage_tab(t, ("{}", "", "")), False, False),
+    "genespring": (_genespring, True, True),
+    "error cells": (lambda t: t.matrix_rows("#DIV/0!"), False, False),
 }
 
 
@@ -102,6 +160,11 @@ def _assignment(gene):
         if gene
         else "---"
     )
+
+
+def _transcript(gene):
+    title = f"Homo sapiens a protein (putative) ({gene}), mRNA." if gene else "a clone"
+    return f"NM_1 // RefSeq // {title} // chr1 // 100 // 100 // 0 // --- // 0"
 
 
 def _pairs(toy):
@@ -125,6 +188,11 @@ ANNOTATIONS = {
         ["transcript_cluster_id", "gene_assignment"],
         *([p, _assignment(g)] for p, g in _pairs(t)),
     ],
+    "row numbers": lambda t: [["", "ID", "gene"], *([i, *p] for i, p in enumerate(_pairs(t)))],
+    "clariom": lambda t: [
+        ["ID", "SPOT_ID", "SPOT_ID"],
+        *([p, "Coding", _transcript(g)] for p, g in _pairs(t)),
+    ],
     "platform table": lambda t: [
         ["#ID = probe"],
         ["#Gene Symbol = symbol"],
@@ -139,6 +207,15 @@ SHEETS = {
     "upper case": lambda t: [["SAMPLE", "STATUS"], *t.sheet_rows()[1:]],
     "short header": lambda t: [["status"], *t.sheet_rows()[1:]],
     "no header": lambda t: t.sheet_rows()[1:],
+    "row numbers": lambda t: [[i or "", *row] for i, row in enumerate(t.sheet_rows())],
+    "sdrf": lambda t: [
+        ["Source Name", "Characteristics[sex]", "Label", "Assay Name", "Factor Value[disease]"],
+        *(
+            [f"donor {i}", "FM"[i % 2], f"Cy{3 + i % 2 * 2}", s, c]
+            for i, (s, c) in enumerate(t.sheet_rows()[1:])
+        ),
+        *(["pool", "", f"Cy{5 - i % 2 * 2}", s, "reference"] for i, s in enumerate(t.samples)),
+    ],
     "file names": lambda t: [
         ["FileName", "status"],
         *([f"{s}.CEL.gz", c] for s, c in t.sheet_rows()[1:]),
@@ -160,7 +237,9 @@ class Saving:
 
     def write(self, path, rows):
         rows = [list(row) for row in rows]
-        if self.title and not str(rows[0][0]).startswith(("#1", "!", "Illumina")):
+        if self.title and not str(rows[0][0]).startswith(
+            ("#1", "!", "Illumina", "[", "Description")
+        ):
             rows = [["Exported by the core facility"], [], *rows]
         if self.blank_rows:
             rows = [*rows[:-2], [], [""] * len(rows[-1]), *rows[-2:], []]
@@ -228,6 +307,12 @@ def family_rows(toy):
         table = [[p, "" if np.isnan(v) else v] for p, v in zip(toy.probes, values, strict=True)]
         rows += [["!sample_table_begin"], ["ID_REF", "VALUE"], *table, ["!sample_table_end"]]
     return rows
+
+
+def older_soft(rows):
+    """Lower-case entities, and no marks round the tables."""
+    rows = [row for row in rows if "_table_" not in str(row[0])]
+    return [[re.sub(r"^\^\w+", lambda entity: entity[0].lower(), row[0]), *row[1:]] for row in rows]
 
 
 def write_h5ad(path, toy, dense):

@@ -91,10 +91,12 @@ def test_self_contained_formats(toy, packing, dense):
         assert_reads_back(toy, expr=forms.write_h5ad(path, toy, dense))
         for rows in (forms.data_set_rows(toy), forms.family_rows(toy)):
             assert_reads_back(toy, expr=saving.write(path, rows))
+            assert_reads_back(toy, expr=saving.write(path, forms.older_soft(rows)))
         for rows in (
             forms.platform_rows(toy),
             forms.platform_rows(toy, "^Annotation"),
             forms.family_rows(toy),
+            forms.older_soft(forms.platform_rows(toy)),
         ):
             assert_reads_back(toy, **files | {"annot": saving.write(path, rows)})
 

@@ -4,6 +4,7 @@ import sys
 import time
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 
@@ -75,3 +76,15 @@ fit_path(X, X[:, 0] + X[::-1, 1], np.arange(3000) // 5, alpha_min_ratio=1e-6, n_
             child.kill()
     assert "KeyboardInterrupt" in error
     assert "allow_interrupt" in error
+
+
+def test_labelled_groups_are_aligned_with_a_data_frame_by_name():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(40, 6)), columns=list("abcdef"))
+    y = X[["a", "b", "c"]].sum(axis=1) + rng.normal(size=40) / 2
+    genes = pd.Series({"a": "G1", "d": "G2", "b": "G1", "e": "G2", "c": "G1", "f": "G2"})
+    expected = fit_path(X.to_numpy(), y, list("111222")).coefs
+    for groups in (genes, genes.to_dict()):
+        np.testing.assert_array_equal(fit_path(X, y, groups).coefs, expected)
+    with pytest.raises(ValueError, match="no label for the columns a"):
+        fit_path(X, y, genes.drop("a"))

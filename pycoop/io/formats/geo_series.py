@@ -9,6 +9,7 @@ from pycoop.io.formats.geo import describe_samples, table_rows
 from pycoop.io.matrix import Matrix, cells_at, header_of, read_body
 from pycoop.io.text.sheet import Row, Sheet
 from pycoop.messages import Journal
+from pycoop.study.scale import scale_in_prose
 
 
 def is_series_matrix(head: list[Row]) -> bool:
@@ -41,4 +42,5 @@ def read_series_matrix(sheet: Sheet, journal: Journal) -> Matrix:
         matrix,
         samples=matrix.samples.with_columns(describe_samples(pairs)),
         platform=dict(pairs[0]).get("!sample_platform_id", ""),
+        scale=scale_in_prose(" ".join(text for key, text in pairs[0] if "data_processing" in key)),
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -12,42 +13,70 @@ from pycoop.io.matching.column_names import gene_columns
 from pycoop.io.matrix import Axis, Columns, Matrix, cells_at, header_of, read_body
 from pycoop.io.text.sheet import Row, Sheet
 from pycoop.messages import Journal, listing
+from pycoop.study.scale import declared_scale, scale_in_prose
 from pycoop.text import make_unique
+
+Record = list[tuple[str, str]]  # an entity's line, and its attributes
 
 
 def is_soft(head: list[Row]) -> bool:
     return head[0].first.startswith("^")
 
 
-def platform_tables(sheet: Sheet) -> Iterator[tuple[str, Iterator[Row]]]:
-    """Each platform's accession, and its table from the header on."""
-    rows, platform = sheet.rows(), ""
-    for row in rows:
-        key, value = attribute(row)
-        if key in ("^platform", "!annotation_platform", "!dataset_platform"):
-            platform = value
-        elif key in ("!platform_table_begin", "!dataset_table_begin"):
-            yield platform, table_rows(sheet, rows, key[1:].partition("_")[0])
-        elif key == "^sample":
-            return
+def _tables(sheet: Sheet, records: list[Record]) -> Iterator[tuple[str, Iterator[Row]]]:
+    """Each table's kind and rows. The entities on the way are added to `records`.
 
-
-def read_soft(sheet: Sheet, journal: Journal) -> Matrix:
+    Older files have no table marks: there a table runs up to the next entity.
+    """
     rows = sheet.rows()
-    records: list[list[tuple[str, str]]] = [[]]
-    samples: list[tuple[list[tuple[str, str]], Matrix]] = []
-    for row in rows:
-        if not row.first.startswith(("^", "!")):
-            continue
+    ahead: list[Row] = []
+
+    def unmarked(first: Row) -> Iterator[Row]:
+        yield first
+        for row in rows:
+            if row.first.startswith(("^", "!")):
+                ahead.append(row)
+                return
+            yield row
+
+    while row := ahead.pop() if ahead else next(rows, None):
         key, value = attribute(row)
         if key.startswith("^"):
             records.append([])
-        records[-1].append((key, value))
-        if key == "!dataset_table_begin":
-            return _read_data_set(sheet, table_rows(sheet, rows, "dataset"), records, journal)
-        if key == "!sample_table_begin":
-            table = list(table_rows(sheet, rows, "sample"))
-            samples.append((records[-1], _read_sample(sheet, table, samples, journal)))
+        if key.endswith("_table_begin"):
+            kind = key[1:].removesuffix("_table_begin")
+            table = table_rows(sheet, rows, kind)
+        elif key.startswith(("^", "!", "#")) or row.extent < 2:
+            records[-1].append((key, value))
+            continue
+        else:
+            entity = records[-1][0][0][1:]
+            kind = {"annotation": "platform", "subset": "dataset"}.get(entity, entity)
+            table = unmarked(row)
+        yield kind, table
+        deque(table, maxlen=0)
+
+
+def platform_tables(sheet: Sheet) -> Iterator[tuple[str, Iterator[Row]]]:
+    """Each platform's accession, and its table from the header on."""
+    records: list[Record] = []
+    for kind, table in _tables(sheet, records):
+        if kind == "sample":
+            return
+        if kind in ("platform", "dataset"):
+            keys = ("^platform", "!annotation_platform", "!dataset_platform")
+            named = [value for record in records for key, value in record if key in keys]
+            yield (named[-1] if named else ""), table
+
+
+def read_soft(sheet: Sheet, journal: Journal) -> Matrix:
+    records: list[Record] = []
+    samples: list[tuple[Record, Matrix]] = []
+    for kind, table in _tables(sheet, records):
+        if kind == "dataset":
+            return _read_data_set(sheet, table, records, journal)
+        if kind == "sample":
+            samples.append((records[-1], _read_sample(sheet, list(table), samples, journal)))
     if not samples:
         raise sheet.error(
             "is a SOFT file with no expression values. If it describes a platform, give it as "
@@ -63,7 +92,7 @@ def read_soft(sheet: Sheet, journal: Journal) -> Matrix:
 
 
 def _read_data_set(
-    sheet: Sheet, table: Iterator[Row], records: list[list[tuple[str, str]]], journal: Journal
+    sheet: Sheet, table: Iterator[Row], records: list[Record], journal: Journal
 ) -> Matrix:
     header = header_of(next(table, Row(0, [])))
     values = [c for c, name in enumerate(header) if name.upper().startswith("GSM")]
@@ -77,14 +106,19 @@ def _read_data_set(
             for place, sample in enumerate(matrix.samples.ids):
                 if sample in members:
                     column[place] = record.get("!subset_description", "")
-    platform = dict(pair for record in records for pair in record).get("!dataset_platform", "")
-    return replace(matrix, samples=matrix.samples.with_columns(subsets), platform=platform)
+    about = dict(pair for record in records for pair in record)
+    return replace(
+        matrix,
+        samples=matrix.samples.with_columns(subsets),
+        platform=about.get("!dataset_platform", ""),
+        scale=declared_scale(about.get("!dataset_value_type", "")),
+    )
 
 
 def _read_sample(
     sheet: Sheet,
     table: list[Row],
-    earlier: list[tuple[list[tuple[str, str]], Matrix]],
+    earlier: list[tuple[Record, Matrix]],
     journal: Journal,
 ) -> Matrix:
     header = header_of(table[0]) if table else []
@@ -97,7 +131,7 @@ def _read_sample(
     return replace(sample, values=sample.values.copy())
 
 
-def _join_samples(sheet: Sheet, samples: list[tuple[list[tuple[str, str]], Matrix]]) -> Matrix:
+def _join_samples(sheet: Sheet, samples: list[tuple[Record, Matrix]]) -> Matrix:
     records = [record for record, _ in samples]
     platforms = {dict(record).get("!sample_platform_id", "") for record in records}
     if len(platforms) > 1:
@@ -121,6 +155,7 @@ def _join_samples(sheet: Sheet, samples: list[tuple[list[tuple[str, str]], Matri
         Axis(list(place), range(1, len(place) + 1), "probe", _platform_genes(sheet, list(place))),
         Axis(names, range(1, len(names) + 1), "sample", describe_samples(records)),
         platform=platforms.pop(),
+        scale=scale_in_prose(dict(records[0]).get("#value", "")),
     )
 
 

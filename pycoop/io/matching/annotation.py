@@ -1,207 +1,265 @@
-"""Probe annotations: plain tables, NetAffx, CHIP, and GEO's platform tables."""
+"""Joins a probe annotation to the matrix: which column of each holds the ids."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 
-from pycoop.io.formats import geo_soft
-from pycoop.io.matching.column_names import PROBE, gene_columns
-from pycoop.io.matching.genes import split_genes
-from pycoop.io.matching.ids import loose_key, match_ids
-from pycoop.io.matrix import Axis, Matrix, cells_at, header_of
-from pycoop.io.text.sheet import Row, Sheet, take_head, usual_extent
+from pycoop.io.formats.platform import Table, annotation_tables
+from pycoop.io.matching import column_names
+from pycoop.io.matching.choice import Evidence, choose, nearly
+from pycoop.io.matching.genes import Genes, choose_gene_column, gene_candidates
+from pycoop.io.matching.ids import could_be_ids, counts_rows, is_prose, loose_key, match_ids
+from pycoop.io.matrix import Matrix, cells_at
+from pycoop.io.text.sheet import Sheet
 from pycoop.io.text.source import Source
 from pycoop.io.text.tabular import WrongSheet, read_tabular
-from pycoop.messages import Journal, counted, listing
-from pycoop.text import clean, find_name, make_unique, name_key
+from pycoop.messages import InputError, Journal, counted, listing
+from pycoop.text import clean, name_key
 
 # The share of one file's ids that the other must have. Related platforms share their controls.
 _LEAST_OVERLAP = 0.5
 _LONGEST_ID = 200
-_OTHER_IDS = {*PROBE, "arrayaddressid"}
+_OTHER_IDS = {*column_names.PROBE, "arrayaddressid"}
 
 
 @dataclass(frozen=True)
-class _Table:
-    """`rows` are those below the header."""
+class _Join:
+    """A column of the matrix, `name`, matched with a `column` of the annotation."""
 
-    header: list[str]
-    rows: Callable[[], Iterator[Row]]
-    platform: str
-
-
-@dataclass(frozen=True)
-class _Overlap:
-    share: float
-    found: int
-    table: _Table
-    column: int
     matrix: Matrix
+    name: str
     ids: list[str]
+    table: Table
+    column: int
+    rows: dict[str, int]  # the annotation's ids, each with its first row
+    key: Callable[[str], str]
+    found: int
+    share: float
+
+    @property
+    def title(self) -> str:
+        return self.table.header[self.column]
+
+    @property
+    def by_row_number(self) -> bool:
+        """Row numbers may be filtered or shuffled, but they start near zero."""
+        numbers = list(self.rows)
+        whole = column_names.is_anonymous(self.title) and all(map(str.isdecimal, numbers))
+        return whole and min(map(int, numbers), default=2) <= 1
+
+    def __str__(self) -> str:
+        return f"'{self.title or f'column {self.column + 1}'}' ({self.found:,} probes)"
 
 
 def read_annotation(
-    source: Source, matrices: Sequence[Matrix], gene_column: str | None, journal: Journal
-) -> tuple[Matrix, list[list[str]]]:
+    source: Source,
+    matrices: Sequence[Matrix],
+    gene_column: str | None,
+    journal: Journal,
+    *,
+    ids_given: bool = False,
+) -> tuple[Matrix, Genes]:
     """Which of `matrices`, the ways round of one matrix, it describes; and each probe's genes."""
-    return read_tabular(source, partial(_read_sheet, matrices, gene_column), journal)
+    return read_tabular(source, partial(_read_sheet, matrices, gene_column, ids_given), journal)
 
 
 def _read_sheet(
-    matrices: Sequence[Matrix], gene_column: str | None, sheet: Sheet, journal: Journal
-) -> tuple[Matrix, list[list[str]]]:
-    tables = _tables(sheet, gene_column)
-    best = _best_overlap(sheet, tables, matrices, str)
-    if best.share < _LEAST_OVERLAP:
-        loose = _best_overlap(sheet, tables, matrices, loose_key)
-        best = loose if loose.share >= _LEAST_OVERLAP else best
-    table, matrix = best.table, best.matrix
-    names = _gene_candidates(sheet, table.header, best.column, gene_column)
-    _check_platform(sheet, best)
-    columns = [best.column, *map(table.header.index, names)]
-    cells = [cells_at(row, columns) for row in table.rows()]
-    for place, name in enumerate(names, 1):
-        listed: dict[str, list[str]] = defaultdict(list)
-        for row in cells:
-            listed[row[0]] += split_genes(row[place], name)
-        if any(listed.values()):
-            break
-    else:
+    matrices: Sequence[Matrix],
+    gene_column: str | None,
+    ids_given: bool,
+    sheet: Sheet,
+    journal: Journal,
+) -> tuple[Matrix, Genes]:
+    tables = annotation_tables(sheet, gene_column)
+    if all(len(table.header) < 2 for table in tables):
+        raise WrongSheet(
+            sheet, "has no table of probes and genes. Check that it is the right file."
+        )
+    joins = _joins(tables, matrices, ids_given, str)
+    if not any(map(_is_possible, joins)):
+        joins += _joins(tables, matrices, ids_given, loose_key)
+    possible = list(filter(_is_possible, joins))
+    if not possible:
+        closest = max((j for j in joins if not j.by_row_number), key=lambda join: join.found)
+        gene_candidates(sheet, closest.table, closest.column, gene_column)
+        raise _other_platform(sheet, closest)
+    join = _choose(sheet, possible)
+    table, matrix = join.table, _with_ids(join, possible)
+    names = gene_candidates(sheet, table, join.column, gene_column)
+    if _serial_ids_of_another_platform(join):
+        raise _other_platform(sheet, join)
+    cells = [cells_at(row, [join.column, *map(table.header.index, names)]) for row in table.rows()]
+    theirs, *columns = zip(*cells, strict=True)
+    name, genes = choose_gene_column(dict(zip(names, columns, strict=True)))
+    if not any(genes):
         raise sheet.error(
             f"has no gene in its column {listing(names)}. Name another with --gene_column: "
             f"{listing(table.header, 30)}."
         )
-    known, wanted = list(listed), list(dict.fromkeys(best.ids))
-    spelling = {wanted[ours]: known[theirs] for ours, theirs in match_ids(wanted, known).items()}
-    journal.note(
-        "annotation",
-        f"Genes are from the column '{name}' of {sheet.source.name}, matched by its column "
-        f"'{table.header[best.column]}'.",
+    listed: dict[str, list[str]] = defaultdict(list)
+    for probe, some in zip(theirs, genes, strict=True):
+        listed[probe] += some
+    known, wanted = list(listed), list(dict.fromkeys(join.ids))
+    spelling = {wanted[a]: known[b] for a, b in match_ids(wanted, known).items()}
+    _report(sheet, join, name, spelling, journal)
+    return matrix, [listed[spelling[probe]] if probe in spelling else None for probe in join.ids]
+
+
+def _joins(
+    tables: list[Table], matrices: Sequence[Matrix], ids_given: bool, key: Callable[[str], str]
+) -> list[_Join]:
+    joins = []
+    ours = [
+        (matrix, name, ids, set(map(key, ids)))
+        for matrix in matrices
+        for name, ids in _id_columns(matrix, ids_given)
+    ]
+    for table in tables:
+        seen: list[dict[str, int]] = [{} for _ in table.header]
+        count = 0
+        for count, row in enumerate(table.rows(), 1):
+            for cells, cell in zip(seen, row.cells, strict=False):
+                if len(cell) <= _LONGEST_ID:
+                    cells.setdefault(cell, count)
+        for column, cells in enumerate(seen):
+            rows = {key(clean(cell)): row for cell, row in reversed(cells.items())}
+            rows.pop("", None)
+            for matrix, name, ids, keys in ours:
+                found = len(rows.keys() & keys)
+                share = found / max(min(len(keys), count), 1)
+                joins.append(_Join(matrix, name, ids, table, column, rows, key, found, share))
+    return joins
+
+
+def _id_columns(matrix: Matrix, ids_given: bool) -> list[tuple[str, list[str]]]:
+    """Genes are no candidates: they would match the annotation of any platform."""
+    probes, open_ = matrix.probes, matrix.orientation == "unknown"
+    others = [
+        (name, ids)
+        for name, ids in probes.columns.items()
+        if name_key(name) in _OTHER_IDS
+        or (open_ and not column_names.gene_columns([name]) and could_be_ids(ids))
+    ]
+    return [(probes.id_name, probes.ids), *([] if ids_given else others)]
+
+
+def _is_possible(join: _Join) -> bool:
+    """Row numbers match any numbers. They serve only where the files offer nothing else."""
+    if join.share < _LEAST_OVERLAP:
+        return False
+    counted_too = column_names.is_anonymous(join.name) and counts_rows(join.ids)
+    if not join.by_row_number:
+        return not counted_too or join.ids is join.matrix.probes.ids
+    same = join.found == len(set(join.ids))
+    named = any(map(column_names.names_ids, join.table.header))
+    return same and (not named or (counted_too and join.found == len(join.rows)))
+
+
+def _choose(sheet: Sheet, joins: list[_Join]) -> _Join:
+    most = max(join.found for join in joins)
+
+    def evidence(join: _Join) -> Evidence:
+        title = name_key(join.title)
+        return (
+            not is_prose(join.ids),
+            nearly(join.found, most),
+            not join.by_row_number,
+            not counts_rows(join.ids),
+            title == name_key(join.name),
+            column_names.names_ids(title) or title in _OTHER_IDS,
+            join.ids is join.matrix.probes.ids,
+            join.table.platform == join.matrix.platform,
+            join.found == len(set(join.ids)),
+        )
+
+    return choose(
+        sorted(joins, key=lambda join: -join.found),
+        evidence,
+        lambda rivals: sheet.error(
+            f"has several columns that could hold the probe ids of {rivals[0].matrix.source.name}, "
+            f"and they give different genes: {listing(rivals)}. Head the right one 'probe', and "
+            "name the matrix's id column with --probe_column."
+        ),
+        _agree,
     )
+
+
+def _agree(a: _Join, b: _Join) -> bool:
+    """Whether they lead the probes that both list to the same rows."""
+    if a.matrix is not b.matrix or a.table is not b.table:
+        return False
+    pairs = zip(a.ids, b.ids, strict=True)
+    rows = [(a.rows.get(a.key(x)), b.rows.get(b.key(y))) for x, y in pairs]
+    same = [x == y for x, y in rows if x and y]
+    return nearly(sum(same), len(same))  # replicate spots share a name, and so its first row
+
+
+def _with_ids(join: _Join, possible: list[_Join]) -> Matrix:
+    """The matrix keeps its ids where they are ids, and say the same."""
+    matrix, probes = join.matrix, join.matrix.probes
+    alike = any(other.ids is probes.ids and _agree(other, join) for other in possible)
+    if name_key(join.name) in _OTHER_IDS or (alike and not is_prose(probes.ids)):
+        return matrix
+    return replace(matrix, probes=probes.identified_by(join.name))
+
+
+def _serial_ids_of_another_platform(join: _Join) -> bool:
+    """Serial numbers overlap between any two platforms, so there GEO's word decides."""
+    serial = all(probe.isdecimal() and len(probe) < 7 for probe in join.ids)
+    return (
+        serial
+        and bool(join.table.platform)
+        and join.matrix.platform not in ("", join.table.platform)
+    )
+
+
+def _other_platform(sheet: Sheet, join: _Join) -> InputError:
+    matrix, theirs, header = join.matrix, join.table.platform, join.table.header
+    named = next((c for c, name in enumerate(header) if column_names.names_ids(name)), 0)
+    rows = list(islice(join.table.rows(), 3))
+    examples = [cells_at(row, [join.column if join.share > 0.1 else named])[0] for row in rows]
+    return WrongSheet(
+        sheet,
+        f"{f'({theirs}) ' if theirs else ''}is not the annotation of {matrix.source.name}: it "
+        f"lists {join.found:,} of its {len(join.ids):,} probes. The matrix has ids such as "
+        f"{listing(join.ids[:3])}; the annotation has {listing(examples) or 'none'}. Give the "
+        f"annotation of the matrix's platform{f', {matrix.platform}' if matrix.platform else ''}"
+        f"{', or name its id column with --probe_column' if matrix.probes.columns else ''}.",
+    )
+
+
+def _report(
+    sheet: Sheet, join: _Join, genes: str, spelling: dict[str, str], journal: Journal
+) -> None:
+    name = sheet.source.name
+    title = f"column '{join.title}'" if join.title else f"column {join.column + 1}"
+    journal.note(
+        "annotation", f"Genes are from the column '{genes}' of {name}, matched by its {title}."
+    )
+    if join.by_row_number:
+        journal.warn(
+            "row_numbers",
+            f"Probes are matched to {name} by row numbers. The genes are right only if both files "
+            "were numbered together. A column of probe ids in each is safer.",
+        )
     if respelt := [f"{ours} = {theirs}" for ours, theirs in spelling.items() if ours != theirs]:
         journal.note(
             "probe_ids_matched",
-            f"Matched {counted(len(respelt), 'probe id')} spelt otherwise in {sheet.source.name}: "
+            f"Matched {counted(len(respelt), 'probe id')} spelt otherwise in {name}: "
             f"{listing(respelt, 3)}.",
             len(respelt),
         )
-    if absent := [probe for probe in best.ids if probe not in spelling]:
-        (journal.warn if len(absent) > 0.2 * len(best.ids) else journal.note)(
+
+
+def note_unlisted(name: str, probes: Sequence[str], genes: Genes, journal: Journal) -> None:
+    if absent := [probe for probe, listed in zip(probes, genes, strict=True) if listed is None]:
+        (journal.warn if len(absent) > 0.2 * len(probes) else journal.note)(
             "probes_not_annotated",
-            f"{sheet.source.name} does not list {len(absent):,} of the {len(best.ids):,} probes: "
+            f"{name} does not list {len(absent):,} of the {len(probes):,} probes: "
             f"{listing(absent, 3)}.",
             len(absent),
         )
-    return matrix, [listed[spelling[probe]] if probe in spelling else [] for probe in best.ids]
-
-
-def _tables(sheet: Sheet, gene_column: str | None) -> list[_Table]:
-    head = take_head(sheet.rows())
-    if not geo_soft.is_soft(head):
-        header, skipped = _find_header(head, gene_column)
-        return [_Table(header, lambda: islice(sheet.rows(), skipped, None), "")]
-
-    def rows_of(number: int) -> Iterator[Row]:
-        _, rows = next(islice(geo_soft.platform_tables(sheet), number, None))
-        return islice(rows, 1, None)
-
-    tables = [
-        _Table(make_unique(header_of(next(rows, Row(0, [])))), partial(rows_of, number), platform)
-        for number, (platform, rows) in enumerate(geo_soft.platform_tables(sheet))
-    ]
-    if not tables:
-        raise sheet.error("has no platform table. Download the platform's full table from GEO.")
-    return tables
-
-
-def _find_header(head: list[Row], gene_column: str | None) -> tuple[list[str], int]:
-    """The header, and the number of rows down to it."""
-    width = usual_extent(head)
-    for place, row in enumerate(head[:200]):
-        header = header_of(row)
-        named = gene_columns(header) or (gene_column and find_name(gene_column, header))
-        if named and len(header) >= width - 1:
-            header[0] = header[0].lstrip("# ")
-            if max(other.extent for other in head[place:]) == width == len(header) + 1:
-                header.insert(0, "")  # R writes no name over the row names
-            return make_unique(header), place + 1
-    for place, row in enumerate(head):
-        if row.extent >= width and row.filled > 1 and not row.first.startswith(("#", "!")):
-            if row.extent == 2:  # it may have no header; if it has, that row matches no probe
-                return ["column 1", "column 2"], place
-            return make_unique(header_of(row)), place + 1
-    return ["column 1"], 0
-
-
-def _id_columns(probes: Axis) -> list[list[str]]:
-    """Illumina's profiles carry both a numeric address and a name."""
-    others = [ids for name, ids in probes.columns.items() if name_key(name) in _OTHER_IDS]
-    return [probes.ids, *others]
-
-
-def _best_overlap(
-    sheet: Sheet, tables: list[_Table], matrices: Sequence[Matrix], key: Callable[[str], str]
-) -> _Overlap:
-    overlaps = []
-    for table in tables:
-        seen: list[set[str]] = [set() for _ in table.header]
-        count = 0
-        for row in table.rows():
-            count += 1
-            for cells, cell in zip(seen, row.cells, strict=False):
-                if len(cell) <= _LONGEST_ID:
-                    cells.add(cell)
-        listed = [{key(clean(cell)) for cell in cells} - {""} for cells in seen]
-        for matrix in matrices:
-            for ids in _id_columns(matrix.probes):
-                ours = set(map(key, ids))
-                for column, theirs in enumerate(listed):
-                    found = len(ours & theirs)
-                    share = found / max(min(len(ours), count), 1)
-                    overlaps.append(_Overlap(share, found, table, column, matrix, ids))
-    if not overlaps or all(len(table.header) < 2 for table in tables):
-        raise WrongSheet(
-            sheet, "has no table of probes and genes. Check that it is the right file."
-        )
-    return max(overlaps, key=lambda overlap: (overlap.share >= _LEAST_OVERLAP, overlap.found))
-
-
-def _check_platform(sheet: Sheet, best: _Overlap) -> None:
-    matrix, theirs = best.matrix, best.table.platform
-    # Serial numbers overlap between any two platforms, so there GEO's word decides.
-    serial = all(probe.isdecimal() and len(probe) < 7 for probe in best.ids)
-    other_platform = serial and theirs and matrix.platform not in ("", theirs)
-    if best.share >= _LEAST_OVERLAP and not other_platform:
-        return
-    rows = list(islice(best.table.rows(), 3))
-    examples = [cells_at(row, [best.column if best.share > 0.1 else 0])[0] for row in rows]
-    raise WrongSheet(
-        sheet,
-        f"{f'({theirs}) ' if theirs else ''}is not the annotation of {matrix.source.name}: it "
-        f"lists {best.found:,} of its {len(best.ids):,} probes. The matrix has ids such as "
-        f"{listing(best.ids[:3])}; the annotation has {listing(examples) or 'none'}. Give the "
-        f"annotation of the matrix's platform{f', {matrix.platform}' if matrix.platform else ''}.",
-    )
-
-
-def _gene_candidates(
-    sheet: Sheet, header: list[str], probe_column: int, gene_column: str | None
-) -> list[str]:
-    others = header[:probe_column] + header[probe_column + 1 :]
-    if gene_column:
-        names = [name] if (name := find_name(gene_column, header)) else []
-    else:
-        names = gene_columns(others) or (others if len(others) == 1 else [])
-        names = names or gene_columns([header[probe_column]])
-    if not names:
-        raise WrongSheet(
-            sheet,
-            f"has no {f'column {gene_column!r}' if gene_column else 'gene column'}. Its columns "
-            f"are {listing(header, 30)}. Name one with --gene_column, or give an annotation "
-            "with gene symbols.",
-        )
-    return names

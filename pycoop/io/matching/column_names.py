@@ -5,20 +5,22 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from pycoop.text import name_key
+from pycoop.text import name_key, words_of
 
 # Best first.
 GENE = """
     genesymbol genesymbols symbol symbols prgenesymbol hgncsymbol mgisymbol officialsymbol
     officialgenesymbol hugosymbol hugo externalgenename geneassignment gene genes genename ilmngene
     identifier targetid orf entrezgene entrezgeneid entrezid entrez geneid prgeneid ensemblgeneid
+    common commonname
 """.split()  # noqa: SIM905
 PROBE = """
     idref probe probeid probeids probeset probesetid probesetname probename affyid featureid
-    transcriptclusterid
+    transcriptclusterid reporterref compositeelementref reporteridentifier
 """.split()  # noqa: SIM905
 SAMPLE = """
     sample samples sampleid samplename id name array arrayid filename file geoaccession gsm
+    assayname hybridizationname scanname arraydatafile
 """.split()  # noqa: SIM905
 CLASS = ["class", "classes", "label", "labels"]
 
@@ -30,12 +32,45 @@ _DESCRIPTIVE = """
     total sum mean average median sd stdev logfc log2fc foldchange fdr
 """.split()  # noqa: SIM905
 _NOT_VALUES = {*GENE, *PROBE, *CLASS, *_DESCRIPTIVE}
-_QUALITY = re.compile(r"(pval|pvalue|abscall)\d*$|^detection")
+_QUALITY = re.compile(r"(pval|pvalue|abscall)s?\d*$|^detection|^foldchange")
+# What pandas, R and people write over a column of row numbers.
+_ANONYMOUS = re.compile(r"(unnamed\d*|x\d?|v1|\d|index|level0|row(no|num|number|id)?|n[or]?|num)?")
+# A sample or a gene may be called so too, so these words are one piece of evidence only.
+_STATISTIC = re.compile(
+    r"(means?|avg|ave\w*|median|sd|std\w*|sem?|cv|var|variance|deviation|min|max|sum|total|rank|"
+    r"count|p|q|t|b|f|pval\w*|qval\w*|padj|fdr|fc|logfc|lfc|fold|diff|score|calls?|flags?|"
+    r"det|detect\w*|present)\d*"
+)
+_CLINICAL = re.compile(
+    r"time|surv\w*|os|[dpre]fs|dmfs|dss|follow\w*|event|censor\w*|relapse|recurr\w+|dea(d|th)|"
+    r"age|days?|weeks?|months?|years?|bmi|weight|height|size|nodes?|dose|score|rin|purity|"
+    r"smok\w+|status|grade|stage|batch|group|class|label|target|outcome|response|sex|gender|type"
+)
 
 
 def is_not_values(name: str) -> bool:
     key = name_key(name)
     return key in _NOT_VALUES or bool(_QUALITY.search(key))
+
+
+def names_ids(name: str) -> bool:
+    return name_key(name) in (*PROBE, "id", "sample", "sampleid", "samplename")
+
+
+def is_anonymous(name: str) -> bool:
+    """
+    >>> [is_anonymous(name) for name in ("", "Unnamed: 0", "...1", "No.", "ID")]
+    [True, True, True, True, False]
+    """
+    return bool(_ANONYMOUS.fullmatch(name_key(name)))
+
+
+def names_statistic(name: str) -> bool:
+    return any(map(_STATISTIC.fullmatch, words_of(name)))
+
+
+def names_clinical(name: str) -> bool:
+    return any(map(_CLINICAL.fullmatch, words_of(name)))
 
 
 def gene_columns(names: Iterable[str]) -> list[str]:

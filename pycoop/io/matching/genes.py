@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import pandas as pd
 
+from pycoop.io.formats.platform import Table
 from pycoop.io.matching.column_names import gene_columns
-from pycoop.io.matrix import Matrix
+from pycoop.io.matrix import Matrix, cells_at
+from pycoop.io.text.sheet import Sheet, take_head
+from pycoop.io.text.tabular import WrongSheet
 from pycoop.messages import Journal, counted, listing
 from pycoop.text import find_name, is_missing, name_key
 
 _NO_GENE = re.compile(
-    r"[-\u2013\u2014.?_ ]*|--.*|-666|0|none|unknown|n\.a\.|not available|#nv|#(ref|value)!|#name\?",
+    r"[-\u2013\u2014.?_ ]*|--.*|-666|0|none|unknown|n\.a\.|not available",
     re.IGNORECASE,
 )
 _MONTH = "(jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]?"
@@ -24,6 +29,15 @@ _DATE = re.compile(
 # A date's serial number, or a RIKEN clone such as 2310009E13 read as a number.
 _NUMBER = re.compile(r"[34]\d{4}|\d[.,]\d+E\+\d+")
 _ENSEMBL = re.compile(r"ENS[A-Z]*G\d+(\.\d+)?")
+# Not within a symbol such as PIP1;2 or ARG5,6.
+_LIST_MARK = re.compile(r"[;,](?!\d\d?[A-Za-z]?(?:$|[;,\s]))")
+_IDS = re.compile(r"\d+(\s*[;,]\s*\d+)+")
+# RefSeq's titles run: Homo sapiens tumor protein p53 (TP53), transcript variant 1, mRNA.
+_TITLE_SYMBOL = re.compile(r".*\(([^()\s]+)\), ")
+_FEWEST_PROBES, _MOST_PROBES = 10, 50  # in a gene, for a grouping to be called absurd
+
+# Each probe's genes; None where the annotation does not list the probe.
+Genes = Sequence[list[str] | None]
 
 
 def split_genes(cell: str, column: str) -> list[str]:
@@ -31,14 +45,92 @@ def split_genes(cell: str, column: str) -> list[str]:
 
     >>> split_genes("B /// A", "symbol"), split_genes("---", "symbol")
     (['B', 'A'], [])
+    >>> split_genes("A; B,PIP1;2", "symbol"), split_genes("protein kinase, A", "gene")
+    (['A', 'B', 'PIP1;2'], ['protein kinase, A'])
     >>> split_genes("NM_1 // A // a kinase /// NM_2 // A // a kinase", "gene_assignment")
     ['A', 'A']
     """
-    parts = cell.split("///")
-    if name_key(column) == "geneassignment":
-        parts = [part.split("//")[1] if "//" in part else part for part in parts]
-    genes = map(str.strip, parts)
+    genes = [cell] if cell.isalnum() else _parts(cell, name_key(column) == "geneassignment")
     return [gene for gene in genes if not is_missing(gene) and not _NO_GENE.fullmatch(gene)]
+
+
+def _parts(cell: str, assignment: bool) -> Iterator[str]:
+    for part in map(str.strip, cell.split("///")):
+        fields = [field.strip() for field in part.split("//")]
+        if len(fields) > 6:  # Affymetrix's assignment of a transcript: id, source, title, ...
+            found = _TITLE_SYMBOL.match(fields[2])
+            yield found[1] if found else ""
+        elif len(fields) == 5 or (assignment and len(fields) > 1):  # of a gene: id, symbol, ...
+            yield fields[1]
+        else:
+            marks = "[;,]" if _IDS.fullmatch(part) else _LIST_MARK
+            items = [item.strip() for item in re.split(marks, part)]
+            yield from [part] if any(" " in item for item in items) else items
+
+
+def is_absurd(genes: Sequence[list[str]]) -> bool:
+    """Whether one gene has a third of the probes, or the typical probe's gene has very many."""
+    sizes = Counter(listed[0] for listed in genes if listed)
+    crowded = sum(size for size in sizes.values() if size > _MOST_PROBES)
+    largest = max(sizes.values(), default=0)
+    return largest >= max(_FEWEST_PROBES, len(genes) / 3) or 2 * crowded > len(genes)
+
+
+def choose_gene_column(columns: Mapping[str, Sequence[str]]) -> tuple[str, list[list[str]]]:
+    """The first column that groups the probes sensibly; else the first that has any gene.
+
+    Rivals need no stop here: symbols and gene ids are names for the same groups.
+    """
+    fallback: tuple[str, list[list[str]]] = ("", [])
+    for name, cells in columns.items():
+        genes = [split_genes(cell, name) for cell in cells]
+        if any(genes) and not is_absurd(genes):
+            return name, genes
+        if any(genes) and not fallback[1]:
+            fallback = name, genes
+    return fallback
+
+
+def _named(gene_column: str, names: Iterable[str]) -> list[str]:
+    """The column, and its namesakes: GEO's Clariom tables have two called SPOT_ID."""
+    names = list(names)
+    found = find_name(gene_column, names)
+    return [n for n in names if found and re.fullmatch(rf"{re.escape(found)}([#.]\d+)?", n)]
+
+
+def _assignments(columns: Mapping[str, Sequence[str]]) -> list[str]:
+    """Columns whose long text has genes inside it, whatever their names."""
+    return [
+        name
+        for name, cells in columns.items()
+        if any(cell.count(" // ") > 3 and _is_symbol(split_genes(cell, name)) for cell in cells)
+    ]
+
+
+def _is_symbol(genes: list[str]) -> bool:
+    return bool(genes) and bool(re.fullmatch(r"(?=.*[A-Z])[\w.-]+", genes[0]))
+
+
+def gene_candidates(sheet: Sheet, table: Table, ids: int, gene_column: str | None) -> list[str]:
+    """The annotation's columns that may hold the genes, best first."""
+    header = table.header
+    others = [name for c, name in enumerate(header) if c != ids and (name or len(header) == 2)]
+    if gene_column:
+        names = _named(gene_column, header)
+    else:
+        names = gene_columns(others) or (others if len(others) == 1 else [])
+        if not names:
+            rows = [cells_at(row, range(len(header))) for row in take_head(table.rows())]
+            names = _assignments(dict(zip(header, zip(*rows, strict=True), strict=False)))
+        names = names or gene_columns([header[ids]])
+    if not names:
+        raise WrongSheet(
+            sheet,
+            f"has no {f'column {gene_column!r}' if gene_column else 'gene column'}. Its columns "
+            f"are {listing(header, 30)}. Name one with --gene_column, or give an annotation "
+            "with gene symbols.",
+        )
+    return names
 
 
 def genes_in_matrix(matrix: Matrix, gene_column: str | None, journal: Journal) -> list[list[str]]:
@@ -47,8 +139,7 @@ def genes_in_matrix(matrix: Matrix, gene_column: str | None, journal: Journal) -
     id_name = probes.id_name or "id"
     columns = {**probes.columns, id_name: probes.ids}
     if gene_column:
-        found = find_name(gene_column, columns)
-        names = [found] if found else []
+        names = _named(gene_column, columns)
     else:
         names = gene_columns(columns)
         described = find_name("description", columns)
@@ -56,13 +147,11 @@ def genes_in_matrix(matrix: Matrix, gene_column: str | None, journal: Journal) -
             names.append(described)
         if all(map(_ENSEMBL.fullmatch, probes.ids[:100])):
             names.append(id_name)
-    for name in names:
-        genes = [split_genes(cell, name) for cell in columns[name]]
-        if any(genes):
-            journal.note(
-                "annotation", f"Genes are from the column '{name}' of {matrix.source.name}."
-            )
-            return genes
+        names += _assignments({name: cells[:1000] for name, cells in columns.items()})
+    name, genes = choose_gene_column({name: columns[name] for name in names})
+    if genes:
+        journal.note("annotation", f"Genes are from the column '{name}' of {matrix.source.name}.")
+        return genes
     raise matrix.source.error(
         f"has no {f'column {gene_column!r} of genes' if gene_column else 'gene column'}. Give "
         f"--annot, a table of probes and genes{matrix.platform and f' for {matrix.platform}'}; or "
@@ -73,7 +162,7 @@ def genes_in_matrix(matrix: Matrix, gene_column: str | None, journal: Journal) -
 def _are_symbols(cells: list[str], ids: list[str]) -> bool:
     """GCT's Description holds symbols, prose or the id again, as its writer pleased."""
     named = [cell for cell, probe in zip(cells, ids, strict=True) if cell != probe]
-    named = [cell.replace(" /// ", "") for cell in named if split_genes(cell, "")]
+    named = [text for cell in named if (text := "".join(split_genes(cell, "")))]
     return len(named) > len(ids) / 4 and sum(" " in cell for cell in named) < len(named) / 10
 
 
@@ -93,6 +182,14 @@ def group_probes(
             hit,
         )
     sets = [list(dict.fromkeys(listed)) if damaged.isdisjoint(listed) else [] for listed in genes]
+    if is_absurd(sets):
+        sizes = Counter(listed[0] for listed in sets if listed).most_common()
+        journal.warn(
+            "absurd_groups",
+            f"The {len(probes):,} probes fall into groups that are too large for genes "
+            f"({listing(f'{gene}: {size:,}' for gene, size in sizes)}). Name the column of gene "
+            "symbols with --gene_column.",
+        )
     several = [len(listed) > 1 for listed in sets]
     if any(several):
         action = {

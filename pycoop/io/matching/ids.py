@@ -3,10 +3,42 @@
 from __future__ import annotations
 
 import re
+import string
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
+from pycoop.io.matching.quantities import bare_name
+
 _ENDING = re.compile(r"(\.(cel|chp|idat|gpr|txt|xls|gz))+$")
+_SHAPES = str.maketrans(
+    string.ascii_uppercase + string.ascii_lowercase + string.digits, "A" * 26 + "a" * 26 + "9" * 10
+)
+
+
+def shape(name: str) -> str:
+    """What the ids of one family have in common.
+
+    >>> shape("1007_s_at"), shape("ILMN_1343291"), shape("time")
+    ('9_a_a', 'A_9', 'a')
+    """
+    return re.sub(r"([Aa9])\1+", r"\1", name.translate(_SHAPES))
+
+
+def counts_rows(cells: Sequence[str]) -> bool:
+    """Whether the cells go up by one from row to row."""
+    numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 10]
+    return len(numbers) > 1 and numbers == [numbers[0] + i for i in range(len(cells))]
+
+
+def is_prose(cells: Sequence[str]) -> bool:
+    """Whether most of the cells are several words."""
+    sample = cells[:: len(cells) // 1000 + 1]
+    return 2 * sum(" " in cell for cell in sample) > len(sample)
+
+
+def could_be_ids(cells: Sequence[str]) -> bool:
+    """Most are there, and most differ: replicate spots share an id."""
+    return 2 * len(set(cells) - {""}) > len(cells)
 
 
 def loose_key(name: str) -> str:
@@ -34,6 +66,7 @@ _KEYS: list[Callable[[str], str]] = [
     lambda name: re.sub(r"^X(?=\d)", "", re.sub(r"[^\w.]", ".", name)),
     loose_key,
     _file_key,
+    lambda name: loose_key(bare_name(name)),
 ]
 
 

@@ -13,7 +13,7 @@ from pycoop._typing import Floats
 from pycoop.io.text.sheet import Sheet
 from pycoop.text import clean, is_missing
 
-_NO_VALUE = {".", "-", "--", "---", "?", "none", "n.a.", "-nan", "#nv", "\u2013", "\u2014"}
+_NO_VALUE = {".", "-", "--", "---", "?", "none", "n.a.", "-nan", "\u2013", "\u2014"}
 _SPELLINGS = str.maketrans({"\u2212": "-", "\u2019": "'", "\u202f": " ", "\u2009": " "})
 _NUMERIC = re.compile(r"[-+]?([.,]?\d[\d.,]*(e[-+]?\d+)?|inf|infinity)", re.IGNORECASE)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}

@@ -8,12 +8,14 @@ import re
 import zipfile
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import IO, Any
 
 from pycoop.io.text.sheet import Row, Sheet
-from pycoop.io.text.source import Source
+from pycoop.io.text.source import MAX_VALUES, Source
 
 MAGICS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="\w+:([A-Z]+)(\d+)"')
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>/]*><(?!/)')
 
 
 def read_workbook(source: Source) -> Iterator[Sheet]:
@@ -22,7 +24,7 @@ def read_workbook(source: Source) -> Iterator[Sheet]:
 
     content = io.BytesIO(b"".join(source.chunks()))
     try:
-        _check_declared_sizes(source, content)
+        _check_sizes(source, content)
         book = CalamineWorkbook.from_filelike(content)
         tabs = sorted(book.sheets_metadata, key=lambda tab: tab.visible != SheetVisibleEnum.Visible)
         for tab in tabs:
@@ -44,17 +46,31 @@ def read_workbook(source: Source) -> Iterator[Sheet]:
         ) from None
 
 
-def _check_declared_sizes(source: Source, content: io.BytesIO) -> None:
-    """A sheet is loaded as a full rectangle, however few of its cells are used."""
+def _check_sizes(source: Source, content: io.BytesIO) -> None:
+    """A sheet is loaded as the rectangle round its values, however few they are."""
     if zipfile.is_zipfile(content):
         with zipfile.ZipFile(content) as archive:
             for name in archive.namelist():
                 with archive.open(name) as member:
-                    found = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', member.read(4096))
-                if found:
-                    width = sum((c - 64) * 26**i for i, c in enumerate(reversed(found[1])))
-                    source.check_shape(int(found[2]), width)
+                    found = _DIMENSION.search(member.read(4096))
+                    # The declared size also counts cells that have only a format.
+                    if found and int(found[2]) * _column_number(found[1]) > MAX_VALUES:
+                        member.seek(0)
+                        _check_filled_cells(source, member)
     content.seek(0)
+
+
+def _check_filled_cells(source: Source, xml: IO[bytes]) -> None:
+    height, width, tail = 0, 0, b""
+    while chunk := xml.read(1 << 20):
+        for letters, row in _FILLED_CELL.findall(tail + chunk):
+            height, width = max(height, int(row)), max(width, _column_number(letters))
+        source.check_shape(height, width)
+        tail = chunk[-200:]
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def _rows(cells: Any) -> Iterator[Row]:

@@ -80,9 +80,8 @@ def unnormalised(study: Study, measures: Measures) -> Iterator[Finding]:
 def _share_of_trend(differences: Floats, brightness: Floats, strength: Floats) -> float:
     """How much of the best probes' difference any probe of their brightness shows."""
     bands = np.array_split(np.argsort(brightness, kind="stable"), max(len(brightness) // 200, 2))
-    trend = np.interp(
-        brightness, *([np.median(values[b]) for b in bands] for values in (brightness, differences))
-    )
+    x, y = ([np.median(values[b]) for b in bands] for values in (brightness, differences))
+    trend = np.interp(brightness, x, y)
     best = np.argsort(-strength, kind="stable")[:_BEST_PROBES]
     return float(np.median(trend[best] / np.where(differences[best], differences[best], np.inf)))
 

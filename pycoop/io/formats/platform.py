@@ -1,0 +1,59 @@
+"""Probe annotations: plain tables, NetAffx, CHIP, and GEO's platform tables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+
+from pycoop.io.formats import geo_soft
+from pycoop.io.matching.column_names import gene_columns, names_ids
+from pycoop.io.matching.header import column_titles, find_header
+from pycoop.io.matrix import header_of
+from pycoop.io.text.sheet import Row, Sheet, take_head, usual_extent
+from pycoop.text import find_name, make_unique
+
+
+@dataclass(frozen=True)
+class Table:
+    """`rows` are those below the header."""
+
+    header: list[str]
+    rows: Callable[[], Iterator[Row]]
+    platform: str = ""
+
+
+def annotation_tables(sheet: Sheet, gene_column: str | None) -> list[Table]:
+    """One table; or one for each platform of a SOFT file."""
+    head = take_head(sheet.rows())
+    if not geo_soft.is_soft(head):
+        header, skipped = _header(head, gene_column)
+        return [Table(header, lambda: islice(sheet.rows(), skipped, None))]
+
+    def rows_of(number: int) -> Iterator[Row]:
+        _, rows = next(islice(geo_soft.platform_tables(sheet), number, None))
+        return islice(rows, 1, None)
+
+    tables = [
+        Table(make_unique(header_of(next(rows, Row(0, [])))), partial(rows_of, number), platform)
+        for number, (platform, rows) in enumerate(geo_soft.platform_tables(sheet))
+    ]
+    if not tables:
+        raise sheet.error("has no platform table. Download the platform's full table from GEO.")
+    return tables
+
+
+def _header(head: list[Row], gene_column: str | None) -> tuple[list[str], int]:
+    """The header, and the number of rows down to it."""
+
+    def known(names: list[str]) -> bool:
+        named = gene_column and find_name(gene_column, names)
+        return bool(named or gene_columns(names) or any(map(names_ids, names)))
+
+    width = usual_extent(head)
+    place = find_header(head, width, known)
+    if width <= 2 and head[place].extent == 2 and not known(header_of(head[place])):
+        return ["column 1", "column 2"], place  # if that row is a header, it matches no probe
+    even = max(row.extent for row in head[place:]) == width
+    return make_unique(column_titles(head[place], width, may_be_short=even)), place + 1

@@ -1,0 +1,101 @@
+"""The matrix, the annotation and the sample sheet, read and joined."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from pycoop.io import expression
+from pycoop.io.formats.geo import FREE_TEXT
+from pycoop.io.matching.annotation import note_unlisted, read_annotation
+from pycoop.io.matching.decoys import without_other_columns, without_other_rows
+from pycoop.io.matching.genes import genes_in_matrix
+from pycoop.io.matching.ids import match_ids
+from pycoop.io.matching.sample_sheet import read_samples
+from pycoop.io.matrix import Matrix, check_sample_ids
+from pycoop.io.text.source import Source
+from pycoop.messages import InputError, Journal, listing
+from pycoop.options import Options, split_list
+from pycoop.study.classes import SampleFacts
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The matrix the right way round, with its arrays and probes only."""
+
+    matrix: Matrix
+    sheet: SampleFacts | None
+    annotated: list[list[str]] | None  # each probe's genes, by the annotation
+
+    @property
+    def facts(self) -> list[SampleFacts]:
+        """The columns of the sample sheet, then those of the matrix."""
+        own = SampleFacts(self.matrix.source.name, self.matrix.samples.columns, FREE_TEXT)
+        return [self.sheet, own] if self.sheet else [own]
+
+    def genes(self, gene_column: str | None, journal: Journal) -> list[list[str]]:
+        if self.annotated is None:
+            return genes_in_matrix(self.matrix, gene_column, journal)
+        return self.annotated
+
+    def with_samples(self, kept: Sequence[int]) -> Inputs:
+        sheet = self.sheet
+        if sheet:
+            columns = {name: [cells[i] for i in kept] for name, cells in sheet.columns.items()}
+            sheet = replace(sheet, columns=columns)
+        return replace(self, matrix=self.matrix.with_samples(kept), sheet=sheet)
+
+    def excluding(self, text: str, journal: Journal) -> Inputs:
+        ids, name = self.matrix.samples.ids, self.matrix.source.name
+        wanted = split_list(text, ids)
+        places = match_ids(wanted, ids)
+        if unknown := [sample for place, sample in enumerate(wanted) if place not in places]:
+            raise InputError(
+                f"--exclude names {listing(unknown)}, but {name} has no such sample. "
+                f"Its samples are {listing(ids, 12)}."
+            )
+        names = [ids[place] for place in sorted(places.values())]
+        journal.note(
+            "samples_excluded", f"Left out, as --exclude asks: {listing(names, 50)}.", len(names)
+        )
+        kept = sorted(set(range(len(ids))) - set(places.values()))
+        if not kept:
+            raise InputError(f"--exclude leaves no sample of {name}. Name fewer.")
+        return self.with_samples(kept)
+
+
+def read_ways(expr: Source, options: Options, journal: Journal) -> list[Matrix]:
+    """The matrix in each way round that it may lie, the likelier first."""
+    named = [*options.sample_columns, *filter(None, [options.probe_column, options.gene_column])]
+    ways = expression.likelier_first(expression.read_matrix(expr, named, journal))
+    return (
+        expression.with_probe_column(ways, options.probe_column) if options.probe_column else ways
+    )
+
+
+def join(
+    ways: Sequence[Matrix],
+    annot: Source | None,
+    samples: Source | None,
+    options: Options,
+    journal: Journal,
+) -> Inputs:
+    # Which way round the matrix is shows only later, yet it is the first thing to tell.
+    later, genes, sheet = Journal(quiet=True), None, None
+    if annot:
+        given = bool(options.probe_column)
+        matrix, genes = read_annotation(annot, ways, options.gene_column, later, ids_given=given)
+        ways = [matrix]
+    if samples:
+        matrix, columns = read_samples(samples, ways, options.sample_column, later)
+        sheet = SampleFacts(samples.name, columns)
+    else:
+        matrix, _ = without_other_columns(ways[0], None, later)
+        check_sample_ids(matrix.source, matrix.samples)
+    matrix, kept = without_other_rows(matrix, [g is not None for g in genes or ()], later)
+    if annot and genes:
+        genes = [genes[row] for row in kept]
+        note_unlisted(annot.name, matrix.probes.ids, genes, later)
+    expression.describe(matrix, journal)
+    journal.add(later.notes)
+    return Inputs(matrix, sheet, None if genes is None else [listed or [] for listed in genes])

@@ -1,0 +1,91 @@
+"""Exports with several columns an array: which quantity is the expression, and whose it is."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from pycoop.io.matching.choice import Evidence, choose
+from pycoop.io.text.source import Source
+from pycoop.messages import Journal, listing
+from pycoop.text import name_key
+
+_ABOUT_THE_VALUE = re.compile(
+    r"pval|detect|call|flag|pairs|err|stde?v|sd$|beads|narrays|backg|bkg|weight|control|present|^p$"
+)
+_FINAL = re.compile(r"normali[sz]ed|ratio|value|rma|plier|mas5|processed")
+_MEASURED = re.compile(r"signal|intensit|express|raw|median|mean")
+_WORD = (
+    r"(?:avg[ _.])?signal|normali[sz]ed|raw|intensity|value|(?:abs[ _.])?call|flags?|"
+    r"detection(?:[ _.]?p[-_. ]?val(?:ue)?)?|p[-_. ]?val(?:ue)?"
+)
+# TAC, Expression Console, GenomeStudio and GeneSpring put the quantity after the array's name.
+_SUFFIX = re.compile(rf"(.+?)(?::\w+|[ _.:-]+(?={_WORD})|(?=\())\(?({_WORD})\)?", re.IGNORECASE)
+_TRAPPINGS = re.compile(
+    r"(_\([^()]+\))?(\.(cel|chp|txt|gz|(sst-|gc|iter-)?(rma|mas5|plier|dabg)[\w-]*))*$",
+    re.IGNORECASE,
+)
+
+
+def split_quantity(name: str) -> tuple[str, str]:
+    """A column's array, and the quantity that its name ends in, if any.
+
+    >>> split_quantity("a.mas5-Signal"), split_quantity("a.txt:gProcessedSignal(normalized)")
+    (('a.mas5', 'Signal'), ('a.txt', 'normalized'))
+    """
+    found = _SUFFIX.fullmatch(name) if len(name) < 300 else None
+    return (found[1].strip(), found[2]) if found else (name, "")
+
+
+def bare_name(name: str) -> str:
+    """An array's name without what software added.
+
+    >>> bare_name("C-1_(Clariom_S_Human).sst-rma-gene-full.chp Signal"), bare_name("[a, b](raw)")
+    ('C-1', 'a')
+    """
+    name = split_quantity(name)[0]
+    if name.startswith("[") and name.endswith("]"):  # GeneSpring lists the array's conditions too
+        name = name[1:-1].partition(", ")[0]
+    return _TRAPPINGS.sub("", name) or name
+
+
+def _evidence(quantity: str) -> Evidence:
+    key = name_key(quantity)
+    return not _ABOUT_THE_VALUE.search(key), bool(_FINAL.search(key) or not key), is_quantity(key)
+
+
+def is_quantity(name: str) -> bool:
+    key = name_key(name)
+    return any(kind.search(key) for kind in (_FINAL, _MEASURED)) or key in ("call", "flags")
+
+
+def is_quantity_row(cells: Sequence[str]) -> bool:
+    """A second header, which names the same few quantities under every array."""
+    counts = Counter(filter(None, cells))
+    names = [name for name, count in counts.items() if count > 1]
+    if not any(map(is_quantity, names)):
+        return False
+    return len(names) == 1 or list(cells).count(names[0]) == list(cells).count(names[1])
+
+
+def expression_columns(
+    source: Source, quantities: dict[int, str], journal: Journal
+) -> tuple[list[int], str]:
+    """Of the columns, each with its quantity, those that hold expression; and that quantity."""
+    spelling = {name_key(quantity): quantity for quantity in quantities.values()}
+    chosen = choose(
+        spelling.values(),
+        _evidence,
+        lambda rivals: source.error(
+            f"has several quantities for each array that could be its expression: "
+            f"{listing(rivals)}. Keep the columns of one, and remove the others."
+        ),
+    )
+    if others := [quantity for quantity in spelling.values() if quantity != chosen]:
+        journal.note(
+            "quantity",
+            f"Expression is from the {chosen or 'plainly named'} columns of {source.name}; "
+            f"not from {listing(others)}.",
+        )
+    return [c for c, name in quantities.items() if name_key(name) == name_key(chosen)], chosen

@@ -1,0 +1,181 @@
+"""What scale a study's values are on, and how they are brought to log2. No label is used."""
+
+from __future__ import annotations
+
+import math
+import re
+
+import numpy as np
+
+from pycoop._typing import Bools, Floats
+from pycoop.messages import InputError, Journal, counted
+
+# The scales that a file can declare, besides "linear"; and what turns each into log2.
+TO_LOG2 = {"log2": 1.0, "log10": math.log2(10), "ln": math.log2(math.e)}
+_BASES = {
+    "log2": r"log[ _(-]*(base[ -]*)?2(?!\d)",
+    "log10": r"log[ _(-]*(base[ -]*)?10(?!\d)",
+    "ln": r"\blog[ _(-]*(base[ -]*)?e\b|\bln\b|natural log",
+}
+_HIGHEST_LOG = 32  # no scanner counts to 2 ** 32
+_LARGEST = 1e100  # squares of values must not overflow
+_FEWEST_PROBES = 20  # that show a distribution's shape
+
+
+def declared_scale(value_type: str) -> str:
+    """The scale that GEO's value type, or the name of a quantity, stands for.
+
+    >>> [declared_scale(text) for text in ("log10 ratio", "log e ratio", "count", "log ratio")]
+    ['log10', 'ln', 'linear', '']
+    """
+    linear = value_type.lower() in ("count", "ratio")
+    return "linear" if linear else scale_in_prose(value_type)
+
+
+def scale_in_prose(text: str) -> str:
+    """The base of the logarithm that a description names, if it names only one."""
+    text = re.sub(r"-\s*log\S*|log\S* ?\(?p\b", "", text.lower())  # those are of p-values
+    named = [scale for scale, pattern in _BASES.items() if re.search(pattern, text)]
+    return named[0] if len(named) == 1 else ""
+
+
+def sample_of(X: Floats, most: int = 1_000_000) -> Floats:
+    """The values of evenly spaced probes, without the missing ones."""
+    values = X[:, :: max(1, X.size // most)].ravel()
+    return values[~np.isnan(values)]
+
+
+def looks_unlogged(values: Floats) -> bool:
+    """No scanner's log2 values reach 100; ratios are positive, skewed, and span more than 50."""
+    low, median, high = np.quantile(values, [0, 0.5, 0.99])
+    return bool(high > 100 or (low >= 0 and values.max() > 50 and high > 8 * median))
+
+
+def _signs_of_small_linear_values(X: Floats, values: Floats) -> int:
+    """Of 2: values that a logarithm would make symmetric, and whose spread grows with their level.
+
+    Logged values may be skewed too, by a floor of background; but bright probes vary no more.
+    """
+    positive = values[values > 0]
+    if X.shape[1] < _FEWEST_PROBES or len(positive) < 0.95 * len(values):
+        return 0
+    low, median, high = np.quantile(positive, [0.01, 0.5, 0.99])
+    if not high - median > 2 * (median - low) > 0:
+        return 0
+    ratios = 0.25 < np.mean(positive < 1) < 0.75 and high / median > 2
+    part = X[:, :: X.shape[1] // 5000 + 1]
+    part = part[:, (~np.isnan(part)).sum(axis=0) > 2]
+    level, spread = np.nanmean(part, axis=0), np.nanstd(part, axis=0)
+    bright = (level > median) & (spread > 0)
+    if bright.sum() < _FEWEST_PROBES / 4 or np.ptp(level[bright]) == 0:
+        return int(ratios)
+    # The slope is 1 where errors are proportional, and 0 or less once they are logged.
+    slope = np.polyfit(np.log(level[bright]), np.log(spread[bright]), 1)[0]
+    grows = slope > 0.75 and np.corrcoef(np.log(level[bright]), np.log(spread[bright]))[0, 1] > 0.5
+    return int(ratios) + int(grows) * (1 + int(low < 1))
+
+
+def logged_among_linear(X: Floats) -> Bools:
+    """The arrays that are logged already, in a matrix whose other arrays are not."""
+    logged, linear = np.zeros((2, len(X)), bool)
+    for row in np.flatnonzero(np.fmax.reduce(X, axis=1) <= _HIGHEST_LOG):
+        low, median, high = np.nanquantile(X[row], [0, 0.5, 0.99])
+        logged[row] = low < 0 or high <= 8 * median  # else it is skewed: linear, and dim
+    if logged.any():
+        for row in np.flatnonzero(np.fmax.reduce(X, axis=1) > 100):
+            linear[row] = np.nanquantile(X[row], 0.99) > 100
+    return logged & linear.any()
+
+
+def take_log2(X: Floats, floor: float | None, spared: Bools | None = None) -> Floats:
+    """In place, but for the `spared` arrays; nothing where `floor` is None."""
+    if floor is None:
+        return X
+    where = True if spared is None or not spared.any() else ~spared[:, None]
+    return np.log2(np.maximum(X, floor, out=X, where=where), out=X, where=where)
+
+
+def to_log2(
+    X: Floats, log2: str, declared: str, name: str, journal: Journal
+) -> tuple[float | None, Bools]:
+    """In place. Returns the floor, if logarithms were taken; and the arrays that had them alone."""
+    logged = logged_among_linear(X)
+    spared = logged & (log2 == "auto")
+    rest = X[~spared] if spared.any() else X
+    values = sample_of(rest)
+    if not len(values):
+        raise InputError(f"{name} has only missing values. Check that it is the right file.")
+    lowest, highest = float(np.nanmin(rest)), float(np.nanmax(rest))
+    if max(-lowest, highest) > _LARGEST:
+        raise InputError(
+            f"{name} has values beyond {_LARGEST:g}, which no array gives. Correct them."
+        )
+    _warn_of_counts(values, name, journal)
+    span = f"The values of {name} run from {lowest:,.6g} to {highest:,.6g}"
+    large, signs = looks_unlogged(values), _signs_of_small_linear_values(rest, values)
+    unlogged = large or (declared not in TO_LOG2 and signs + (declared == "linear") > 1)
+    if log2 == "no" or (log2 == "auto" and not unlogged):
+        factor = TO_LOG2.get(declared, 1.0) if log2 == "auto" else 1.0
+        if unlogged:
+            journal.warn("log2", f"{span} and look unlogged, but --log2 no leaves them so.")
+        elif factor > 1 and factor * float(np.quantile(np.abs(values), 0.99)) < _HIGHEST_LOG:
+            journal.note(
+                "log2", f"{span} and are declared {declared}: they were converted to log2."
+            )
+            X *= factor
+        elif log2 == "auto" and (doubt := _doubt(declared, signs, values, X.shape[1])):
+            journal.warn("log2", f"{span}, and are taken as log2 already; but {doubt}")
+        else:
+            journal.note("log2", f"{span}; they are taken as log2 already.")
+        return None, logged
+    if not (values > 0).any():
+        raise InputError(f"{span}: they have no logarithm. Use --log2 no.")
+    floor = lowest if lowest > 0 else min(1.0, float(np.quantile(values[values > 0], 0.01)))
+    raised = int(np.count_nonzero(floor > rest))
+    look = "look unlogged" if unlogged or signs else "look logged, but --log2 is yes"
+    if declared in TO_LOG2 and unlogged:
+        look += f", though declared {declared}"
+    (journal.note if look == "look unlogged" else journal.warn)(
+        "log2",
+        f"{span} and {look}: log2 was taken, with a floor of {floor:.4g} "
+        f"({counted(raised, 'value')} raised to it).",
+        raised,
+    )
+    take_log2(X, floor, spared)
+    return floor, logged
+
+
+def _doubt(declared: str, signs: int, values: Floats, probes: int) -> str:
+    """Why values that are taken as log2 may not be, and what to do."""
+    settle = "If they are linear, add --log2 yes; if not, --log2 no."
+    if declared == "linear":
+        return f"the file declares them unlogged. {settle}"
+    if declared in TO_LOG2:
+        return (
+            ""
+            if declared == "log2"
+            else f"the file declares {declared}, which their size rules out."
+        )
+    if signs:
+        return f"they are positive and skewed, as linear values are. {settle}"
+    if probes >= 1000 and values.min() >= 0 and np.median(values) > 1 and values.max() < 6:
+        return (
+            "intensities this low are usually log10. If so, multiply them by 3.32: the genes stay "
+            "the same, but fold changes are too small. If not, add --log2 no."
+        )
+    return ""
+
+
+def _warn_of_counts(values: Floats, name: str, journal: Journal) -> None:
+    """Rounded intensities are whole numbers too, but they are rarely 0 or below 5.
+
+    Salmon's estimated counts are whole wherever no read is shared between genes.
+    """
+    whole = np.mean(values == np.round(values)) > 0.5 or np.mean(values == 0) > 0.2
+    wide = np.mean(values < 5) > 0.001 or values.max() > 100_000
+    if values.min() >= 0 and np.quantile(values, 0.99) > 100 and whole and wide:
+        journal.warn(
+            "counts",
+            f"{name} looks like RNA-seq counts. pycoop is made for microarrays and does not "
+            "correct for library size: give it log-CPM or variance-stabilised values instead.",
+        )
