@@ -10,6 +10,7 @@ from itertools import islice
 from pycoop.io.formats import geo_soft
 from pycoop.io.matching.column_names import gene_columns, names_ids
 from pycoop.io.matching.header import column_titles, find_header
+from pycoop.io.matching.ids import counts_rows
 from pycoop.io.matrix import header_of
 from pycoop.io.text.sheet import Row, Sheet, take_head, usual_extent
 from pycoop.text import find_name, make_unique
@@ -56,4 +57,6 @@ def _header(head: list[Row], gene_column: str | None) -> tuple[list[str], int]:
     if width <= 2 and head[place].extent == 2 and not known(header_of(head[place])):
         return ["column 1", "column 2"], place  # if that row is a header, it matches no probe
     even = max(row.extent for row in head[place:]) == width
-    return make_unique(column_titles(head[place], width, may_be_short=even)), place + 1
+    numbered = counts_rows([row.cells[row.extent - 1] for row in head[place + 1 :]])
+    short = even and not (numbered and len(head[place].cells) >= width)  # else the last is unnamed
+    return make_unique(column_titles(head[place], width, may_be_short=short)), place + 1

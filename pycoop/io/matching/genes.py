@@ -114,7 +114,7 @@ def _is_symbol(genes: list[str]) -> bool:
 def gene_candidates(sheet: Sheet, table: Table, ids: int, gene_column: str | None) -> list[str]:
     """The annotation's columns that may hold the genes, best first."""
     header = table.header
-    others = [name for c, name in enumerate(header) if c != ids and (name or len(header) == 2)]
+    others = [name for c, name in enumerate(header) if c != ids and name]
     if gene_column:
         names = _named(gene_column, header)
     else:
