@@ -13,7 +13,10 @@ Floats = NDArray[np.float64]
 class Certificate:
     """A problem with an intercept, equal sample weights and the default group weights."""
 
-    def __init__(self, X: Floats, y: Floats, groups: ArrayLike, penalty: str, family: str) -> None:
+    def __init__(
+        self, X: Floats, y: Floats, groups: ArrayLike, penalty: str, family: str, ridge: float = 0
+    ) -> None:
+        self.ridge = ridge
         self.X, self.y, self.binomial = X, y, family == "binomial"
         self.codes = np.unique(groups, return_inverse=True)[1]
         self.weights = np.sqrt(np.bincount(self.codes))
@@ -39,7 +42,8 @@ class Certificate:
         eta = intercept + self.X @ coef
         loss = np.logaddexp(0, eta) - self.y * eta if self.binomial else (self.y - eta) ** 2 / 2
         grouped = (self._norms(coef) * self.weights).sum()
-        return loss.mean() + alpha * (self.l1 * np.abs(coef).sum() + (1 - self.l1) * grouped)
+        penalty = self.l1 * np.abs(coef).sum() + (1 - self.l1) * grouped
+        return loss.mean() + alpha * ((1 - self.ridge) * penalty + self.ridge / 2 * coef @ coef)
 
     def null_objective(self) -> float:
         mean = self.y.mean()
@@ -51,13 +55,19 @@ class Certificate:
         residual = self.y - (expit(eta) if self.binomial else eta)
         spread = expit(eta) * expit(-eta) if self.binomial else np.ones(len(eta))
         residual -= spread * residual.sum() / spread.sum()
-        residual *= alpha / max(alpha, self.dual_norm(self.X.T @ residual / len(eta)))
+        g, level, conjugate = self.X.T @ residual / len(eta), alpha * (1 - self.ridge), 0.0
+        if self.ridge:
+            rest = np.sign(g) * np.maximum(np.abs(g) - level * self.l1, 0)
+            excess = np.maximum(self._norms(rest) - level * (1 - self.l1) * self.weights, 0)
+            conjugate = (excess**2).sum() / (2 * alpha * self.ridge)
+        else:
+            residual *= alpha / max(alpha, self.dual_norm(g))
         if self.binomial:
             p = np.clip(self.y - residual, 0, 1)
             dual = -(xlogy(p, p) + xlogy(1 - p, 1 - p)).mean()
         else:
             dual = (residual * (self.y - residual / 2)).mean()
-        return self.objective(alpha, coef, intercept) - dual
+        return self.objective(alpha, coef, intercept) - dual + conjugate
 
     def worst_gap(self, alphas: Floats, coefs: Floats, intercepts: Floats) -> float:
         """The largest gap along a path, relative to the null objective."""

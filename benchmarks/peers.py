@@ -28,6 +28,7 @@ def pycoop(case: SimpleNamespace) -> Fit:
             penalty=case.penalty,
             family=case.family,
             alphas=case.alphas,
+            ridge=case.ridge,
         )
         return path.coefs, path.intercepts
 
@@ -39,13 +40,18 @@ def adelie(case: SimpleNamespace, tol: float) -> Fit:
 
     starts = np.flatnonzero(np.diff(case.groups, prepend=-1))
     weights = np.sqrt(np.bincount(case.groups))
+    # Its weights multiply the ridge term too. Scaled columns make that our problem.
+    scales = weights[case.groups] if case.ridge else np.ones(len(case.groups))
+    X = np.asfortranarray(case.X * scales)
+    case.scales = scales
 
     def fit() -> tuple[np.ndarray, np.ndarray]:
         state = ad.grpnet(
-            case.X,
+            X,
             getattr(ad.glm, case.family)(case.y),
             groups=starts,
-            penalty=weights,
+            penalty=weights * scales[starts],
+            alpha=1 - case.ridge,
             lmda_path=case.alphas,
             tol=tol,
             irls_tol=tol,
@@ -127,6 +133,7 @@ def main(solver: str, problem: str, result: str) -> None:
         seconds, coefs, intercepts = glmnet(case, Path(result).parent, setting)
     elif name == "adelie":
         seconds, coefs, intercepts = best_time(adelie(case, float(setting)))
+        coefs = coefs * case.scales
     else:
         make = {"pycoop": pycoop, "skglm": skglm, "scikit-learn": scikit_learn}[name]
         seconds, coefs, intercepts = best_time(make(case))

@@ -1,6 +1,6 @@
 """Times the solver against its peers: one thread, the same 100 alphas, one judge of accuracy.
 
-python -m benchmarks.solver [--cap SECONDS] [--tables group,gaussian,lasso]
+python -m benchmarks.solver [--cap SECONDS] [--tables group,gaussian,lasso,ridge]
 
 adelie needs numpy below 2, so the first run makes .venv/peers for it and skglm.
 """
@@ -36,6 +36,11 @@ TABLES = {
     "gaussian": [
         (solver, "group", "gaussian") for solver in ("pycoop", "adelie 1e-13", "adelie 1e-7")
     ],
+    "ridge": [
+        (solver, "group", family)
+        for family in ("binomial", "gaussian")
+        for solver in ("pycoop", "adelie 1e-13", "adelie 1e-10", "adelie 1e-7")
+    ],
     "lasso": [
         *(
             (s, "lasso", "gaussian")
@@ -63,7 +68,7 @@ def shapes() -> Iterator[tuple[str, Floats, Floats, np.ndarray]]:
 def measure(solver: str, judge: Certificate, arrays: dict[str, object], cap: float) -> str:
     python = PEERS / "bin/python" if solver.startswith(("adelie", "skglm")) else sys.executable
     top = judge.dual_norm(judge.X.T @ (judge.y - judge.y.mean()) / len(judge.y))
-    alphas = top * np.geomspace(1, 0.01, 100)
+    alphas = top / (1 - judge.ridge) * np.geomspace(1, 0.01, 100)
     with tempfile.TemporaryDirectory() as folder:
         problem, result = Path(folder, "problem.npz"), Path(folder, "result.npz")
         np.savez(problem, X=np.asfortranarray(judge.X), y=judge.y, alphas=alphas, **arrays)
@@ -100,12 +105,13 @@ def main() -> None:
         print(
             f"\n| problem | {' | '.join(map(', '.join, columns))} |\n{'|---' * (len(columns) + 1)}|"
         )
+        ridge = 0.8 if table == "ridge" else 0.0
         for name, X, y, groups in shapes():
             cells = [
                 measure(
                     solver,
-                    Certificate(X, y, groups, penalty, family),
-                    {"groups": groups, "penalty": penalty, "family": family},
+                    Certificate(X, y, groups, penalty, family, ridge),
+                    {"groups": groups, "penalty": penalty, "family": family, "ridge": ridge},
                     given.cap,
                 )
                 for solver, penalty, family in columns

@@ -54,6 +54,7 @@ class CoopModel(BaseEstimator):
     groups: Any
     penalty: str
     l1_ratio: float
+    ridge: float = 0.0  # also for estimators pickled without it
     group_weights: GroupWeights
     fit_intercept: bool
     standardize: bool
@@ -65,6 +66,9 @@ class CoopModel(BaseEstimator):
 
     def _set_coef(self, coef: Floats, intercept: float) -> None:
         raise NotImplementedError
+
+    def _ridge_share(self) -> float:
+        return self.ridge
 
     def _check(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> Data:
         names = list(X.columns) if hasattr(X, "columns") else None
@@ -83,6 +87,7 @@ class CoopModel(BaseEstimator):
             penalty=self.penalty,
             family=self._family,
             l1_ratio=self.l1_ratio,
+            ridge=self._ridge_share(),
             group_weights=self.group_weights,
             sample_weight=data.weight,
             fit_intercept=self.fit_intercept,

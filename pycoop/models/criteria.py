@@ -88,7 +88,7 @@ class CoopRegressorIC(Regression, PathModel):
     noise_variance : sigma squared. By default, the residual variance of least squares; where that
         leaves under 5 degrees of freedom, of least squares on the scaled Lasso's columns.
     ridge : the df compare each group with ``(X'X + ridge I)^-1 X'y``; at 0, with the least-squares
-        estimate of least norm.
+        estimate of least norm. Unlike the other estimators' `ridge`, it is no part of the penalty.
     alphas, n_alphas, alpha_min_ratio : the path, as in `fit_path`.
 
     Attributes
@@ -160,6 +160,9 @@ class CoopRegressorIC(Regression, PathModel):
         self.criterion_ = rss / self.noise_variance_ + cost * self.df_
         self._choose(int(np.argmin(self.criterion_)))
         return self
+
+    def _ridge_share(self) -> float:
+        return 0.0
 
     def _check_settings(self) -> None:
         if self.penalty not in ("lasso", "group", "coop"):

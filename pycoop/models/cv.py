@@ -126,6 +126,7 @@ class CoopRegressorCV(Regression, _CrossValidated):
         rule: str = "min",
         n_jobs: int | None = None,
         l1_ratio: float = 0.5,
+        ridge: float = 0.0,
         group_weights: GroupWeights = None,
         fit_intercept: bool = True,
         standardize: bool = False,
@@ -142,6 +143,7 @@ class CoopRegressorCV(Regression, _CrossValidated):
         self.rule = rule
         self.n_jobs = n_jobs
         self.l1_ratio = l1_ratio
+        self.ridge = ridge
         self.group_weights = group_weights
         self.fit_intercept = fit_intercept
         self.standardize = standardize
@@ -181,6 +183,7 @@ class CoopClassifierCV(Classification, _CrossValidated):
         rule: str = "min",
         n_jobs: int | None = None,
         l1_ratio: float = 0.5,
+        ridge: float = 0.0,
         group_weights: GroupWeights = None,
         fit_intercept: bool = True,
         standardize: bool = False,
@@ -199,6 +202,7 @@ class CoopClassifierCV(Classification, _CrossValidated):
         self.rule = rule
         self.n_jobs = n_jobs
         self.l1_ratio = l1_ratio
+        self.ridge = ridge
         self.group_weights = group_weights
         self.fit_intercept = fit_intercept
         self.standardize = standardize

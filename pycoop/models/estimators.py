@@ -20,6 +20,7 @@ class _AtOneAlpha(CoopModel):
         penalty: str = "coop",
         alpha: float = 0.01,
         l1_ratio: float = 0.5,
+        ridge: float = 0.0,
         group_weights: GroupWeights = None,
         fit_intercept: bool = True,
         standardize: bool = False,
@@ -30,6 +31,7 @@ class _AtOneAlpha(CoopModel):
         self.penalty = penalty
         self.alpha = alpha
         self.l1_ratio = l1_ratio
+        self.ridge = ridge
         self.group_weights = group_weights
         self.fit_intercept = fit_intercept
         self.standardize = standardize
@@ -54,8 +56,8 @@ class CoopRegressor(Regression, _AtOneAlpha):
     alpha : the strength of the penalty: the paper's lambda divided by n.
     standardize : penalise the columns at unit standard deviation. ``coef_`` is on the original
         scale either way.
-    penalty, l1_ratio, group_weights, fit_intercept, tol, max_iter : as in `fit_path`. With one
-        alpha to solve, a tighter `tol` costs a single further step, so the default is 1e-9.
+    penalty, l1_ratio, ridge, group_weights, fit_intercept, tol, max_iter : as in `fit_path`. With
+        one alpha to solve, a tighter `tol` costs a single further step, so the default is 1e-9.
 
     Attributes
     ----------
@@ -85,6 +87,7 @@ class CoopClassifier(Classification, _AtOneAlpha):
         alpha: float = 0.01,
         class_weight: ClassWeight = None,
         l1_ratio: float = 0.5,
+        ridge: float = 0.0,
         group_weights: GroupWeights = None,
         fit_intercept: bool = True,
         standardize: bool = False,
@@ -96,6 +99,7 @@ class CoopClassifier(Classification, _AtOneAlpha):
             penalty=penalty,
             alpha=alpha,
             l1_ratio=l1_ratio,
+            ridge=ridge,
             group_weights=group_weights,
             fit_intercept=fit_intercept,
             standardize=standardize,

@@ -73,8 +73,12 @@ cdef class Descent:
             return INFINITY
         self.top_score = self.working.score_from(0, self.loss.dual, self.alpha)
         cdef double scale = self.alpha / self.top_score
-        cdef double gap = self.alpha * self.penalty - scale * dot(
-            self.working.size, self.working.gradient, self.working.coef)
+        cdef double product = dot(self.working.size, self.working.gradient, self.working.coef)
+        cdef double gap = self.alpha * self.penalty - scale * product, unscaled
+        if self.working.design.penalty.ridge > 0:  # scaling is the tighter only for a tiny ridge
+            unscaled = self.alpha * self.penalty - product + self.working.conjugate(self.alpha)
+            if unscaled < gap:
+                gap, scale = unscaled, 1
         return gap if gap > target else max(gap + self.loss.gap(scale), 0.0)
 
     cdef int fit_free_columns(self) except -1 nogil:

@@ -22,13 +22,14 @@ cdef class Design:
         object arrays
 
     def __init__(self, const double[:, :] X, const int[::1] order, const int[::1] starts,
-                 const double[::1] group_weight, bint by_sign, double l1, bint centre):
+                 const double[::1] group_weight, bint by_sign, double l1, double ridge,
+                 bint centre):
         self.arrays = (X, order, starts, group_weight)
         self.n, self.p, self.n_groups = X.shape[0], X.shape[1], group_weight.shape[0]
         self.by_rows = not X.is_f_contig()
         self.values, self.order, self.starts = &X[0, 0], &order[0], &starts[0]
         self.group_weight = &group_weight[0]
-        self.penalty = Penalty(by_sign, l1)
+        self.penalty = Penalty(by_sign, l1, ridge)
         resize(&self.mean, 5 * <size_t> self.p)
         self.squares = self.mean + self.p
         self.products = self.squares + self.p
@@ -223,6 +224,14 @@ cdef class WorkingSet:
         for k in range(self.n_groups):
             total += penalty_value(self.design.penalty, self.coef + self.starts[k],
                                    self.starts[k + 1] - self.starts[k], self.weight[k])
+        return total
+
+    cdef double conjugate(self, double alpha) noexcept nogil:
+        cdef double total = 0
+        cdef int k
+        for k in range(self.n_groups):
+            total += conjugate(self.design.penalty, self.gradient + self.starts[k],
+                               self.starts[k + 1] - self.starts[k], self.weight[k], alpha)
         return total
 
     cdef double stop_at_kinks(self) noexcept nogil:

@@ -77,7 +77,7 @@ cdef class ExactFactor:
             self.along[slot] = ridge * self.support.unit[slot] if slot >= n_free else 0
         self.support.sum_by_part(self.along)
         for slot in range(n_free, self.support.size):
-            ridge = self.support.by_part[self.support.part[slot]]
+            ridge = self.support.by_part[self.support.part[slot]] + self.support.ridge
             self.across[slot] = 1 / sqrt(self.support.bend[slot] + ridge)
             self.along[slot] = 1 / sqrt(ridge) - self.across[slot]
 

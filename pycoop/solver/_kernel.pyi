@@ -10,6 +10,7 @@ class Design:
         group_weight: Floats,
         by_sign: bool,
         l1: float,
+        ridge: float,
         centre: bool,
     ) -> None: ...
 

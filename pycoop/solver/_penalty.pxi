@@ -3,10 +3,13 @@
 #     l1 * sum |b_j| + (1 - l1) * weight * (sum of the Euclidean norms of the group's parts),
 #
 # where the parts are the positive and the negative entries if `by_sign`, else the whole group.
+# Any of them may have `ridge / 2 * |b|^2` added. That term is smooth and flat at zero, so the dual
+# norm, the kinks and the test of zeros, which decide what is selected, do not see it.
 
 cdef struct Penalty:
     bint by_sign
     double l1
+    double ridge
 
 
 cdef inline int part_of(Penalty penalty, double value) noexcept nogil:
@@ -37,9 +40,24 @@ cdef inline double penalty_value(
     for j in range(size):
         total += fabs(b[j])
     if size == 1 or total == 0:
-        return total * least_slope(penalty, weight)
+        return total * (least_slope(penalty, weight) + penalty.ridge / 2 * total)
     part_squares(penalty, b, size, 0, squares)
-    return penalty.l1 * total + (1 - penalty.l1) * weight * (sqrt(squares[0]) + sqrt(squares[1]))
+    return (penalty.l1 * total + (1 - penalty.l1) * weight * (sqrt(squares[0]) + sqrt(squares[1]))
+            + penalty.ridge / 2 * (squares[0] + squares[1]))
+
+
+cdef inline double conjugate(
+    Penalty penalty, const double* g, int size, double weight, double alpha
+) noexcept nogil:
+    """The largest g . b - alpha * penalty(b). Only a ridge term makes it finite for every g."""
+    cdef double squares[2]
+    cdef double radius = alpha * (1 - penalty.l1) * weight, total = 0
+    cdef int part
+    part_squares(penalty, g, size, alpha * penalty.l1, squares)
+    for part in range(2):
+        if squares[part] > radius * radius:
+            total += (sqrt(squares[part]) - radius) ** 2
+    return total / (2 * alpha * penalty.ridge)
 
 
 cdef inline double least_slope(Penalty penalty, double weight) noexcept nogil:
@@ -86,6 +104,7 @@ cdef inline void proximal_map(
     part_squares(penalty, v, size, threshold, shrink)
     for j in range(2):
         shrink[j] = 1 - radius / sqrt(shrink[j]) if shrink[j] > radius * radius else 0
+        shrink[j] /= 1 + step * penalty.ridge
     for j in range(size):
         excess = max(fabs(v[j]) - threshold, 0.0) * shrink[part_of(penalty, v[j])]
         v[j] = 0 if excess <= 0 else excess if v[j] > 0 else -excess

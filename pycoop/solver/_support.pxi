@@ -1,7 +1,7 @@
 # The variables of a Newton step, and the penalty's share D of its matrix X'WX + D.
 #
 # For each active part of a group, D has the block bend * (I - u u'), where u is the part's
-# direction and bend = alpha * weight / |part|.
+# direction and bend = alpha * weight / |part|. A ridge term adds `ridge` * I.
 
 @cython.final
 cdef class Support:
@@ -11,6 +11,7 @@ cdef class Support:
         Loss loss
         WorkingSet working
         int n, size, capacity
+        double ridge
         int* slot_of  # by the design's column, or -1
         int* column  # the design's column in each slot
         int* place  # its index in the working set, or -1 once it has left the support
@@ -58,6 +59,7 @@ cdef class Support:
         cdef double norms[2]
         cdef double radius
         cdef int j, k, slot, part, first, last, n_free = self.loss.n_free
+        self.ridge = alpha * penalty.ridge
         for slot in range(max(self.size, n_free)):
             self.place[slot] = self.part[slot] = -1
             self.rhs[slot] = dot(self.n, self.values(slot), self.loss.residual) if slot < n_free else 0
@@ -86,7 +88,7 @@ cdef class Support:
                 self.unit[slot] = coef[j] / norms[part]
                 self.bend[slot] = radius / norms[part]
                 self.rhs[slot] = (dot(self.n, self.working.column_at(j), self.loss.residual)
-                                  - radius * self.unit[slot]
+                                  - radius * self.unit[slot] - self.ridge * coef[j]
                                   - alpha * penalty.l1 * (1 if coef[j] > 0 else -1))
 
     cdef inline void mask(self, double* v) noexcept nogil:
@@ -119,7 +121,7 @@ cdef class Support:
         self.sum_by_part(v)
         for slot in range(self.loss.n_free, self.size):
             if self.part[slot] >= 0:
-                out[slot] += self.bend[slot] * (
+                out[slot] += self.ridge * v[slot] + self.bend[slot] * (
                     v[slot] - self.unit[slot] * self.by_part[self.part[slot]])
 
 
@@ -131,6 +133,7 @@ cdef void add_blocks(Support support, real* matrix, int stride, int first, doubl
         line = matrix + <size_t> slot * stride
         if support.part[slot] >= 0:
             line[slot] += support.bend[slot] * max(1 - support.unit[slot] * support.unit[slot], 0.0)
+            line[slot] += support.ridge
             for other in range(slot + 1, support.group_end(slot)):
                 if support.part[other] == support.part[slot]:
                     line[other] -= support.bend[slot] * support.unit[slot] * support.unit[other]

@@ -32,6 +32,7 @@ def fit_path(
     n_alphas: int = 100,
     alpha_min_ratio: float = 0.01,
     l1_ratio: float = 0.5,
+    ridge: float = 0.0,
     group_weights: GroupWeights = None,
     sample_weight: ArrayLike | None = None,
     fit_intercept: bool = True,
@@ -55,8 +56,9 @@ def fit_path(
     family : ``"gaussian"``, ``(y - eta)**2 / 2``; or ``"binomial"``, ``log(1 + exp(eta)) - y eta``.
     alphas : positive values, returned in the order given. By default `n_alphas` log-spaced ones,
         from the smallest that gives the null model down to `alpha_min_ratio` times that.
+    ridge : a share below 1, which makes the penalty ``(1 - ridge) * penalty + ridge * |b|**2 / 2``.
     group_weights : a mapping from label to weight; the others have the root of their size.
-        A weight of 0 leaves the group unpenalised, under every penalty.
+        A weight of 0 leaves the group unpenalised, under every penalty and any `ridge`.
     sample_weight : (n,) turns the mean into a weighted mean.
     tol : each duality gap is at most `tol` times the objective of the null model. A point that
         misses it in `max_iter` Newton steps raises scikit-learn's ``ConvergenceWarning``.
@@ -85,7 +87,7 @@ def fit_path(
     problem = Problem(
         matrix,
         response,
-        lay_out(penalty, l1_ratio, codes, weigh_groups(codes, labels, group_weights)),
+        lay_out(penalty, l1_ratio, codes, weigh_groups(codes, labels, group_weights), ridge),
         binomial=family == "binomial",
         weight=weight,
         fit_intercept=bool(fit_intercept),

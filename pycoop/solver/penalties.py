@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,7 @@ class Layout:
     free: Ints
     by_sign: bool
     l1: float
+    ridge: float  # the share of the ridge term
 
 
 def encode_groups(groups: Groups, n_columns: int) -> tuple[Ints, list[Hashable]]:
@@ -85,12 +87,16 @@ def weigh_groups(codes: Ints, labels: list[Hashable], group_weights: GroupWeight
     return weights
 
 
-def lay_out(penalty: str, l1_ratio: float, codes: Ints, weights: Floats) -> Layout:
+def lay_out(
+    penalty: str, l1_ratio: float, codes: Ints, weights: Floats, ridge: float = 0.0
+) -> Layout:
     """Arrange groups numbered 0, 1, ... for the kernel."""
     if not isinstance(penalty, str) or penalty not in PENALTIES:
         raise ValueError(f"penalty must be one of {', '.join(PENALTIES)}; got {penalty!r}.")
     if not 0 <= l1_ratio <= 1:
         raise ValueError(f"l1_ratio must be between 0 and 1; got {l1_ratio!r}.")
+    if not isinstance(ridge, Real) or not 0 <= ridge < 1:
+        raise ValueError(f"ridge must be a share, from 0 to below 1; got {ridge!r}.")
     kind = PENALTIES[penalty]
     l1 = l1_ratio if kind.l1 is None else kind.l1
     penalised = weights > 0
@@ -105,7 +111,7 @@ def lay_out(penalty: str, l1_ratio: float, codes: Ints, weights: Floats) -> Layo
         sizes, weights = np.bincount(codes)[penalised], weights[penalised]
     starts = np.zeros(len(sizes) + 1, np.intc)
     starts[1:] = sizes.cumsum()
-    return Layout(order.astype(np.intc), starts, weights, free, kind.by_sign, l1)
+    return Layout(order.astype(np.intc), starts, weights, free, kind.by_sign, l1, float(ridge))
 
 
 def groups_by_position(groups: Any, names: list[Any] | None, count: int) -> list[Hashable]:

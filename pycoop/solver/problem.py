@@ -60,8 +60,11 @@ class Problem:
         if weight is None:
             weight = np.full(len(y), 1 / len(y))
         self._layout, self._n_columns, self._fit_intercept = layout, X.shape[1], fit_intercept
+        # The kernel's alpha is that of the selecting term alone, and its ridge is relative to it.
+        self._share = 1 - layout.ridge
+        groups = layout.order, layout.starts, layout.weights
         design = Design(
-            X, layout.order, layout.starts, layout.weights, layout.by_sign, layout.l1, fit_intercept
+            X, *groups, layout.by_sign, layout.l1, layout.ridge / self._share, fit_intercept
         )
         if not design.finite:
             raise ValueError("X contains NaN, infinity or huge values. Fill or remove them first.")
@@ -74,7 +77,7 @@ class Problem:
         # Where the free columns fit perfectly, what is left to explain is rounding error.
         rounding = 1e-11 if binomial else 1e-26 * float(weight @ y**2)
         self.saturated = self.null_objective <= rounding
-        self.alpha_max = 0.0 if self.saturated else self._solver.alpha_max
+        self.alpha_max = 0.0 if self.saturated else self._solver.alpha_max / self._share
 
     def _span_free_columns(self, X: Floats, weight: Floats) -> Floats:
         """An orthonormal basis of the intercept and the unpenalised columns, however collinear."""
@@ -107,6 +110,9 @@ class Problem:
         free = np.zeros((len(steps), self._n_free))
         offsets, gaps = np.zeros((2, len(steps)))
         n_iter = np.zeros(len(steps), np.intc)
+        # Rounding must not take alpha_max below the kernel's.
+        null = np.where(steps >= self.alpha_max, self._solver.alpha_max, 0)
+        steps = np.maximum(steps * self._share, null)
         self._solver.solve(steps, targets, max_iter, coefs, free, offsets, gaps, n_iter)
         del self._solver
         intercepts = free[:, 0] + self._shift - offsets if self._fit_intercept else offsets
