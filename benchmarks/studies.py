@@ -1,19 +1,16 @@
 """The data that the benchmarks share."""
 
-import tempfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from anndata import AnnData
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_limits
 
-from pycoop.io.store.results import read_json
+from pycoop.analysis.job import analyse_study
+from pycoop.analysis.reading import read_inputs, sources_of
 from pycoop.messages import Journal
 from pycoop.options import Options
-from pycoop.steps.prepare import read_inputs, sources_of
-from pycoop.steps.run import write_tables
 from pycoop.study.study import Study
 
 EXAMPLE = Path(__file__).parents[1] / "assets/example"
@@ -42,10 +39,9 @@ def cohort(study: Path) -> Study:
 
 def record_of(**given: Any) -> dict[str, Any]:
     """The run.json of the main method alone, on one core."""
-    with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
-        options = Options(methods="coop", subsamples=0, **given)
-        write_tables(sources_of(options), options, Path(folder), Journal(quiet=True), cpus=1)
-        return read_json(Path(folder, "run.json"))
+    options, journal = Options(methods="coop", subsamples=0, **given), Journal(quiet=True)
+    study = read_inputs(sources_of(options), options, journal)
+    return analyse_study(study, {}, {}, options, journal, cpus=1).run
 
 
 def relabelled(data: AnnData, rng: np.random.Generator) -> Study:

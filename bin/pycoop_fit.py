@@ -1,10 +1,7 @@
 #!/usr/bin/env python3
-"""Tunes and fits one method."""
+"""Ranks, enriches, and tunes and fits every method."""
 
-from pycoop.steps.select import fit, open_study
 from pycoop.steps.task import run_task
+from pycoop.steps.tasks import fit
 
-run_task(
-    lambda options, folder, given: fit(open_study(folder), options, folder, given.method),
-    method=str,
-)
+run_task(fit)

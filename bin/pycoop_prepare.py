@@ -1,11 +1,7 @@
 #!/usr/bin/env python3
 """Reads the staged inputs into study.h5ad."""
 
-from pycoop.messages import Journal
-from pycoop.steps.prepare import prepare, sources_of
 from pycoop.steps.task import run_task
+from pycoop.steps.tasks import prepare
 
-run_task(
-    lambda options, folder, _: prepare(sources_of(options, folder), options, folder, Journal()),
-    may_refuse=True,
-)
+run_task(prepare, may_refuse=True)

@@ -17,10 +17,16 @@ from pycoop.console import run_command
 from pycoop.messages import InputError
 from pycoop.options import ABOUT, Options
 
+_COLUMN_OPTIONS = ("label", "probe_column", "sample_column", "gene_column")
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See {self.prog} --help.")
+
+
+def _spellings(name: str) -> list[str]:
+    return list(dict.fromkeys([f"--{name}", f"--{name.replace('_', '-')}"]))
 
 
 def _add_options(parser: argparse.ArgumentParser, without: Sequence[str] = ()) -> None:
@@ -31,9 +37,9 @@ def _add_options(parser: argparse.ArgumentParser, without: Sequence[str] = ()) -
         if about.section not in sections:
             sections[about.section] = parser.add_argument_group(about.section)
         default = getattr(Options, name)
-        kind = "FILE" if about.is_file else "TEXT" if about.minimum is None else "N"
+        kind = "FILE" if about.is_file else "TEXT" if type(default) not in (int, float) else "N"
         sections[about.section].add_argument(
-            *dict.fromkeys([f"--{name}", f"--{name.replace('_', '-')}"]),
+            *_spellings(name),
             metavar="|".join(about.choices) or kind,
             help=about.help + ("" if default is None else f" Default: {default}."),
         )
@@ -65,8 +71,17 @@ def build_parser() -> argparse.ArgumentParser:
     predict = command("predict", "Apply a stored model to new samples.")
     predict.add_argument("model", metavar="MODEL.json", help="A file from a run's models folder.")
     predict.add_argument("--expr", required=True, metavar="FILE", help="The new samples' matrix.")
+    for name, kind, text in (
+        ("samples", "FILE", "Their covariates, if the model has any; their classes, for scores."),
+        ("annot", "FILE", "Their annotation, to carry the model to another platform by gene."),
+        *((name, "TEXT", ABOUT[name].help) for name in _COLUMN_OPTIONS),
+    ):
+        predict.add_argument(*_spellings(name), metavar=kind, help=text)
     predict.add_argument(
-        "--samples", metavar="FILE", help="Their covariates, if the model has any."
+        "--recentre",
+        "--recenter",
+        action="store_true",
+        help="Centre a shifted batch on its own mean. It needs the training mix of classes.",
     )
     predict.add_argument(
         "--output", default="predictions.tsv", metavar="FILE", help="Default: predictions.tsv."
@@ -131,12 +146,10 @@ def _example(given: argparse.Namespace) -> dict[str, str]:
 
 def _predict(given: argparse.Namespace) -> None:
     from pycoop.io.text.source import Source
-    from pycoop.messages import Journal
     from pycoop.steps.predict import predict
 
-    sheet = Source.at(given.samples) if given.samples else None
-    output = Path(given.output).expanduser()
-    predict(Source.at(given.model), Source.at(given.expr), sheet, output, Journal())
+    options, output = Options.from_text(vars(given)), Path(given.output).expanduser()
+    predict(Source.at(given.model), options, output, recentre=given.recentre)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -3,19 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 from pycoop.messages import InputError
-
-# A method's penalty. `probes` is the Lasso on the top probes alone; the others see whole genes.
-METHODS = {
-    "probes": "lasso",
-    "lasso": "lasso",
-    "group": "group",
-    "sparse_group": "sparse_group",
-    "coop": "coop",
-}
+from pycoop.methods import METHODS, SHORT_LIST
 
 
 @dataclass(frozen=True)
@@ -27,6 +20,7 @@ class About:
     choices: tuple[str, ...] = ()
     minimum: int | None = None
     is_file: bool = False
+    is_share: bool = False  # a number from 0 to below 1
 
 
 def _option(default: Any, section: str, help: str, **details: Any) -> Any:
@@ -78,6 +72,13 @@ class Options:
     normalize: str = _option(
         "none", "input", "Normalisation between arrays.", choices=("none", "quantile")
     )
+    cohort_expr: str | None = _option(
+        None, "cohort", "An independent cohort's matrix, to score the signatures on.", is_file=True
+    )
+    cohort_samples: str | None = _option(None, "cohort", "Its sample sheet.", is_file=True)
+    cohort_annot: str | None = _option(
+        None, "cohort", "Its annotation, if it is from another platform.", is_file=True
+    )
     test: str = _option(
         "moderated",
         "model",
@@ -88,6 +89,7 @@ class Options:
     methods: str = _option(
         ",".join(METHODS), "model", f"Comma-separated models to fit, of {', '.join(METHODS)}."
     )
+    ridge: float = _option(0.8, "model", "The ridge share of elastic_coop.", is_share=True)
     folds: int = _option(5, "model", "Stratified folds, the same for every method.", minimum=2)
     loss: str = _option(
         "deviance", "model", "What cross-validation minimises.", choices=("deviance", "error")
@@ -131,6 +133,10 @@ class Options:
                 raise InputError(
                     f"--{name} must be a whole number, {about.minimum} or more; got '{value}'."
                 )
+            if about.is_share and not (type(value) in (int, float) and 0 <= value < 1):
+                raise InputError(f"--{name} must be a number from 0 to below 1; got '{value}'.")
+        if (self.cohort_samples or self.cohort_annot) and not self.cohort_expr:
+            raise InputError("A cohort needs --cohort_expr: give its expression matrix.")
         if not self.method_list or not set(self.method_list) <= set(METHODS):
             raise InputError(f"--methods takes any of {', '.join(METHODS)}; got '{self.methods}'.")
         if self.covariate_list and self.test == "welch":
@@ -143,6 +149,9 @@ class Options:
         for name, value in values.items():
             if ABOUT[name].minimum is not None and str(value).isdecimal():
                 values[name] = int(value)
+            elif ABOUT[name].is_share:
+                with suppress(ValueError, TypeError):
+                    values[name] = float(value)
         return cls(**values)
 
     @property
@@ -152,7 +161,7 @@ class Options:
     @property
     def main_method(self) -> str:
         """The method that the permutation test and the report's summary are about."""
-        return "coop" if "coop" in self.method_list else self.method_list[0]
+        return SHORT_LIST if SHORT_LIST in self.method_list else self.method_list[0]
 
     @property
     def covariate_list(self) -> list[str]:

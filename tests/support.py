@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pycoop.analysis.reading import read_inputs, sources_of
 from pycoop.cli import main
 from pycoop.io.store.results import TABLES, read_table
 from pycoop.messages import Journal
 from pycoop.options import Options
-from pycoop.steps.prepare import read_inputs, sources_of
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests/reference"

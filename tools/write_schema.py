@@ -7,7 +7,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from pycoop.options import ABOUT, METHODS, Options
+from pycoop.methods import METHODS
+from pycoop.options import ABOUT, Options
 
 ROOT = Path(__file__).parents[1]
 TABLE_START = "| option | default | meaning |"

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from pycoop.methods import METHODS
 from pycoop.report.results import Results
 
-_GROUPED = ("group", "sparse_group", "coop")
 _CLEAR = 0.05
 
 
@@ -39,7 +39,7 @@ class Coherence:
 
 
 def coherence(results: Results) -> Coherence:
-    methods = [method for method in _GROUPED if method in results.methods] or results.methods
+    methods = [method for method in results.methods if METHODS[method].grouped] or results.methods
     genes, used = results.tables["genes"], results.tables["coefficients"]
     words = dict(
         zip(zip(genes["method"], genes["gene"], strict=True), genes["coherence"], strict=True)

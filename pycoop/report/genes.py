@@ -23,7 +23,6 @@ class Gene:
     norm: float
     stability: float
     methods: list[str]
-    in_main: bool
 
 
 def ncbi_link(symbol: str) -> str:
@@ -37,8 +36,18 @@ def links_of(gene: str, has_gene: bool) -> list[tuple[str, str]]:
     return [(name, ncbi_link(name)) for name in gene.split(" /// ")] if has_gene else []
 
 
-def selected_genes(results: Results) -> list[Gene]:
-    """The main method's genes, most stable first; then those that only other methods select."""
+def genes_of(results: Results, method: str) -> list[Gene]:
+    """Most stable first."""
+    rows = results.of("genes", method)
+    return _genes(results, rows.sort_values(["stability", "norm"], ascending=False, kind="stable"))
+
+
+def other_genes(results: Results) -> list[Gene]:
+    """Those that only the methods that are not offered select."""
+    return _genes(results, results.selected[~results.selected["method"].isin(results.offered)])
+
+
+def _genes(results: Results, rows: pd.DataFrame) -> list[Gene]:
     used = results.tables["coefficients"]
     changes = (
         used["probe"].map(results.ranking["log2fc"]).groupby([used["method"], used["gene"]]).mean()
@@ -55,9 +64,8 @@ def selected_genes(results: Results) -> list[Gene]:
             row.norm,
             row.stability,
             agreeing[row.gene],
-            row.method == results.main,
         )
-        for row in results.selected.itertuples()
+        for row in rows.itertuples()
     ]
 
 

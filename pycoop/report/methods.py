@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pycoop.messages import counted, joined
+from pycoop.methods import METHODS
 from pycoop.report.results import Results
 
 _WORKS = {
@@ -26,13 +27,8 @@ _WORKS = {
     "different population variances are involved. Biometrika 34, 28-35.",
     "Yuan and Lin, 2006": "Yuan M, Lin Y (2006). Model selection and estimation in regression with "
     "grouped variables. Journal of the Royal Statistical Society B 68, 49-67.",
-}
-_PENALTIES = {
-    "probes": "the Lasso (Tibshirani, 1996) on the top probes alone",
-    "lasso": "the Lasso (Tibshirani, 1996)",
-    "group": "the group Lasso (Yuan and Lin, 2006)",
-    "sparse_group": "the sparse group Lasso with equal shares (Simon et al., 2013)",
-    "coop": "the cooperative Lasso (Chiquet et al., 2012)",
+    "Zou and Hastie, 2005": "Zou H, Hastie T (2005). Regularization and variable selection via the "
+    "elastic net. Journal of the Royal Statistical Society B 67, 301-320.",
 }
 
 
@@ -92,9 +88,13 @@ def _selection(results: Results) -> list[str]:
         f"{counted(len(groups), 'probe')} of their {counted(len(results.probes_of), 'gene')}, a "
         "probe without a gene counting as its own, and each probe was scaled to unit pooled "
         "within-class variance.",
-        f"Logistic regression was penalised by {joined([_PENALTIES[m] for m in results.methods])}"
-        + (", with genes as groups" if set(results.methods) - {"probes", "lasso"} else "")
+        "Logistic regression was penalised by "
+        + joined([METHODS[method].cited for method in results.methods])
+        + (", with genes as groups" if any(METHODS[m].grouped for m in results.methods) else "")
         + (f"; {joined(covariates)} entered unpenalised." if covariates else "."),
+        f"The ridge share was {options['ridge']:g}."
+        if any(METHODS[m].ridge for m in results.methods)
+        else "",
         f"The penalty was chosen among 100 values, {rule} in stratified "
         f"{results.run['plan']['folds']}-fold cross-validation, with probes ranked "
         + (
@@ -127,14 +127,22 @@ def _validation(results: Results) -> list[str]:
         )
         sentences.append(
             "The lowest cross-validated deviance of "
-            f"{_PENALTIES[results.main].partition(' (')[0]}, with probes ranked in each fold, was "
-            f"compared with that under {counted(plan['permutations'], 'permutation')} of the class "
-            f"labels{f' that respected the {joined(kept)}' if kept else ''} (p = "
+            f"{METHODS[results.main].cited.partition(' (')[0]}, with probes ranked in each fold, "
+            f"was compared with that under {counted(plan['permutations'], 'permutation')} of the "
+            f"class labels{f' that respected the {joined(kept)}' if kept else ''} (p = "
             f"{run['permutation_p']:.2g})."
         )
     if plan["subsamples"]:
         sentences.append(
             f"A gene's stability is the share of {plan['subsamples']} stratified half-samples, "
             "drawn in complementary pairs, in which it was selected at the final model's penalty."
+        )
+    if cohort := run.get("cohort"):
+        by = cohort["matched_by"]
+        sentences.append(
+            f"The signatures were scored on an independent cohort ({cohort['n_case']} and "
+            f"{cohort['n_control']} samples), matched by {by}"
+            + (" and centred on its own means" if cohort["recentred"] else "")
+            + (f", after being learnt again on the shared {by}s." if cohort["relearnt"] else ".")
         )
     return [*sentences, f"The random seed was {run['options']['seed']}."]

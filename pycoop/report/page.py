@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -13,11 +14,11 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from pycoop.messages import counted, listing, shorten
-from pycoop.report import data, performance, quality
+from pycoop.report import cohort, data, performance, quality
 from pycoop.report.coherence import coherence
 from pycoop.report.differential import differential_genes
 from pycoop.report.expression import cards
-from pycoop.report.genes import download, selected_genes
+from pycoop.report.genes import download, genes_of, other_genes
 from pycoop.report.methods import methods_paragraph
 from pycoop.report.results import Results
 from pycoop.report.samples import shown_samples
@@ -45,6 +46,7 @@ def render(results: Results, as_text: Callable[[pd.DataFrame], str]) -> str:
         listing=listing,
         method=METHOD_NAMES.__getitem__,
     )
+    environment.tests["contains"] = operator.contains
     template = environment.get_template("report.html")
     while True:
         page = template.render(_context(results, as_text), plotly=get_plotlyjs())
@@ -62,8 +64,7 @@ def _signed(value: float, spec: str = ".2f") -> str:
 
 
 def _context(results: Results, as_text: Callable[[pd.DataFrame], str]) -> dict[str, Any]:
-    genes = selected_genes(results)
-    main = [gene for gene in genes if gene.in_main]
+    lists = {method: genes_of(results, method) for method in results.offered}
     paragraph, references = methods_paragraph(results)
     figures = {name: plot.to_plotly_json() for name, plot in _figures(results).items()}
     colourings = quality.pca_colourings(results)
@@ -82,9 +83,13 @@ def _context(results: Results, as_text: Callable[[pd.DataFrame], str]) -> dict[s
         "decisions": [*results.run["decisions"], *implied],
         "differential": differential_genes(results) if verdict["basis"] == "ranking" else None,
         "nested": results.nested(),
-        "genes": main,
-        "other_genes": genes[len(main) :],
-        "download": download(main[: results.most(2000)], as_text),
+        "genes": lists[results.main],
+        "lists": lists,
+        "other_genes": other_genes(results),
+        "downloads": {
+            m: download(some[: results.most(2000)], as_text) for m, some in lists.items()
+        },
+        "cohort": results.run.get("cohort"),
         "coherence": coherence(results),
         "cards": cards(results),
         "paper": performance.paper_table(results),
@@ -106,6 +111,8 @@ def _figures(results: Results) -> dict[str, go.Figure]:
         "permutations": (performance.permutations, plan["permutations"]),
         "paths": (performance.paths, len(results.of("paths"))),
         "stability": (performance.stability, len(results.of("stability"))),
+        "cohort-roc": (cohort.roc, results.run.get("cohort")),
+        "cohort-calibration": (cohort.calibration, results.run.get("cohort")),
         "distributions": (quality.distributions, True),
         "rle": (quality.rle, True),
         "correlations": (quality.correlations, True),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,13 +68,17 @@ def _sensitivities(is_case: pd.Series, scores: pd.Series, at: Floats) -> Floats:
 
 
 def roc(results: Results) -> go.Figure:
+    methods = sorted(results.methods, key=lambda method: method != results.main)
+    repeats = {m: [r for _, r in results.of("predictions", m).groupby("repeat")] for m in methods}
+    return roc_figure(repeats, results.case)
+
+
+def roc_figure(predictions: Mapping[str, Sequence[pd.DataFrame]], case: str) -> go.Figure:
+    """For each method, the mean curve of its sets of predictions."""
     grid = np.linspace(0, 1, 201)
     traces = [go.Scatter(x=[0, 1], y=[0, 1], mode="lines", line_color="#C5CAD1", showlegend=False)]
-    for place, method in enumerate(sorted(results.methods, key=lambda m: m != results.main)):
-        curves = [
-            _sensitivities(rows["class"] == results.case, rows["probability"], grid)
-            for _, rows in results.of("predictions", method).groupby("repeat")
-        ]
+    for place, (method, sets) in enumerate(predictions.items()):
+        curves = [_sensitivities(rows["class"] == case, rows["probability"], grid) for rows in sets]
         traces.append(
             go.Scatter(
                 x=[0, *rounded(grid)],

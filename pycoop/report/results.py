@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pycoop._typing import Bools, Floats
+from pycoop.methods import PREDICTOR
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -28,6 +29,11 @@ class Results:
     @property
     def main(self) -> str:
         return self.run["main_method"]
+
+    @property
+    def offered(self) -> list[str]:
+        """The short list's method, then that of the signature for new samples."""
+        return [m for m in dict.fromkeys([self.main, PREDICTOR]) if m in self.methods]
 
     @property
     def methods(self) -> list[str]:
@@ -59,12 +65,10 @@ class Results:
 
     @cached_property
     def selected(self) -> pd.DataFrame:
-        """One row for each gene of any method: the main method's row, else the last method's."""
+        """One row for each gene of any method: an offered method's row, else the last method's."""
         genes = self.tables["genes"]
-        turn = {
-            method: -1 if method == self.main else -2 - i
-            for i, method in enumerate(self.methods[::-1])
-        }
+        order = dict.fromkeys([*self.offered, *self.methods[::-1]])
+        turn = {method: -place for place, method in enumerate(order)}
         ordered = genes.assign(turn=genes["method"].map(turn)).sort_values(
             ["turn", "stability", "norm"], ascending=False, kind="stable"
         )
@@ -76,8 +80,14 @@ class Results:
         return rows[rows["method"] == (method or self.main)]
 
     def nested(self, method: str | None = None) -> pd.Series | None:
+        return self._scores("nested", method)
+
+    def external(self, method: str | None = None) -> pd.Series | None:
+        return self._scores("external", method)
+
+    def _scores(self, estimate: str, method: str | None) -> pd.Series | None:
         rows = self.of("performance", method)
-        return next((row for _, row in rows[rows["estimate"] == "nested"].iterrows()), None)
+        return next((row for _, row in rows[rows["estimate"] == estimate].iterrows()), None)
 
     def values(self, probes: list[str]) -> Floats:
         return np.asarray(self.study.X)[:, self.study.var_names.get_indexer(probes)]

@@ -10,17 +10,12 @@ import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
 from pycoop.messages import shorten
+from pycoop.methods import METHODS
 
 UP, DOWN, GREY, INK, GRID = "#D55E00", "#0072B2", "#8A9199", "#1D2733", "#E7EAEE"
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
-DASHES = ["solid", "dash", "dot", "dashdot", "longdash"]
-METHOD_NAMES = {
-    "probes": "Lasso on top probes",
-    "lasso": "Lasso",
-    "group": "Group Lasso",
-    "sparse_group": "Sparse group Lasso",
-    "coop": "Cooperative Lasso",
-}
+DASHES = ["solid", "dash", "dot", "dashdot", "longdash", "longdashdot"]
+METHOD_NAMES = {name: method.title for name, method in METHODS.items()}
 
 
 def label(name: object, most: int = 40) -> str:

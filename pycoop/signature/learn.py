@@ -6,14 +6,15 @@ It reads only the rows that it is given, so nothing can leak by a second route.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from pycoop._typing import Bools, Floats, Ints
+from pycoop.methods import METHODS
 from pycoop.models.selection import choose, deviance, mean_and_se, mistakes
-from pycoop.options import METHODS, Options
+from pycoop.options import Options
 from pycoop.signature.comparison import ObservationSums
 from pycoop.signature.enrich import enrich
 from pycoop.signature.folds import count_folds, deal_folds
@@ -46,7 +47,7 @@ class Features:
     X: Floats
 
     def of(self, method: str) -> Features:
-        return self._top_only if method == "probes" else self
+        return self if METHODS[method].whole_genes else self._top_only
 
     @cached_property
     def _top_only(self) -> Features:
@@ -106,7 +107,10 @@ class Curve:
 
 
 class Learner:
-    """`rng` deals the tuning folds, which every method shares; without one there is no tuning."""
+    """`rng` deals the tuning folds, which every method shares; without one there is no tuning.
+
+    `among` are the only probes that may be chosen.
+    """
 
     def __init__(
         self,
@@ -115,8 +119,9 @@ class Learner:
         options: Options,
         rng: np.random.Generator | None = None,
         labels: Labels | None = None,
+        among: Bools | None = None,
     ) -> None:
-        self._study, self._options = study, options
+        self._study, self._options, self._among = study, options, among
         self._labels = study.labels[rows] if labels is None else labels
         self._pooling = study.pool(rows)
         self._folds: Ints = np.zeros(len(rows), np.intp)
@@ -145,8 +150,12 @@ class Learner:
         """The enriched probes, chosen and scaled without the samples of one fold."""
         if without not in self._features:
             moments = self._sums.without(without)
-            top = self._rank(moments, without).top(self._options.top)
-            probes, groups = enrich(top, self._study.gene_of, moments.varies)
+            ranking, usable = self._rank(moments, without), moments.varies
+            if self._among is not None:
+                allowed = ranking.candidates[self._among[ranking.candidates]]
+                ranking, usable = replace(ranking, candidates=allowed), usable & self._among
+            top = ranking.top(self._options.top)
+            probes, groups = enrich(top, self._study.gene_of, usable)
             centre, scale = moments.mean(probes), moments.within_class_sd(probes)
             if not scale.all():
                 scale[scale == 0] = typical(scale)
@@ -201,7 +210,8 @@ class Learner:
         codes, weights = features.groups, np.sqrt(np.bincount(features.groups))
         if count := self._labels.covariates.shape[1]:
             codes, weights = np.append(codes, [len(weights)] * count), np.append(weights, 0)
-        layout = lay_out(METHODS[method], _L1_RATIO, codes, weights)
+        ridge = self._options.ridge if METHODS[method].ridge else 0.0
+        layout = lay_out(METHODS[method].penalty, _L1_RATIO, codes, weights, ridge)
         y = self._labels.y[rows]
         weight = self._weight(y)
         return Problem(features.X[rows], y, layout, binomial=True, weight=weight / weight.sum())

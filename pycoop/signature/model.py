@@ -6,18 +6,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from pycoop._typing import Floats, Ints
 from pycoop.messages import InputError, Journal, counted, listing
+from pycoop.signature import carry
 from pycoop.signature.learn import Signature
 from pycoop.study.covariates import Covariate
 from pycoop.study.pooling import Arrays, normalised
-from pycoop.study.scale import take_log2
+from pycoop.study.scale import TO_LOG2, logged_among_linear, take_log2
 from pycoop.study.study import Study
 
 _LANDMARKS = 200
 # The median distance from the training means, in SDs, is 0.67 for samples like the training ones.
 _FAR = 1.5
+# Shares of a model's weight on another platform. With a sixth of it, predictions are near chance.
+_LEAST_BY_GENE, _AMPLE = 0.25, 0.75
 
 
 @dataclass(frozen=True)
@@ -59,35 +63,116 @@ class Model:
             values.std(axis=0, ddof=1),
         )
 
+    @classmethod
+    def without_genes(cls, study: Study) -> Model:
+        """It knows the study's scale, and nothing else."""
+        none, reference = np.empty(0), study.pool(study.everyone).reference
+        return cls.of(
+            study, "", Signature(0, none.astype(int), none, none, none, none, 0, reference)
+        )
+
     def predict(
-        self, X: Floats, samples: Sequence[str], covariates: Floats, name: str, journal: Journal
+        self,
+        X: Floats,
+        samples: Sequence[str],
+        covariates: Floats,
+        name: str,
+        journal: Journal,
+        *,
+        declared: str = "",
+        recentre: bool = False,
     ) -> Floats:
         """Log odds of the case. `X` has a column for each of `ids`, of NaN where it is absent."""
         self._check_missing(X, samples, name, journal)
-        values = self._preprocess(X, self.log2_floor)
-        distance = self._distance(values)
-        if distance > _FAR:
-            other = self._preprocess(X, 1.0 if self.log2_floor is None else None)
-            # Ranks survive a logarithm, so under quantile normalisation only a floor can harm.
-            if self._distance(other) < distance / 2:
-                values, distance = other, self._distance(other)
-                journal.warn(
-                    "scale",
-                    f"{name} is on another scale than the training data: "
-                    + (
-                        "it looks unlogged, so log2 was taken, with a floor of 1."
-                        if self.log2_floor is None
-                        else "it looks logged already, so no log2 was taken."
-                    ),
-                )
-        if distance > _FAR:
+        values, far = self.on_scale(X, declared, name, journal)
+        used = values[:, self.signature.probes]
+        if recentre:
+            carry.tell_of_recentring(len(X), name, journal)
+            used = carry.recentred(used, self.signature.centre)
+        elif far:
             journal.warn(
                 "scale",
                 f"{name} is on another scale than the training data: its values lie a median of "
-                f"{distance:.1f} SDs from the training means, where about 0.7 is usual. Do not "
-                "trust these predictions until both are preprocessed alike.",
+                f"{self._distance(values):.1f} SDs from the training means, where about 0.7 is "
+                "usual. Do not trust these predictions until both are preprocessed alike; for a "
+                "shifted batch, add --recentre.",
             )
-        return self.signature.log_odds(values[:, self.signature.probes], covariates)
+        return self.signature.log_odds(used, covariates)
+
+    def predict_by_gene(
+        self, X: Floats, genes: Sequence[list[str]], covariates: Floats, name: str, journal: Journal
+    ) -> Floats:
+        """Log odds from the log2 values of another platform, whose probes have those `genes`."""
+        signature, probes = self.signature, carry.probes_by_gene(self.genes, genes)
+        spread = dict(zip(self.landmarks.tolist(), self.landmark_sds, strict=True))
+        sds = np.array([spread[probe] for probe in signature.probes.tolist()])
+        if len(probes) and not any(probes):
+            theirs = dict.fromkeys(gene for listed in genes[:1000] for gene in listed)
+            raise InputError(
+                f"{name} shares no gene with the model: it has {listing(theirs, 3)}, and the model "
+                f"{listing(dict.fromkeys(self.genes), 3)}. Its annotation must give the same kind "
+                "of gene names."
+            )
+        carry.tell_of_recentring(len(X), name, journal)
+        scores = carry.gene_scores(X, probes)
+        by_gene = pd.DataFrame(
+            {
+                "weight": signature.coef * sds / signature.scale,
+                "found": ~np.isnan(scores).all(axis=0),
+            }
+        ).groupby(np.array(self.genes, object))
+        weight, found = by_gene["weight"].sum().abs(), by_gene["found"].any()
+        share = weight[found].sum() / weight.sum() if len(weight) else 1.0
+        told = (
+            f"{name} has {found.sum()} of the model's {counted(len(found), 'gene')}, which carry "
+            f"{share:.0%} of its weight"
+        )
+        better = "Run the study again with it as --cohort_expr, to learn on the shared genes."
+        if share < _LEAST_BY_GENE:
+            raise InputError(f"{told}: too little to predict from. {better}")
+        if share < _AMPLE:
+            journal.warn("weight_found", f"{told}. {better}", int(found.sum()))
+        else:
+            journal.note("weight_found", f"{told}.", int(found.sum()))
+        return signature.log_odds(signature.centre + sds * scores, covariates)
+
+    def on_scale(
+        self, X: Floats, declared: str, name: str, journal: Journal
+    ) -> tuple[Floats, bool]:
+        """The values as the training arrays' were prepared, and whether they still lie far off."""
+        floor, logged = self.log2_floor, logged_among_linear(X)
+        if logged.any():
+            journal.warn(
+                "mixed_scale",
+                f"{name} mixes scales: log2 was taken of all but the "
+                f"{counted(logged.sum(), 'array')} that had it already.",
+                int(logged.sum()),
+            )
+            X, floor = take_log2(X.copy(), floor or 1.0, logged), None
+        factor = TO_LOG2.get(declared, 1.0)
+        if factor > 1 and floor is None:
+            journal.note("log2", f"{name} is declared {declared}, and is read as that.")
+        values = self._preprocess(X * factor if floor is None else X, floor)
+        distance = self._distance(values)
+        if distance <= _FAR:
+            return values, False
+        # Ranks survive a logarithm, so under quantile normalisation only a floor can harm.
+        others = {
+            "it looks logged already, so no log2 was taken": self._preprocess(X * factor, None)
+        }
+        if floor is None:
+            others = {
+                "it looks unlogged, so log2 was taken, with a floor of 1": self._preprocess(X, 1)
+            }
+        if factor > 1:
+            others["the model was learnt without that conversion, so none was made"] = (
+                self._preprocess(X, None)
+            )
+        why = min(others, key=lambda why: self._distance(others[why]))
+        if self._distance(others[why]) < distance / 2:
+            journal.warn("scale", f"{name} is on another scale than the training data: {why}.")
+            values = others[why]
+        return values, self._distance(values) > _FAR
 
     def _preprocess(self, X: Floats, floor: float | None) -> Floats:
         arrays = Arrays(take_log2(X.copy(), floor))
@@ -107,11 +192,14 @@ class Model:
         absent = missing.all(axis=0)
         names = [self.ids[probe] for probe in probes[absent]]
         lacks = f"{name} lacks {len(names)} of the model's {counted(len(probes), 'probe')}"
-        if weight[absent].sum() > weight.sum() / 2:
+        share = weight[~absent].sum() / weight.sum() if len(probes) else 1.0
+        if share < 0.5:
             raise InputError(
                 f"{lacks}, which carry most of its weight: {listing(names, 20)}. "
-                "Give a matrix from the platform that the model was learnt on."
+                f"Only {share:.0%} was found. Give a matrix from the platform that the model was "
+                "learnt on, or its annotation as --annot to match by gene."
             )
+        journal.note("weight_found", f"{name} has {share:.0%} of the model's weight.")
         if names:
             journal.warn(
                 "probes_missing",

@@ -227,12 +227,13 @@ cdef class WorkingSet:
         return total
 
     cdef double conjugate(self, double alpha) noexcept nogil:
+        """The largest gradient . b - alpha * penalty(b), which a ridge term keeps finite."""
         cdef double total = 0
         cdef int k
         for k in range(self.n_groups):
-            total += conjugate(self.design.penalty, self.gradient + self.starts[k],
-                               self.starts[k + 1] - self.starts[k], self.weight[k], alpha)
-        return total
+            total += squared_excess(self.design.penalty, self.gradient + self.starts[k],
+                                    self.starts[k + 1] - self.starts[k], self.weight[k], alpha)
+        return total / (2 * alpha * self.design.penalty.ridge)
 
     cdef double stop_at_kinks(self) noexcept nogil:
         """Apply `stop_at_kinks` to every group, on the way from `saved_coef` to `coef`."""

@@ -46,18 +46,22 @@ cdef inline double penalty_value(
             + penalty.ridge / 2 * (squares[0] + squares[1]))
 
 
-cdef inline double conjugate(
+cdef inline double squared_excess(
     Penalty penalty, const double* g, int size, double weight, double alpha
 ) noexcept nogil:
-    """The largest g . b - alpha * penalty(b). Only a ridge term makes it finite for every g."""
+    """The squared distance from g to where the dual norm is at most alpha."""
     cdef double squares[2]
-    cdef double radius = alpha * (1 - penalty.l1) * weight, total = 0
+    cdef double radius = alpha * (1 - penalty.l1) * weight, total = 0, excess
     cdef int part
+    if size == 1:
+        excess = max(fabs(g[0]) - alpha * least_slope(penalty, weight), 0.0)
+        return excess * excess
     part_squares(penalty, g, size, alpha * penalty.l1, squares)
     for part in range(2):
         if squares[part] > radius * radius:
-            total += (sqrt(squares[part]) - radius) ** 2
-    return total / (2 * alpha * penalty.ridge)
+            excess = sqrt(squares[part]) - radius
+            total += excess * excess
+    return total
 
 
 cdef inline double least_slope(Penalty penalty, double weight) noexcept nogil:

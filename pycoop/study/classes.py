@@ -91,14 +91,21 @@ def level_key(level: str) -> str:
     return _folded(level) + (alleles[0] if alleles else "")
 
 
+def _places(wanted: str, facts: Sequence[SampleFacts]) -> list[tuple[SampleFacts, str]]:
+    """An SDRF's column may be asked for by what is in its brackets."""
+    names = (wanted, f"Factor Value[{wanted}]", f"Characteristics[{wanted}]")
+    return [(file, found) for file in facts for n in names if (found := find_name(n, file.columns))]
+
+
+def has_column(wanted: str, facts: Sequence[SampleFacts]) -> bool:
+    return bool(_places(wanted, facts))
+
+
 def find_column(
     wanted: str, option: str, facts: Sequence[SampleFacts], apart: Collection[str] = ()
 ) -> Column:
-    for file in facts:
-        # An SDRF's column may be asked for by what is in its brackets.
-        for name in (wanted, f"Factor Value[{wanted}]", f"Characteristics[{wanted}]"):
-            if found := find_name(name, file.columns):
-                return Column.of(found, file.origin, file.columns[found], apart)
+    for file, name in _places(wanted, facts)[:1]:
+        return Column.of(name, file.origin, file.columns[name], apart)
     names = [name for file in facts for name in file.columns]
     raise InputError(
         f"--{option} names '{wanted}', which is not a sample column of "

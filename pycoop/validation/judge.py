@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from scipy.special import expit, stdtrit
 
 from pycoop._typing import Floats
 from pycoop.messages import Journal, Note, listing, one_line
+from pycoop.methods import PREDICTOR
 from pycoop.models.selection import deviance
 from pycoop.options import Options
 from pycoop.signature.folds import smallest_class
@@ -85,24 +87,30 @@ def judge(
     return Judgement(verdict, replace(quality, findings=findings))
 
 
-def closing_lines(verdict: Verdict, performance: pd.DataFrame, p_value: float | None) -> list[str]:
+def closing_lines(run: Mapping[str, Any], performance: pd.DataFrame) -> list[str]:
     """The verdict for the log: the headline, the honest error and the first genes."""
-    lines = [f"Verdict ({verdict.kind}): {verdict.headline}.", *verdict.reasons[:1]]
-    test = "" if p_value is None else f" Permutation p = {p_value:.2g}."
-    error = "There is no estimate of the error on new samples."
-    for _, row in performance[performance["estimate"] == "nested"].iterrows():
-        error = (
-            f"Nested error: {row['error']:.0%} (95% interval {row['error_low']:.0%} to "
-            f"{row['error_high']:.0%}); chance: {row['baseline_error']:.0%}"
-            + (
-                f"; covariates alone: {row['covariates_error']:.0%}."
-                if "covariates_error" in row
-                else "."
-            )
+    verdict, p_value, main = run["verdict"], run["permutation_p"], run["main_method"]
+    rows = {(row["method"], row["estimate"]): row for _, row in performance.iterrows()}
+
+    def error(row: pd.Series) -> str:
+        return (
+            f"{row['error']:.0%} (95% interval {row['error_low']:.0%} to {row['error_high']:.0%})"
         )
-    lines.append(error + test)
-    if verdict.genes:
-        lines.append(f"First genes: {listing(verdict.genes, 10)}.")
+
+    lines = [f"Verdict ({verdict['kind']}): {verdict['headline']}.", *verdict["reasons"][:1]]
+    honest = "There is no estimate of the error on new samples."
+    if (row := rows.get((main, "nested"))) is not None:
+        alone = row.get("covariates_error")
+        honest = f"Nested error: {error(row)}; chance: {row['baseline_error']:.0%}"
+        honest += "." if alone is None else f"; covariates alone: {alone:.0%}."
+    lines.append(honest + ("" if p_value is None else f" Permutation p = {p_value:.2g}."))
+    if main != PREDICTOR and (row := rows.get((PREDICTOR, "nested"))) is not None:
+        lines.append(f"For new samples, models/{PREDICTOR}.json: nested error {error(row)}.")
+    for method in dict.fromkeys([main, PREDICTOR]):
+        if (row := rows.get((method, "external"))) is not None:
+            lines.append(f"On the cohort, {method}: AUC {row['auc']:.2f}, error {error(row)}.")
+    if verdict["genes"]:
+        lines.append(f"First genes: {listing(verdict['genes'], 10)}.")
     return list(map(one_line, lines))
 
 

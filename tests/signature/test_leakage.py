@@ -10,7 +10,8 @@ from scipy.stats import ttest_ind
 
 from benchmarks.studies import relabelled
 from pycoop.io.store.results import write_study
-from pycoop.options import METHODS, Options
+from pycoop.methods import METHODS
+from pycoop.options import Options
 from pycoop.signature.learn import Learner
 from tests.support import Toy, read, run, run_record, table
 

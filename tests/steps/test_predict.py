@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from pycoop.cli import main
 from pycoop.io.store.results import read_table
-from pycoop.steps.select import open_study
+from pycoop.steps.tasks import open_study
 from tests.support import (
     NO_VALIDATION,
     ROOT,

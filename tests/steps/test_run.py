@@ -11,7 +11,7 @@ from sklearn.metrics import roc_auc_score
 
 from pycoop.cli import main
 from pycoop.io.store.results import FILES
-from pycoop.options import METHODS
+from pycoop.methods import METHODS
 from pycoop.steps import run as run_module
 from tests.support import (
     EXAMPLE,

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pycoop import __version__
 from pycoop._typing import Floats
-from pycoop.io.store.results import read_json, write_json
+from pycoop.io.store.results import read_json
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError
 from pycoop.signature.learn import Signature
@@ -19,7 +18,7 @@ from pycoop.study.covariates import Covariate
 FORMAT_VERSION = 1
 
 
-def write_model(model: Model, path: Path) -> None:
+def model_record(model: Model) -> dict[str, Any]:
     signature, weights = model.signature, iter(model.signature.covariate_coef.tolist())
     quantile = None
     if signature.reference is not None:
@@ -32,7 +31,7 @@ def write_model(model: Model, path: Path) -> None:
         signature.scale,
         strict=True,
     )
-    content = {
+    return {
         "format_version": FORMAT_VERSION,
         "pycoop_version": __version__,
         "method": model.method,
@@ -70,7 +69,6 @@ def write_model(model: Model, path: Path) -> None:
             "sds": model.landmark_sds.tolist(),
         },
     }
-    write_json(content, path)
 
 
 def read_model(source: Source) -> Model:
@@ -82,7 +80,7 @@ def read_model(source: Source) -> Model:
                 f"has format version {content['format_version']}, and this pycoop reads up to "
                 f"{FORMAT_VERSION}. Upgrade pycoop."
             )
-        return _from_version_1(content)
+        return model_from_record(content)
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, RecursionError) as error:
@@ -100,7 +98,7 @@ def _numbers(values: Any, count: int) -> Floats:
     return numbers
 
 
-def _from_version_1(content: dict[str, Any]) -> Model:
+def model_from_record(content: dict[str, Any]) -> Model:
     preprocessing, landmarks, probes = (
         content[k] for k in ("preprocessing", "landmarks", "probes")
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 import os
 import re
@@ -16,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pycoop.messages import InputError
-from pycoop.options import METHODS
+from pycoop.methods import METHODS
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -33,9 +34,10 @@ TABLES = (
     "stability",
     "arrays",
 )
+COHORT_TABLES = ("cohort_predictions", "cohort_genes")
 FILES = (
     "study.h5ad",
-    *(f"{table}.tsv" for table in TABLES),
+    *(f"{table}.tsv" for table in TABLES + COHORT_TABLES),
     *(f"models/{method}.json" for method in METHODS),
     "report.html",
     "run.json",
@@ -62,13 +64,17 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 
 
 def read_table(path: Path) -> pd.DataFrame:
+    return parse_table(path.read_bytes().decode())
+
+
+def parse_table(text: str) -> pd.DataFrame:
     def unguard(cell: str) -> str:
         return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
-    header = pd.read_csv(path, sep="\t", nrows=0).columns
+    header = text.partition("\n")[0].split("\t")
     texts = [name for name in header if name in _TEXT_COLUMNS]
     table = pd.read_csv(
-        path,
+        io.StringIO(text),
         sep="\t",
         dtype=dict.fromkeys(texts, str),
         keep_default_na=False,
@@ -133,7 +139,7 @@ def replacing_results(outdir: Path) -> Iterator[Path]:
         for name in FILES:
             if (scratch / name).exists():
                 (scratch / name).replace(outdir / name)
-            else:  # an earlier run's model of a method that this one did not fit
+            else:  # an earlier run's, which would pass for this one's
                 (outdir / name).unlink(missing_ok=True)
 
 

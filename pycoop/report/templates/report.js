@@ -43,7 +43,9 @@ function search(text) {
   };
   const [found, total] = filter("gene-table");
   document.getElementById("gene-count").textContent = wanted ? `${found} of ${total}` : "";
-  if (filter("other-gene-table")[0] && wanted) document.getElementById("other-genes").open = true;
+  for (const list of ["signature", "other"]) {
+    if (filter(`${list}-gene-table`)[0] && wanted) document.getElementById(`${list}-genes`).open = true;
+  }
 }
 
 for (const heading of document.querySelectorAll(".sortable thead th")) {

@@ -3,25 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from pycoop.io import expression
 from pycoop.io.inputs import join, read_ways
 from pycoop.io.matching.classes import find_classes
 from pycoop.io.matching.genes import group_probes
-from pycoop.io.store.results import write_json, write_study
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal
 from pycoop.options import ABOUT, Options
 from pycoop.study.assemble import assemble
-from pycoop.study.checks.quality import Quality, check_study
 from pycoop.study.study import Study
 
 
 def sources_of(options: Options, staged: Path | None = None) -> dict[str, Source]:
     """The input files by option. Nextflow stages each in `staged`, under its option's name."""
-    if not options.expr:
+    if not (options.expr or staged):
         raise InputError("--expr is required: give the expression matrix.")
     given = {name: getattr(options, name) for name, about in ABOUT.items() if about.is_file}
     return {
@@ -47,14 +45,8 @@ def read_inputs(sources: Mapping[str, Source], options: Options, journal: Journa
     return Study(assemble(X, matrix.scale, samples, var, classes, facts, options, journal))
 
 
-def prepare(
-    sources: Mapping[str, Source], options: Options, folder: Path, journal: Journal
-) -> tuple[Study, Quality]:
-    """Writes study.h5ad, and prepare.json with the decisions and the inputs' checksums."""
-    study = read_inputs(sources, options, journal)
-    quality = check_study(study, journal)
-    write_study(study.data, folder / "study.h5ad")
-    inputs = {
+def describe_files(sources: Mapping[str, Source]) -> dict[str, Any]:
+    return {
         option: {
             "name": source.name,
             "bytes": source.path.stat().st_size,
@@ -62,7 +54,3 @@ def prepare(
         }
         for option, source in sources.items()
     }
-    write_json(
-        {"inputs": inputs, "notes": list(map(asdict, journal.notes))}, folder / "prepare.json"
-    )
-    return study, quality

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import json
 import platform
-import shutil
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import asdict
 from importlib.metadata import version
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pycoop import __version__
-from pycoop.io.store.results import read_json, read_table, write_json, write_table
+from pycoop.analysis.cohort import External
+from pycoop.analysis.fitting import Fit, Selection
+from pycoop.analysis.results import Results
+from pycoop.io.store.results import parse_table, table_text
 from pycoop.messages import Journal, Note, counted, listing
 from pycoop.options import Options
 from pycoop.signature.comparison import Pairing
@@ -21,7 +25,7 @@ from pycoop.solver.problem import TOLERANCE
 from pycoop.study.checks.quality import Quality
 from pycoop.study.study import Study
 from pycoop.validation import tables
-from pycoop.validation.judge import Outcome, closing_lines, judge
+from pycoop.validation.judge import Outcome, judge
 from pycoop.validation.resampling import Plan, smallest_p
 from pycoop.validation.validate import COVARIATES, Resample, permutation_p
 
@@ -56,15 +60,13 @@ def summarise(
     study: Study,
     options: Options,
     quality: Quality,
-    folder: Path,
+    selection: Selection,
+    resamples: Sequence[Resample],
+    external: External | None,
+    inputs: dict[str, Any],
     journal: Journal,
-    engine: str | None = None,
-) -> list[str]:
-    """Returns the lines that end the log."""
-    prepared = read_json(folder / "prepare.json")
-    plan = plan_analysis(study, options, journal)
-    fits = {m: read_json(folder / f"fit.{m}/fit.json") for m in options.method_list}
-    resamples = [Resample(**r) for file in folder.glob("resamples.*.json") for r in read_json(file)]
+) -> Results:
+    plan, fits = plan_analysis(study, options, journal), selection.fits
     by_kind: dict[str, list[Resample]] = defaultdict(list)
     for resample in sorted(resamples, key=lambda resample: resample.index):
         by_kind[resample.kind].append(resample)
@@ -73,22 +75,23 @@ def summarise(
     if plan.repeats:
         nested = tables.Nested.of(by_kind["nested"], plan.outer_folds, len(study.samples))
 
-    (folder / "models").mkdir()
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for method, fit in fits.items():
-        shutil.copyfile(folder / f"fit.{method}/model.json", folder / f"models/{method}.json")
-        own = _tables_of(study, folder, method, fit["lambda"], by_kind["subsample"], nested)
+        own = _tables_of(study, method, fit, by_kind["subsample"], nested)
         _note_choice(method, own, journal, main=method == options.main_method)
         if method == options.main_method:
             main = own
         for name, table in own.items():
             table.insert(0, "method", method)
             parts[name].append(table)
-    for name in {*parts, *_HEADERS}:
+    for name, text in external.tables.items() if external else ():
+        parts[name].append(parse_table(text))
+    texts = dict(selection.tables)
+    for name in dict.fromkeys([*parts, *_HEADERS]):
         frames = parts[name] or [pd.DataFrame(columns=_HEADERS[name])]
-        write_table(pd.concat([f for f in frames if len(f)] or frames[:1]), folder / f"{name}.tsv")
+        texts[name] = table_text(pd.concat([f for f in frames if len(f)] or frames[:1]))
 
-    worst_gap = max([fit["worst_gap"] for fit in fits.values()] + [r.worst_gap for r in resamples])
+    worst_gap = max([fit.worst_gap for fit in fits.values()] + [r.worst_gap for r in resamples])
     if worst_gap > TOLERANCE * (1 + 1e-9):
         journal.warn(
             "convergence",
@@ -99,13 +102,13 @@ def summarise(
     p_value = permutation_p(statistics[0], statistics[1:]) if statistics else None
     outcome = Outcome(
         list(main["genes"].sort_values("stability", ascending=False, kind="stable")["gene"]),
-        np.array([fits[options.main_method]["log_odds"]]),
+        np.array([fits[options.main_method].log_odds]),
         nested.log_odds[options.main_method] if nested else None,
         nested.log_odds.get(COVARIATES) if nested else None,
         p_value,
     )
-    judged = judge(study, options, quality, read_table(folder / "ranking.tsv"), outcome, journal)
-    write_table(judged.quality.arrays(), folder / "arrays.tsv")
+    judged = judge(study, options, quality, parse_table(texts["ranking"]), outcome, journal)
+    texts["arrays"] = table_text(judged.quality.arrays())
     if not outcome.selected and judged.verdict.kind == "none":
         journal.warn(
             "empty_model",
@@ -113,8 +116,7 @@ def summarise(
         )
     # A finding that the predictions upheld stands once, in its later words.
     outdated = {f.note for f in quality.findings} - {f.note for f in judged.quality.findings}
-    notes = dict.fromkeys([*(Note(**note) for note in prepared["notes"]), *journal.notes])
-    notes = {note: None for note in notes if note not in outdated}
+    notes = [note for note in journal.notes if note not in outdated]
     cases = int(study.labels.y.sum())
     run = {
         "format_version": FORMAT_VERSION,
@@ -124,9 +126,8 @@ def summarise(
             "pycoop": __version__,
             "python": platform.python_version(),
             **{library: version(library) for library in _LIBRARIES},
-            **({"nextflow": engine} if engine else {}),
         },
-        "inputs": prepared["inputs"],
+        "inputs": inputs,
         "study": {
             "case": study.setup.case,
             "control": study.setup.control,
@@ -136,9 +137,10 @@ def summarise(
             "log2_floor": study.setup.log2_floor,
             "covariates": [covariate.name for covariate in study.setup.covariates],
         },
+        "cohort": external.record if external else None,
         "plan": asdict(plan),
         "main_method": options.main_method,
-        "lambda": {method: fit["lambda"] for method, fit in fits.items()},
+        "lambda": selection.alphas,
         "permutation_p": p_value,
         "permutation": {"observed": statistics[0], "permuted": statistics[1:]}
         if statistics
@@ -150,8 +152,8 @@ def summarise(
         "decisions": [_record(note) for note in notes if not note.warning],
         "warnings": [_record(note) for note in notes if note.warning],
     }
-    write_json(run, folder / "run.json")
-    return closing_lines(judged.verdict, main["performance"], p_value)
+    models = {method: fit.model for method, fit in fits.items()}
+    return Results(json.loads(json.dumps(run)), texts, models, study.data)  # as if read from disk
 
 
 def _record(note: Note) -> dict[str, object]:
@@ -160,16 +162,15 @@ def _record(note: Note) -> dict[str, object]:
 
 def _tables_of(
     study: Study,
-    folder: Path,
     method: str,
-    alpha: float,
+    fit: Fit,
     subsamples: list[Resample],
     nested: tables.Nested | None,
 ) -> dict[str, pd.DataFrame]:
-    own = {file.stem: read_table(file) for file in (folder / f"fit.{method}").glob("*.tsv")}
+    own = {name: parse_table(text) for name, text in fit.tables.items()}
     frequency = np.full(len(own["genes"]), np.nan)
     if subsamples:
-        own["stability"] = tables.stability([r.result[method] for r in subsamples], alpha)
+        own["stability"] = tables.stability([r.result[method] for r in subsamples], fit.alpha)
         known = own["stability"].set_index("gene")["stability"]
         frequency = known.reindex(own["genes"]["gene"], fill_value=0.0).to_numpy()
     own["genes"].insert(own["genes"].columns.get_loc("norm") + 1, "stability", frequency)

@@ -1,0 +1,1 @@
+"""The whole job in memory. The command, the pipeline and the Python functions all run this."""

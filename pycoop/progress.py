@@ -1,0 +1,20 @@
+"""Progress bars, for terminals and notebooks. A log file gets none."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+from tqdm import tqdm
+
+
+def progress_bar(title: str, total: int) -> Any:
+    # tqdm's widgets need a further package, and notebooks draw the plain bar well.
+    in_notebook = "ipykernel" in sys.modules
+    return tqdm(
+        desc=title,
+        total=total,
+        bar_format="{l_bar}{bar}| {elapsed} gone, {remaining} left",
+        disable=True if not total else False if in_notebook else None,
+        leave=False,
+    )

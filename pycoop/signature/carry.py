@@ -1,0 +1,80 @@
+"""Carries a signature to another platform, gene by gene.
+
+A gene's standardised value there stands in for each of its probes here, on that probe's training
+mean and spread. That sums the coefficients by gene, each per total training SD.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from pycoop._typing import Floats
+from pycoop.messages import InputError, Journal, counted
+
+_FEWEST_TO_RECENTRE, _ENOUGH_TO_RECENTRE = 3, 10
+
+
+def probes_by_gene(wanted: Sequence[str], genes: Sequence[list[str]]) -> list[list[int]]:
+    """For each of `wanted`, the probes of the same set of genes; else those that share a gene.
+
+    >>> probes_by_gene(["A", "B /// C", "D"], [["a"], ["A", "X"], ["C"]])
+    [[0], [2], []]
+    """
+    same: dict[frozenset[str], list[int]] = defaultdict(list)
+    sharing: dict[str, list[int]] = defaultdict(list)
+    for probe, listed in enumerate(genes):
+        names = frozenset(map(str.casefold, listed))
+        same[names].append(probe)
+        for name in names:
+            sharing[name].append(probe)
+    sets = (frozenset(gene.casefold().split(" /// ")) for gene in wanted)
+    return [same.get(s) or sorted({p for name in s for p in sharing.get(name, ())}) for s in sets]
+
+
+def standardised(X: Floats) -> Floats:
+    """Columns of mean 0 and SD 1; of NaN where they do not vary."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of empty columns
+        varies = np.fmax.reduce(X) > np.fmin.reduce(X)
+        return (X - np.nanmean(X, axis=0)) / np.where(varies, np.nanstd(X, axis=0, ddof=1), np.nan)
+
+
+def mean_by_gene(X: Floats, probes: Sequence[list[int]]) -> Floats:
+    """Samples by genes, of NaN where a gene has no value."""
+    from scipy import sparse
+
+    starts = np.cumsum([0, *map(len, probes)])
+    places = np.array([probe for some in probes for probe in some], int)
+    members = sparse.csr_array((np.ones(len(places)), places, starts), (len(probes), X.shape[1]))
+    counts = members @ (~np.isnan(X.T)).astype(float)
+    return (members @ np.nan_to_num(X.T) / np.where(counts > 0, counts, np.nan)).T
+
+
+def gene_scores(X: Floats, probes: Sequence[list[int]]) -> Floats:
+    """Each probe standardised, a gene's probes averaged, and that standardised again."""
+    return standardised(mean_by_gene(standardised(X), probes))
+
+
+def recentred(X: Floats, means: Floats) -> Floats:
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        return X - np.nanmean(X, axis=0) + means
+
+
+def tell_of_recentring(count: int, name: str, journal: Journal) -> None:
+    if count < _FEWEST_TO_RECENTRE:
+        raise InputError(
+            f"{name} has {counted(count, 'sample')}, and cannot be centred on its own mean, as "
+            f"recentring and matching by gene need. Give the whole batch: {_ENOUGH_TO_RECENTRE} "
+            "samples or more, of both classes."
+        )
+    few = count < _ENOUGH_TO_RECENTRE
+    (journal.warn if few else journal.note)(
+        "recentred",
+        f"{name} was centred on its own mean. That assumes a mix of classes like the training "
+        f"samples', and enough samples{f': {count} are few' if few else ''}. The order of the "
+        "samples (the AUC) carries over better than the threshold (the error).",
+        count,
+    )
