@@ -119,16 +119,17 @@ def main() -> None:
     deviance = table["deviance"].unstack()
     print(deviance.round(3).to_string(), outside.round(3).to_string(), sep="\n\n")
     print(
-        "\n| method | deviance | studies where `elastic_coop` is lower | AUC | genes | agreement of "
-        f"halves | AUC on the other platform |\n{'|---' * 7}|"
+        "\n| method | deviance | studies where `elastic_coop` is lower | AUC | genes | "
+        f"agreement of halves | AUC on the other platform |\n{'|---' * 7}|"
     )
     for method in (*OURS, *PEERS):
         rows = table.xs(method, level=1)
         wins = f"{(deviance['elastic_coop'] < deviance[method]).sum()} of {len(deviance)}"
+        others = " / ".join(map("{:.2f}".format, outside[method]))
         print(
             f"| {method} | {rows['deviance'].mean():.3f} | {wins * (method != 'elastic_coop')} | "
             f"{rows['auc'].mean():.3f} | {rows['genes'].median():.0f} | "
-            f"{rows['agreement'].mean():.3f} | {' / '.join(map('{:.2f}'.format, outside[method]))} |"
+            f"{rows['agreement'].mean():.3f} | {others} |"
         )
 
 

@@ -1,16 +1,14 @@
 process FIT {
-    tag "${method}"
-
     input:
     path 'options.json'
-    tuple path('study.h5ad'), val(method)
+    path 'study.h5ad'
     val code
 
     output:
-    path "fit.${method}"
+    path 'selection.json'
 
     script:
     """
-    OPENBLAS_NUM_THREADS=${task.cpus} pycoop_fit.py options.json --method ${method}
+    OPENBLAS_NUM_THREADS=${task.cpus} pycoop_fit.py options.json
     """
 }

@@ -1,9 +1,17 @@
 // Checks the command line against nextflow_schema.json, before any task is queued.
 
-def schemaSections() {
+def parsed(text) {
     // Loaded by name, since the stand-alone strict parser does not know Groovy's JSON classes.
-    def parser = Class.forName('groovy.json.JsonSlurper').getConstructor().newInstance()
-    return parser.parseText(projectDir.resolve('nextflow_schema.json').text).definitions
+    return Class.forName('groovy.json.JsonSlurper').getConstructor().newInstance().parseText(text)
+}
+
+def schemaSections() {
+    return parsed(projectDir.resolve('nextflow_schema.json').text).definitions
+}
+
+// Each step's options, and the names of the result files.
+def declared() {
+    return parsed(projectDir.resolve('modules/declared.json').text)
 }
 
 def helpText() {
@@ -11,7 +19,7 @@ def helpText() {
         def lines = section['properties'].collect { name, about ->
             def choices = about['enum'] ? " One of ${about['enum'].join(', ')}." : ''
             def usual = about['default'] ? " Default: ${about['default']}." : ''
-            "  --${name.padRight(14)}${about.description}${choices}${usual}"
+            "  --${name.padRight(16)}${about.description}${choices}${usual}"
         }
         "${section.title}\n${lines.join('\n')}"
     }
@@ -48,6 +56,9 @@ def checkedValue(name, about, value) {
             error("error: --${name} must be a whole number, ${about.minimum} or more; got '${text}'.")
         }
         return text.isInteger() ? text.toInteger() : text.toBigInteger()
+    }
+    if (about.type == 'number' && !(text.isNumber() && text.toBigDecimal() >= 0 && text.toBigDecimal() < 1)) {
+        error("error: --${name} must be a number from 0 to below 1; got '${text}'.")
     }
     if (about['enum'] && !about['enum'].contains(text)) {
         error("error: --${name} must be one of ${about['enum'].join(', ')}; got '${text}'.")

@@ -5,7 +5,7 @@ process RESAMPLE {
     path 'options.json'
     tuple path('study.h5ad'), val(chunk)
     val chunks
-    path fits
+    path 'selection.json'
     val code
 
     output:

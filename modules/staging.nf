@@ -1,8 +1,10 @@
 // What reaches a task. Users' text goes in files, and is never spliced into a shell command.
 
+include { declared } from './options'
+
 // Named by its content and written once, so that -resume sees the same file.
-def optionsFile(options, names) {
-    def json = Class.forName('groovy.json.JsonOutput').toJson(options.subMap(names))
+def optionsFile(options, step) {
+    def json = Class.forName('groovy.json.JsonOutput').toJson(options.subMap(declared().steps[step]))
     def target = workflow.workDir.resolve("staged/${json.md5()}.json")
     if (!target.exists() || target.text != json) {
         target.parent.mkdirs()
@@ -24,8 +26,7 @@ def inputFile(path, outdir) {
     }
     def real = source.toRealPath()
     def results = file(outdir, glob: false)
-    def isResult = real.name ==~ /study\.h5ad|(arrays|ranking|groups|coefficients|genes|cv|paths|performance|predictions|stability)\.tsv/
-    if (isResult && results.exists() && real.parent == results.toRealPath()) {
+    if (real.name in declared().results && results.exists() && real.parent == results.toRealPath()) {
         error("error: The results would overwrite ${path}. Choose another --outdir.")
     }
     if (real.toString() ==~ /[\w.\/+-]+/) {
@@ -41,8 +42,8 @@ def inputFile(path, outdir) {
     return copy
 }
 
-def inputFiles(options) {
-    return ['expr', 'annot', 'samples'].collect { name ->
+def inputFiles(options, names) {
+    return names.collect { name ->
         options[name] ? inputFile(options[name], options.outdir) : []
     }
 }

@@ -112,6 +112,7 @@ class Options:
         "Balanced weighs the two classes equally in fitting and tuning.",
         choices=("none", "balanced"),
     )
+    seed: int = _option(1, "model", "Seed of all folds and resamples.", minimum=0)
     repeats: int = _option(10, "validation", "Repeats of the nested CV; 0 turns it off.", minimum=0)
     permutations: int = _option(
         200, "validation", "Label permutations for the p-value; 0 turns it off.", minimum=0
@@ -119,7 +120,6 @@ class Options:
     subsamples: int = _option(
         100, "validation", "Half-samples for gene stability; 0 turns it off.", minimum=0
     )
-    seed: int = _option(1, "validation", "Seed of all folds and resamples.", minimum=0)
     outdir: str = _option("results", "output", "Folder for the results.")
 
     def __post_init__(self) -> None:

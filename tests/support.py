@@ -11,7 +11,7 @@ import pytest
 
 from pycoop.analysis.reading import read_inputs, sources_of
 from pycoop.cli import main
-from pycoop.io.store.results import TABLES, read_table
+from pycoop.io.store.results import read_table
 from pycoop.messages import Journal
 from pycoop.options import Options
 
@@ -67,9 +67,9 @@ def warnings_of(folder):
 
 def assert_same_results(first, second):
     models = [f"models/{file.name}" for file in (first / "models").iterdir()]
-    for name in [*(f"{name}.tsv" for name in TABLES), *models]:
+    for name in [*(file.name for file in first.glob("*.tsv")), *models]:
         assert (first / name).read_bytes() == (second / name).read_bytes(), name
-    for key in ("permutation", "verdict", "checks"):
+    for key in ("permutation", "verdict", "checks", "cohort"):
         assert run_record(first)[key] == run_record(second)[key]
 
 

@@ -1,4 +1,4 @@
-"""Writes nextflow_schema.json and the table in docs/options.md from pycoop/options.py.
+"""Writes what Nextflow and the docs know of the options, methods and result files.
 
 python -m tools.write_schema
 """
@@ -7,6 +7,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from pycoop.io.store.results import FILES
 from pycoop.methods import METHODS
 from pycoop.options import ABOUT, Options
 
@@ -46,11 +47,12 @@ def schema() -> dict[str, Any]:
     sections: dict[str, dict[str, Any]] = {}
     for name, about in ABOUT.items():
         entry = {
-            "type": "string" if about.minimum is None else "integer",
+            "type": {int: "integer", float: "number"}.get(type(getattr(Options, name)), "string"),
             "description": about.help,
             "default": getattr(Options, name),
             "enum": list(about.choices) or None,
-            "minimum": about.minimum,
+            "minimum": 0 if about.is_share else about.minimum,
+            "exclusiveMaximum": 1 if about.is_share else None,
             "format": "file-path" if about.is_file else None,
         }
         if name == "methods":
@@ -74,6 +76,45 @@ def schema() -> dict[str, Any]:
     }
 
 
+def steps() -> dict[str, list[str]]:
+    """A step gets only the options that it uses, so -resume repeats only what a change affects."""
+
+    def of(*sections: str) -> list[str]:
+        return [name for name, about in ABOUT.items() if about.section in sections]
+
+    return {
+        "prepare": [*of("input"), "test"],
+        "cohort": [n for n in of("input") if not ABOUT[n].is_file] + of("cohort", "model"),
+        "fit": of("model"),
+        "resample": of("model", "validation"),
+        "report": list(ABOUT),
+    }
+
+
+def parameters() -> str:
+    lines = [
+        f"    {name} = {json.dumps(about.get('default')).replace(chr(34), chr(39))}\n"
+        for group in schema()["definitions"].values()
+        for name, about in group["properties"].items()
+        if name != "case"
+    ]
+    return (
+        "// Written by tools/write_schema.py. `case`, a keyword here, has no default.\n"
+        f"params {{\n{''.join(lines)}}}\n"
+    )
+
+
+def generated() -> dict[Path, str]:
+    page = ROOT / "docs/options.md"
+    declared = {"steps": steps(), "results": FILES}
+    return {
+        ROOT / "nextflow_schema.json": json.dumps(schema(), indent=2) + "\n",
+        ROOT / "modules/declared.json": json.dumps(declared, indent=2) + "\n",
+        ROOT / "conf/params.config": parameters(),
+        page: page.read_text().partition(TABLE_START)[0] + table(),
+    }
+
+
 def table() -> str:
     lines = [TABLE_START, "|---|---|---|"]
     for section, group in schema()["definitions"].items():
@@ -91,6 +132,5 @@ def table() -> str:
 
 
 if __name__ == "__main__":
-    (ROOT / "nextflow_schema.json").write_text(json.dumps(schema(), indent=2) + "\n")
-    page = ROOT / "docs/options.md"
-    page.write_text(page.read_text().partition(TABLE_START)[0] + table())
+    for path, text in generated().items():
+        path.write_text(text)

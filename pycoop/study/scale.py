@@ -60,19 +60,28 @@ def _signs_of_small_linear_values(X: Floats, values: Floats) -> int:
     if X.shape[1] < _FEWEST_PROBES or len(positive) < 0.95 * len(values):
         return 0
     low, median, high = np.quantile(positive, [0.01, 0.5, 0.99])
-    if not high - median > 2 * (median - low) > 0:
+    if not (high - median > 2 * (median - low) > 0 and high > 2 * median):
         return 0
-    ratios = 0.25 < np.mean(positive < 1) < 0.75 and high / median > 2
+    ratios = 0.25 < np.mean(positive < 1) < 0.75
     part = X[:, :: X.shape[1] // 5000 + 1]
     part = part[:, (~np.isnan(part)).sum(axis=0) > 2]
-    level, spread = np.nanmean(part, axis=0), np.nanstd(part, axis=0)
-    bright = (level > median) & (spread > 0)
-    if bright.sum() < _FEWEST_PROBES / 4 or np.ptp(level[bright]) == 0:
+    if part.shape[1] < _FEWEST_PROBES:
         return int(ratios)
-    # The slope is 1 where errors are proportional, and 0 or less once they are logged.
-    slope = np.polyfit(np.log(level[bright]), np.log(spread[bright]), 1)[0]
-    grows = slope > 0.75 and np.corrcoef(np.log(level[bright]), np.log(spread[bright]))[0, 1] > 0.5
-    return int(ratios) + int(grows) * (1 + int(low < 1))
+    # The gaps between neighbouring values measure noise, whatever sets the classes apart.
+    level, spread = (
+        np.nanmean(part, axis=0),
+        np.nanmedian(np.diff(np.sort(part.T).T, axis=0), axis=0),
+    )
+    bright = np.argsort(level)[-max(len(level) // 5, min(len(level) // 2, 100)) :]
+    bright = bright[(level[bright] > 0) & (spread[bright] > 0)]
+    if len(bright) < _FEWEST_PROBES / 4 or np.ptp(level[bright]) == 0:
+        return int(ratios)
+    # The slope is 1 where errors are proportional, and about 0 once they are logged.
+    (slope, _), errors = np.polyfit(np.log(level[bright]), np.log(spread[bright]), 1, cov=True)
+    margin = 2 * np.sqrt(errors[0, 0])
+    if slope + margin < 0.5:  # ratios to each probe's own median have no levels to compare
+        return int(ratios and np.median(level[bright]) < 1.5 * median)
+    return int(ratios) + (1 + int(low < 1)) * int(slope > 0.75 and slope - 2 * margin > 0)
 
 
 def logged_among_linear(X: Floats) -> Bools:

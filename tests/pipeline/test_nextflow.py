@@ -20,7 +20,7 @@ def test_the_example_gives_the_same_results_by_both_routes(tmp_path, example_res
     outcome = nextflow(tmp_path, **EXAMPLE).succeeded()
     assert_same_results(example_results, tmp_path / "results")
     assert "The case is BCR/ABL" in outcome.output
-    assert len(outcome.trace) == 13
+    assert len(outcome.trace) == 7
     for name in (
         "report.html",
         "study.h5ad",
@@ -44,7 +44,7 @@ def test_awkward_names_stay_text_and_a_killed_task_gets_more_memory(tmp_path):
         "methods": "coop",
     }
     shutil.copytree(ROOT, project, ignore=shutil.ignore_patterns(".*", "build", "work", "results"))
-    once = f'[[ $1 == *pycoop_rank.py ]] && mkdir "{tmp_path}/killed" 2> /dev/null && kill -9 $$'
+    once = f'[[ $1 == *pycoop_fit.py ]] && mkdir "{tmp_path}/killed" 2> /dev/null && kill -9 $$'
     env = mock_commands(tmp_path, python3=f'{once}\nexec "{sys.executable}" "$@"')
     (tmp_path / "trace.config").write_text("trace.fields = 'name,status,memory'")
     outcome = nextflow(
@@ -58,7 +58,7 @@ def test_awkward_names_stay_text_and_a_killed_task_gets_more_memory(tmp_path):
         **options,
     )
     outcome.succeeded()
-    assert outcome.trace.query("step == 'RANK'")[["status", "memory"]].to_numpy().tolist() == [
+    assert outcome.trace.query("step == 'FIT'")[["status", "memory"]].to_numpy().tolist() == [
         ["FAILED", "2 GB"],
         ["COMPLETED", "3 GB"],
     ]
@@ -94,3 +94,11 @@ def test_bad_options_stop_before_any_task(tmp_path, words, message):
     assert outcome.status != 0
     assert message in outcome.output
     assert "Submitted" not in outcome.output
+
+
+def test_a_cohort_gives_the_same_results_by_both_routes(tmp_path, toy):
+    cohort = {f"cohort_{n}": path for n, path in Toy.of(seed=3).write(tmp_path / "new").items()}
+    options = toy.write(tmp_path) | cohort | QUICK | {"methods": "elastic_coop", "ridge": 0.5}
+    nextflow(tmp_path, chunks=1, **options).succeeded()
+    assert_same_results(run(tmp_path / "direct", **options), tmp_path / "results")
+    assert (tmp_path / "results/cohort_genes.tsv").exists()

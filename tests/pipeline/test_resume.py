@@ -5,7 +5,7 @@ import subprocess
 from tests.pipeline.engine import command, nextflow
 from tests.support import QUICK, ROOT, assert_same_results, run
 
-STEPS = {"PREPARE", "RANK", "ENRICH", "FIT", "RESAMPLE", "REPORT"}
+STEPS = {"PREPARE", "FIT", "RESAMPLE", "REPORT"}
 
 
 def test_resume(tmp_path, toy):
@@ -30,10 +30,7 @@ def test_resume(tmp_path, toy):
     assert resumed().steps("COMPLETED") == set()
 
     (tmp_path / "results/models/lasso.json").write_text("from an earlier run")
-    assert resumed(top=5, repeats=0, permutations=0, subsamples=0).steps("CACHED") == {
-        "PREPARE",
-        "RANK",
-    }
+    assert resumed(top=5, repeats=0, permutations=0, subsamples=0).steps("CACHED") == {"PREPARE"}
     assert [file.name for file in (tmp_path / "results/models").iterdir()] == ["coop.json"]
 
     with (tmp_path / "installed/pycoop/text.py").open("a") as source:

@@ -20,8 +20,8 @@ PARAMS = {
 
 
 def test_the_schema_and_the_docs_are_current():
-    assert write_schema.schema() == SCHEMA, "run: python -m tools.write_schema"
-    assert write_schema.table() in (ROOT / "docs/options.md").read_text()
+    for path, text in write_schema.generated().items():
+        assert path.read_text() == text, "run: python -m tools.write_schema"
 
 
 def test_the_cli_has_the_schemas_options_and_defaults():
@@ -50,7 +50,7 @@ def test_help_lists_every_option(tmp_path):
 def test_strict_syntax():
     files = [
         file
-        for pattern in ("*.nf", "*.config", "modules/*", "conf/*")
+        for pattern in ("*.nf", "*.config", "modules/*.nf", "conf/*")
         for file in ROOT.glob(pattern)
     ]
     done = subprocess.run(

@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
+from sklearn.linear_model import ElasticNet
 
 from benchmarks.certificate import Certificate
 from benchmarks.studies import simulated
-from pycoop import fit_path
+from pycoop import CoopRegressor, fit_path
 
 PENALTIES = ["lasso", "group", "sparse_group", "coop", "sparse_coop"]
 every_penalty = pytest.mark.parametrize("penalty", PENALTIES)
@@ -22,7 +23,7 @@ def problem(family, n=40, p=18, seed=0):
     return X, signal if family == "gaussian" else (signal > 0) * 1.0, rng.integers(p // 3, size=p)
 
 
-def convex_objective(X, y, groups, penalty, family, alpha, b, b0, weight, weights, l1_ratio):
+def convex_objective(X, y, groups, penalty, family, alpha, b, b0, weight, weights, l1_ratio, ridge):
     eta = X @ b + b0
     loss = (
         cp.square(y - eta) / 2 if family == "gaussian" else cp.logistic(eta) - cp.multiply(y, eta)
@@ -35,14 +36,16 @@ def convex_objective(X, y, groups, penalty, family, alpha, b, b0, weight, weight
         norms = (
             cp.norm(cp.pos(part)) + cp.norm(cp.neg(part)) if "coop" in penalty else cp.norm(part)
         )
-        total += (w > 0) * (share * cp.norm1(part) + (1 - share) * w * norms)
+        selecting = share * cp.norm1(part) + (1 - share) * w * norms
+        total += (w > 0) * ((1 - ridge) * selecting + ridge / 2 * cp.sum_squares(part))
     return weight @ loss / weight.sum() + alpha * total
 
 
 @every_penalty
 @every_family
 @pytest.mark.parametrize("variant", ["plain", "weighted", "no intercept"])
-def test_objective_matches_cvxpy(penalty, family, variant):
+@pytest.mark.parametrize("ridge", [0, 0.8])
+def test_objective_matches_cvxpy(penalty, family, variant, ridge):
     X, y, groups = problem(family)
     weight, weights, l1_ratio, intercept = np.ones(len(y)), {}, 0.5, variant != "no intercept"
     if variant != "plain":
@@ -55,6 +58,7 @@ def test_objective_matches_cvxpy(penalty, family, variant):
         family=family,
         n_alphas=30,
         l1_ratio=l1_ratio,
+        ridge=ridge,
         sample_weight=weight,
         group_weights=weights,
         fit_intercept=intercept,
@@ -73,6 +77,7 @@ def test_objective_matches_cvxpy(penalty, family, variant):
             weight,
             weights,
             l1_ratio,
+            ridge,
         )
         best = cp.Problem(cp.Minimize(objective)).solve(cp.CLARABEL, max_step_fraction=0.9)
         b.value, b0.value = path.coefs[index], path.intercepts[index]
@@ -102,24 +107,33 @@ def test_orthonormal_design_gives_the_proximal_map(penalty):
 
 @every_penalty
 @every_family
-def test_alpha_max_is_exact(penalty, family):
+@pytest.mark.parametrize("ridge", [0, 0.3, 0.8])
+def test_alpha_max_is_exact(penalty, family, ridge):
     X, y, groups = problem(family)
     top = Certificate(X, y, groups, penalty, family).dual_norm(X.T @ (y - y.mean()) / len(y))
-    path = fit_path(X, y, groups, penalty=penalty, family=family)
+    top, settings = top / (1 - ridge), {"penalty": penalty, "family": family, "ridge": ridge}
+    path = fit_path(X, y, groups, **settings)
     assert path.alphas[[0, -1]] == pytest.approx([top, top / 100], rel=1e-12)
     assert not path.coefs[0].any()
-    assert fit_path(X, y, groups, penalty=penalty, family=family, alphas=[top * 0.9999]).coefs.any()
+    assert fit_path(X, y, groups, **settings, alphas=[top * 0.9999]).coefs.any()
 
 
 @every_penalty
 @every_family
 @pytest.mark.parametrize(("n", "p", "order"), [(40, 4000, "C"), (40, 4000, "F"), (200, 150, "C")])
-def test_reported_gaps_hold_over_all_columns(penalty, family, n, p, order):
+@pytest.mark.parametrize("ridge", [0, 0.2, 0.95])
+def test_reported_gaps_hold_over_all_columns(penalty, family, n, p, order, ridge):
     X, y, groups = simulated(n, p)
     path = fit_path(
-        np.asarray(X, order=order), y, groups, penalty=penalty, family=family, n_alphas=40
+        np.asarray(X, order=order),
+        y,
+        groups,
+        penalty=penalty,
+        family=family,
+        n_alphas=40,
+        ridge=ridge,
     )
-    judge = Certificate(X, y, groups, penalty, family)
+    judge = Certificate(X, y, groups, penalty, family, ridge)
     gaps = np.array(list(map(judge.gap, path.alphas, path.coefs, path.intercepts)))
     assert path.gaps.max() <= 1e-7 * judge.null_objective()
     assert (gaps <= path.gaps + 1e-11).all()
@@ -157,3 +171,17 @@ def test_alphas_come_back_in_the_order_given():
     assert path.alphas.tolist() == alphas
     judge = Certificate(X, y, groups, "coop", "binomial")
     assert judge.worst_gap(path.alphas, path.coefs, path.intercepts) <= 1e-7
+
+
+@pytest.mark.parametrize("ridge", [1e-9, 0.5, 0.99])
+def test_the_lasso_with_a_ridge_is_the_elastic_net(ridge):
+    X, y, _ = problem("gaussian")
+    theirs = ElasticNet(alpha=0.1, l1_ratio=1 - ridge, tol=1e-13, max_iter=10**6).fit(X, y)
+    ours = CoopRegressor(penalty="lasso", alpha=0.1, ridge=ridge, tol=1e-12).fit(X, y)
+    assert_allclose([ours.intercept_, *ours.coef_], [theirs.intercept_, *theirs.coef_], atol=1e-5)
+
+
+@pytest.mark.parametrize("ridge", [-0.1, 1, np.nan, "0.5"])
+def test_ridge_is_a_share(ridge):
+    with pytest.raises(ValueError, match="ridge must be a share"):
+        fit_path(*problem("gaussian"), ridge=ridge)

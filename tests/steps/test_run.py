@@ -12,7 +12,6 @@ from sklearn.metrics import roc_auc_score
 from pycoop.cli import main
 from pycoop.io.store.results import FILES
 from pycoop.methods import METHODS
-from pycoop.steps import run as run_module
 from tests.support import (
     EXAMPLE,
     NO_VALIDATION,
@@ -164,7 +163,7 @@ def test_a_failed_run_leaves_earlier_results_whole(tmp_path, toy, monkeypatch, f
     def fail(*_):
         raise failure
 
-    monkeypatch.setattr(run_module, "report", fail)
+    monkeypatch.setattr("pycoop.report.page.render", fail)
     assert main(["run", *flags(options), "--top", "3", "--outdir", str(out)]) != 0
     assert {file: file.is_file() and file.read_bytes() for file in out.rglob("*")} == before
 
@@ -172,7 +171,7 @@ def test_a_failed_run_leaves_earlier_results_whole(tmp_path, toy, monkeypatch, f
 def test_a_new_run_replaces_only_its_own_kind_of_files(tmp_path, toy):
     options = toy.write(tmp_path) | NO_VALIDATION
     out = run(tmp_path / "out", **options)
-    assert all((out / name).exists() for name in FILES)
+    assert all((out / name).exists() for name in FILES if not name.startswith(("cohort", "rma")))
     (out / "models/mine.json").write_text("{}")
     run(out, **options, methods="lasso")
     assert sorted(file.name for file in (out / "models").iterdir()) == ["lasso.json", "mine.json"]
@@ -214,7 +213,7 @@ def test_check_prints_what_it_understood_and_writes_nothing(tmp_path, toy, capsy
     [
         ("pycoop.cli", {"numpy", "pandas"}),
         ("pycoop.solver.path", {"pandas", "sklearn"}),
-        ("pycoop.steps.select", {"sklearn", "plotly", "jinja2"}),
+        ("pycoop.steps.tasks", {"sklearn", "plotly", "jinja2"}),
         ("pycoop.steps.run", {"sklearn", "statsmodels", "scipy.stats"}),
     ],
 )
