@@ -20,7 +20,7 @@ import pandas as pd
 from anndata import AnnData
 
 from benchmarks.studies import cohort, cohorts, files_of, record_of
-from pycoop.cli import available_cpus
+from pycoop.cores import available_cpus
 from pycoop.io.store.results import write_study
 
 

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from pycoop.cli import available_cpus
+from pycoop.cores import available_cpus
 from pycoop.messages import Journal
 from pycoop.options import Options
 from pycoop.signature.learn import Learner

@@ -12,7 +12,7 @@ from scipy.stats import chisquare
 from threadpoolctl import threadpool_limits
 
 from benchmarks.studies import example, relabelled
-from pycoop.cli import available_cpus
+from pycoop.cores import available_cpus
 from pycoop.messages import Journal
 from pycoop.options import Options
 from pycoop.study.study import Study

@@ -13,7 +13,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from pycoop import CoopRegressorCV, CoopRegressorIC, simulate
-from pycoop.cli import available_cpus
+from pycoop.cores import available_cpus
 from pycoop.models.selection import choose
 
 SCORES = ["rmse_x1000", "sign_error_percent"]

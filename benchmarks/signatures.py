@@ -21,7 +21,7 @@ from pycoop._typing import Bools, Floats
 from pycoop.analysis.cohort import read_cohort
 from pycoop.analysis.job import analyse_study
 from pycoop.analysis.reading import read_inputs, sources_of
-from pycoop.cli import available_cpus
+from pycoop.cores import available_cpus
 from pycoop.messages import Journal
 from pycoop.options import Options
 from pycoop.signature.folds import deal_folds

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import argparse
 import difflib
-import math
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
 from pycoop import __version__
 from pycoop.console import run_command
+from pycoop.cores import available_cpus
 from pycoop.messages import InputError
 from pycoop.options import ABOUT, Options
 
@@ -43,6 +42,10 @@ def _add_options(parser: argparse.ArgumentParser, without: Sequence[str] = ()) -
             metavar="|".join(about.choices) or kind,
             help=about.help + ("" if default is None else f" Default: {default}."),
         )
+    _add_cpus(parser)
+
+
+def _add_cpus(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--cpus",
         "--max_cpus",
@@ -67,13 +70,23 @@ def build_parser() -> argparse.ArgumentParser:
 
     _add_options(command("run", "Analyse a study, and write its report and tables."))
     _add_options(command("check", "Print what is understood of the inputs, and fit nothing."))
-    _add_options(command("example", "Analyse the bundled leukaemia study."), ["expr", "annot"])
+    _add_options(
+        command("example", "Analyse the bundled leukaemia study."), ["expr", "annot", "layout"]
+    )
+    rma = command("rma", "Summarise CEL files by RMA, and write the matrix alone.")
+    rma.add_argument("cels", nargs="+", metavar="CELS", help="A folder, an archive, or files.")
+    rma.add_argument("--layout", metavar="FILE", help=ABOUT["layout"].help)
+    rma.add_argument("--output", default="rma.tsv", metavar="FILE", help="Default: rma.tsv.")
+    _add_cpus(rma)
     predict = command("predict", "Apply a stored model to new samples.")
     predict.add_argument("model", metavar="MODEL.json", help="A file from a run's models folder.")
-    predict.add_argument("--expr", required=True, metavar="FILE", help="The new samples' matrix.")
+    predict.add_argument(
+        "--expr", required=True, metavar="FILE", help="Their matrix, or CEL files."
+    )
     for name, kind, text in (
         ("samples", "FILE", "Their covariates, if the model has any; their classes, for scores."),
         ("annot", "FILE", "Their annotation, to carry the model to another platform by gene."),
+        ("layout", "FILE", ABOUT["layout"].help),
         *((name, "TEXT", ABOUT[name].help) for name in _COLUMN_OPTIONS),
     ):
         predict.add_argument(*_spellings(name), metavar=kind, help=text)
@@ -87,19 +100,6 @@ def build_parser() -> argparse.ArgumentParser:
         "--output", default="predictions.tsv", metavar="FILE", help="Default: predictions.tsv."
     )
     return parser
-
-
-def available_cpus() -> int:
-    """The least of what the processor mask, a container's quota and Slurm allow."""
-    counts = [
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    ]
-    with suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        counts.append(math.ceil(int(quota) / int(period)))
-    with suppress(KeyError, ValueError):
-        counts.append(int(os.environ["SLURM_CPUS_PER_TASK"]))
-    return max(min(counts), 1)
 
 
 def _parse(arguments: Sequence[str]) -> argparse.Namespace:
@@ -123,13 +123,16 @@ def _dispatch(arguments: Sequence[str]) -> None:
         return
     if given.cpus is not None and given.cpus < 1:
         raise InputError(f"--cpus must be 1 or more; got {given.cpus}.")
+    if given.command == "rma":
+        _rma(given)
+        return
     options = Options.from_text(
         vars(given) | (_example(given) if given.command == "example" else {})
     )
     from pycoop.steps.run import check, run
 
     if given.command == "check":
-        check(options)
+        check(options, given.cpus or available_cpus())
     else:
         run(options, given.cpus or available_cpus())
 
@@ -142,6 +145,15 @@ def _example(given: argparse.Namespace) -> dict[str, str]:
     if not given.samples and (given.label or given.covariates or given.subject):
         files["samples"] = str(folder / "samples.tsv")
     return files
+
+
+def _rma(given: argparse.Namespace) -> None:
+    from pycoop.io.text.source import Source
+    from pycoop.steps.rma import rma
+
+    layout = Source.at(given.layout) if given.layout else None
+    output = Path(given.output).expanduser()
+    rma(list(map(Source.at, given.cels)), layout, output, given.cpus or available_cpus())
 
 
 def _predict(given: argparse.Namespace) -> None:

@@ -31,7 +31,15 @@ def _option(default: Any, section: str, help: str, **details: Any) -> Any:
 class Options:
     """One analysis. Lists are comma-separated text, as users type them."""
 
-    expr: str | None = _option(None, "input", "Expression matrix.", is_file=True)
+    expr: str | None = _option(
+        None, "input", "Expression matrix; or a folder or archive of CEL files.", is_file=True
+    )
+    layout: str | None = _option(
+        None,
+        "input",
+        "For CEL files: the CDF, the cdf package, or a folder or zip with PGF and CLF.",
+        is_file=True,
+    )
     annot: str | None = _option(
         None, "input", "Probe-to-gene table; optional where the matrix carries genes.", is_file=True
     )

@@ -16,6 +16,7 @@ from pycoop.io.expression import name_probes
 from pycoop.io.inputs import Inputs, join, read_ways
 from pycoop.io.matching.classes import choose_levels, find_class_column
 from pycoop.io.matching.ids import match_ids
+from pycoop.io.raw.scans import holds_scans
 from pycoop.io.store.results import table_text
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal, counted, listing
@@ -65,7 +66,7 @@ def read_cohort(
 
     own = Journal(quiet=True)
     try:
-        cohort = _align(study, _read(sources, options, own), options, own)
+        cohort = _align(study, _read(study, sources, options, own), options, own)
     except InputError as error:
         raise InputError(reworded(str(error))) from None
     journal.add(replace(n, kind=f"cohort_{n.kind}", message=reworded(n.message)) for n in own.notes)
@@ -73,14 +74,20 @@ def read_cohort(
     return cohort
 
 
-def _read(sources: Mapping[str, Source], options: Options, journal: Journal) -> Inputs:
+def _read(
+    study: Study, sources: Mapping[str, Source], options: Options, journal: Journal
+) -> Inputs:
     """The options that name columns were given for the study; the cohort may not have them."""
     expr, annot, samples = (sources.get(f"cohort_{n}") for n in ("expr", "annot", "samples"))
     assert expr is not None
+    layout = sources.get("layout") if holds_scans(expr) else None
+    frozen = study.raw.frozen if study.raw else None
     for given in dict.fromkeys([options, replace(options, **_COLUMN_OPTIONS)]):
         trial = Journal(quiet=True)
         try:
-            inputs = join(read_ways(expr, given, trial), annot, samples, given, trial)
+            inputs = join(
+                read_ways(expr, layout, given, trial, 1, frozen), annot, samples, given, trial
+            )
         except InputError as error:
             refusal = error
         else:

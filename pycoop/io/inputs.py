@@ -13,9 +13,11 @@ from pycoop.io.matching.genes import genes_in_matrix
 from pycoop.io.matching.ids import match_ids
 from pycoop.io.matching.sample_sheet import read_samples
 from pycoop.io.matrix import Matrix, check_sample_ids
+from pycoop.io.raw.scans import holds_scans, read_scans
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal, listing
 from pycoop.options import Options, split_list
+from pycoop.rma.frozen import Frozen
 from pycoop.study.classes import SampleFacts
 
 
@@ -34,6 +36,17 @@ class Inputs:
         return [self.sheet, own] if self.sheet else [own]
 
     def genes(self, gene_column: str | None, journal: Journal) -> list[list[str]]:
+        if (
+            self.annotated is None
+            and self.matrix.raw
+            and not (gene_column or self.matrix.probes.columns)
+        ):
+            journal.warn(
+                "no_annotation",
+                "Without --annot, each probeset is a group of its own,"
+                " and the report can name no gene. Give the chip's annotation.",
+            )
+            return [[] for _ in self.matrix.probes.ids]
         if self.annotated is None:
             return genes_in_matrix(self.matrix, gene_column, journal)
         return self.annotated
@@ -64,8 +77,19 @@ class Inputs:
         return self.with_samples(kept)
 
 
-def read_ways(expr: Source, options: Options, journal: Journal) -> list[Matrix]:
+def read_ways(
+    expr: Source,
+    layout: Source | None,
+    options: Options,
+    journal: Journal,
+    cpus: int = 1,
+    frozen: Frozen | None = None,
+) -> list[Matrix]:
     """The matrix in each way round that it may lie, the likelier first."""
+    if holds_scans(expr):
+        return [read_scans([expr], layout, journal, cpus, frozen)]
+    if layout:
+        journal.note("layout_unused", f"{expr.name} is a matrix already: --layout is not used.")
     named = [*options.sample_columns, *filter(None, [options.probe_column, options.gene_column])]
     ways = expression.likelier_first(expression.read_matrix(expr, named, journal))
     return (
@@ -87,8 +111,7 @@ def join(
         matrix, genes = read_annotation(annot, ways, options.gene_column, later, ids_given=given)
         ways = [matrix]
     if samples:
-        matrix, columns = read_samples(samples, ways, options.sample_column, later)
-        sheet = SampleFacts(samples.name, columns)
+        matrix, sheet = read_samples(samples, ways, options.sample_column, later)
     else:
         matrix, _ = without_other_columns(ways[0], None, later)
         check_sample_ids(matrix.source, matrix.samples)

@@ -15,6 +15,7 @@ from pycoop.io.text.sheet import Row, Sheet, take_head
 from pycoop.io.text.source import Source
 from pycoop.io.text.tabular import WrongSheet
 from pycoop.messages import Journal, counted
+from pycoop.study.raw import Raw
 from pycoop.text import clean, make_unique
 
 Columns = dict[str, list[str]]
@@ -57,9 +58,11 @@ class Matrix:
     orientation: Literal["fixed", "usual", "unknown"] = "fixed"
     platform: str = ""
     scale: str = ""  # as the file declares it: see study.scale
+    raw: Raw | None = None
 
     def with_samples(self, kept: Sequence[int]) -> Matrix:
-        return replace(self, values=self.values[:, kept], samples=self.samples.only(kept))
+        raw = self.raw[list(kept)] if self.raw else None
+        return replace(self, values=self.values[:, kept], samples=self.samples.only(kept), raw=raw)
 
     def transposed(self) -> Matrix:
         return replace(self, values=self.values.T, probes=self.samples, samples=self.probes)

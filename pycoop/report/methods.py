@@ -16,6 +16,9 @@ _WORKS = {
     "Chiquet et al., 2012": "Chiquet J, Grandvalet Y, Charbonnier C (2012). Sparsity with "
     "sign-coherent groups of variables via the cooperative-Lasso. Annals of Applied Statistics 6, "
     "795-830. doi:10.1214/11-AOAS520.",
+    "Irizarry et al., 2003": "Irizarry RA, Hobbs B, Collin F, et al. (2003). Exploration, "
+    "normalization, and summaries of high density oligonucleotide array probe level data. "
+    "Biostatistics 4, 249-264.",
     "Simon et al., 2013": "Simon N, Friedman J, Hastie T, Tibshirani R (2013). A sparse-group "
     "lasso. Journal of Computational and Graphical Statistics 22, 231-245.",
     "Smyth, 2004": "Smyth GK (2004). Linear models and empirical Bayes methods for assessing "
@@ -48,6 +51,8 @@ def _data(results: Results) -> list[str]:
         "drop": "were removed",
     }[run["options"]["multi_gene"]]
     optional = {
+        "CEL files were summarised together by RMA (Irizarry et al., 2003), without their "
+        "labels.": "rma" in counts,
         f"Values were floored at {study['log2_floor'] or 0:.4g} and log2-transformed.": study[
             "log2_floor"
         ],

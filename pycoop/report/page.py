@@ -14,7 +14,7 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from pycoop.messages import counted, listing, shorten
-from pycoop.report import cohort, data, performance, quality
+from pycoop.report import cohort, data, performance, quality, raw
 from pycoop.report.coherence import coherence
 from pycoop.report.differential import differential_genes
 from pycoop.report.expression import cards
@@ -96,6 +96,8 @@ def _context(results: Results, as_text: Callable[[pd.DataFrame], str]) -> dict[s
         "often_wrong": performance.often_wrong(results) if results.run["plan"]["repeats"] else None,
         "colourings": [name for name, _ in colourings],
         "flagged": results.tables["arrays"].query("flags != ''"),
+        "pictures": raw.pictures(results) if "nuse" in results.study.obsm else [],
+        "full_colour": raw.FULL_COLOUR,
         "funnel": data.funnel(results),
         "samples_shown": len(shown_samples(results)),
         "paragraph": paragraph,
@@ -114,6 +116,8 @@ def _figures(results: Results) -> dict[str, go.Figure]:
         "cohort-roc": (cohort.roc, results.run.get("cohort")),
         "cohort-calibration": (cohort.calibration, results.run.get("cohort")),
         "distributions": (quality.distributions, True),
+        "intensities": (raw.intensities, "nuse" in results.study.obsm),
+        "nuse": (raw.nuse, "nuse" in results.study.obsm),
         "rle": (quality.rle, True),
         "correlations": (quality.correlations, True),
         "outliers": (quality.remoteness, True),

@@ -19,7 +19,7 @@ _MOST_LEVELS = 12  # that colours and symbols keep apart
 _CORRELATED_PROBES = 5000
 
 
-def _boxes(
+def boxes(
     results: Results, rows: Ints, parts: dict[str, Floats], y: str, **layout: Any
 ) -> go.Figure:
     traces = []
@@ -46,13 +46,13 @@ def distributions(results: Results) -> go.Figure:
     rows, X = shown_samples(results), np.asarray(results.study.X)
     quantiles = np.array([np.quantile(X[row], [0.01, 0.25, 0.5, 0.75, 0.99]) for row in rows])
     parts = ("lowerfence", "q1", "median", "q3", "upperfence")
-    return _boxes(results, rows, dict(zip(parts, quantiles.T, strict=True)), "log2 expression")
+    return boxes(results, rows, dict(zip(parts, quantiles.T, strict=True)), "log2 expression")
 
 
 def rle(results: Results) -> go.Figure:
     rows, arrays = shown_samples(results), results.tables["arrays"]
     parts = {part: arrays[f"rle_{part}"].to_numpy()[rows] for part in ("q1", "median", "q3")}
-    return _boxes(results, rows, parts, "log2 ratio to the median array", shapes=[rule(y=0)])
+    return boxes(results, rows, parts, "log2 ratio to the median array", shapes=[rule(y=0)])
 
 
 def _points(results: Results, rows: Ints, x: Array, y: Array, **look: Any) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pycoop._typing import Floats, Ints
 from pycoop.messages import InputError, Journal, counted, listing
+from pycoop.rma.frozen import Frozen
 from pycoop.signature import carry
 from pycoop.signature.learn import Signature
 from pycoop.study.covariates import Covariate
@@ -43,6 +44,7 @@ class Model:
     landmarks: Ints
     landmark_means: Floats
     landmark_sds: Floats
+    frozen: Frozen | None  # if it was learnt from CEL files
 
     @classmethod
     def of(cls, study: Study, method: str, signature: Signature) -> Model:
@@ -61,6 +63,7 @@ class Model:
             landmarks,
             values.mean(axis=0),
             values.std(axis=0, ddof=1),
+            study.raw.frozen if study.raw else None,
         )
 
     @classmethod

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from pycoop.analysis.cohort import read_cohort
 from pycoop.analysis.job import analyse_study
-from pycoop.analysis.reading import describe_files, read_inputs, sources_of
+from pycoop.analysis.reading import describe_files, make_comparison, read_files, sources_of
 from pycoop.analysis.summary import plan_analysis
-from pycoop.io.store.results import FILES, replacing_results
+from pycoop.io.store.results import FILES, replacing_results, write_matrix
 from pycoop.messages import InputError, Journal, counted, listing, log, one_line
 from pycoop.options import Options
 from pycoop.study.checks.quality import check_study
@@ -20,16 +20,20 @@ def run(options: Options, cpus: int) -> None:
         if source.path.resolve() in [(outdir / name).resolve() for name in FILES]:
             raise InputError(f"The results would overwrite {source.name}. Choose another --outdir.")
     with replacing_results(outdir) as folder:
-        study = read_inputs(sources, options, journal)
+        inputs = read_files(sources, options, journal, cpus)
+        if inputs.matrix.raw:
+            write_matrix(inputs.matrix, folder / "rma.tsv")
+        study = make_comparison(inputs, options, journal)
+        del inputs
         results = analyse_study(study, sources, describe_files(sources), options, journal, cpus)
         results._write(folder)
     log.info("The report is %s", outdir / "report.html")
     log.info("%s", results)
 
 
-def check(options: Options) -> None:
+def check(options: Options, cpus: int) -> None:
     sources, journal = sources_of(options), Journal()
-    study = read_inputs(sources, options, journal)
+    study = make_comparison(read_files(sources, options, journal, cpus), options, journal)
     check_study(study, journal)
     if options.cohort_expr:
         read_cohort(study, sources, options, journal)

@@ -16,6 +16,7 @@ from pycoop.options import Options
 from pycoop.study import values
 from pycoop.study.classes import SMALLEST_CLASS, Classes, Column, SampleFacts, find_column
 from pycoop.study.covariates import check_covariates
+from pycoop.study.raw import Raw
 from pycoop.study.scale import to_log2
 from pycoop.study.study import Setup, make_study
 from pycoop.text import make_unique
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 def assemble(
     X: Floats,
     scale: str,
+    raw: Raw | None,
     samples: Sequence[str],
     var: pd.DataFrame,
     classes: Classes,
@@ -101,7 +103,10 @@ def assemble(
         options.log2,
     )
     var = var[wanted][usable].copy()
-    return make_study(X, obs, var, setup, missing=missing, logged_among_linear=logged)
+    data = make_study(X, obs, var, setup, missing=missing, logged_among_linear=logged)
+    if raw:
+        raw[kept].store_in(data)
+    return data
 
 
 def _choose_samples(

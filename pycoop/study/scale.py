@@ -60,8 +60,9 @@ def _signs_of_small_linear_values(X: Floats, values: Floats) -> int:
     if X.shape[1] < _FEWEST_PROBES or len(positive) < 0.95 * len(values):
         return 0
     low, median, high = np.quantile(positive, [0.01, 0.5, 0.99])
+    on_one = 0.8 < median < 1.25 and low > 0.02  # as ratios are, and logarithms have no cause to be
     if not (high - median > 2 * (median - low) > 0 and high > 2 * median):
-        return 0
+        return int(on_one)
     ratios = 0.25 < np.mean(positive < 1) < 0.75
     part = X[:, :: X.shape[1] // 5000 + 1]
     part = part[:, (~np.isnan(part)).sum(axis=0) > 2]
@@ -79,8 +80,8 @@ def _signs_of_small_linear_values(X: Floats, values: Floats) -> int:
     # The slope is 1 where errors are proportional, and about 0 once they are logged.
     (slope, _), errors = np.polyfit(np.log(level[bright]), np.log(spread[bright]), 1, cov=True)
     margin = 2 * np.sqrt(errors[0, 0])
-    if slope + margin < 0.5:  # ratios to each probe's own median have no levels to compare
-        return int(ratios and np.median(level[bright]) < 1.5 * median)
+    if slope + margin < 0.5:
+        return int(on_one)
     return int(ratios) + (1 + int(low < 1)) * int(slope > 0.75 and slope - 2 * margin > 0)
 
 
@@ -142,6 +143,8 @@ def to_log2(
     floor = lowest if lowest > 0 else min(1.0, float(np.quantile(values[values > 0], 0.01)))
     raised = int(np.count_nonzero(floor > rest))
     look = "look unlogged" if unlogged or signs else "look logged, but --log2 is yes"
+    if unlogged and not large and signs + (declared == "linear") < 3 and log2 == "auto":
+        look += ", though they are small (if they are logged, add --log2 no)"
     if declared in TO_LOG2 and unlogged:
         look += f", though declared {declared}"
     (journal.note if look == "look unlogged" else journal.warn)(
@@ -166,7 +169,7 @@ def _doubt(declared: str, signs: int, values: Floats, probes: int) -> str:
             else f"the file declares {declared}, which their size rules out."
         )
     if signs:
-        return f"they are positive and skewed, as linear values are. {settle}"
+        return f"they are positive, and skewed or centred on 1, as linear values are. {settle}"
     if probes >= 1000 and values.min() >= 0 and np.median(values) > 1 and values.max() < 6:
         return (
             "intensities this low are usually log10. If so, multiply them by 3.32: the genes stay "

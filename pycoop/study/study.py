@@ -13,6 +13,7 @@ import pandas as pd
 from pycoop._typing import Array, Bools, Floats, Ints
 from pycoop.study.covariates import Covariate
 from pycoop.study.pooling import Arrays, Pooling
+from pycoop.study.raw import Raw
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -97,6 +98,10 @@ class Study:
     @cached_property
     def _pooled(self) -> Pooling:
         return Pooling.learn(self.arrays, self.everyone, quantile=self.setup.quantile)
+
+    @cached_property
+    def raw(self) -> Raw | None:
+        return Raw.stored_in(self.data)
 
     @cached_property
     def columns(self) -> dict[str, Array]:

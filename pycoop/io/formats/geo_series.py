@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 
 from pycoop.io.formats.geo import describe_samples, table_rows
 from pycoop.io.matrix import Matrix, cells_at, header_of, read_body
@@ -44,3 +44,18 @@ def read_series_matrix(sheet: Sheet, journal: Journal) -> Matrix:
         platform=dict(pairs[0]).get("!sample_platform_id", ""),
         scale=scale_in_prose(" ".join(text for key, text in pairs[0] if "data_processing" in key)),
     )
+
+
+def series_as_sheet(sheet: Sheet) -> list[Row]:
+    """What a series matrix says of its samples, as the rows of a sample sheet."""
+    above = takewhile(lambda row: "_table_begin" not in row.first.lower(), sheet.rows())
+    about = [row for row in above if row.first.lower().startswith("!sample_")]
+    named = next((row for row in about if row.first.lower() == "!sample_geo_accession"), None)
+    if named is None:
+        raise sheet.error("has no !Sample_geo_accession line. Download it again.")
+    places = range(1, named.extent)
+    lines = [(row.first.lower(), cells_at(row, places)) for row in about]
+    facts = describe_samples([[(key, cells[i - 1]) for key, cells in lines] for i in places])
+    columns = {"geo_accession": cells_at(named, places), **facts}
+    rows = [list(columns), *map(list, zip(*columns.values(), strict=True))]
+    return [Row(line, cells) for line, cells in enumerate(rows, 1)]

@@ -142,7 +142,8 @@ def _search(
             return all(map(column.level, wanted))
         # A column that is meant as the classes is the answer even if that is then an error.
         meant = name_key(column.name) == "class" or (candidate.factor and len(column.counts) > 1)
-        return candidate.could_serve or meant
+        dates = all(map(roles.day_of, column.counts))
+        return (candidate.could_serve and not dates) or meant
 
     fitting = list(filter(fits, candidates))
     if not fitting:

@@ -7,18 +7,20 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from pycoop.io.formats.cls import is_cls, read_cls
-from pycoop.io.formats.geo import TITLE
+from pycoop.io.formats.geo import FREE_TEXT, TITLE
+from pycoop.io.formats.geo_series import is_series_matrix, series_as_sheet
 from pycoop.io.formats.sdrf import is_sdrf, one_row_an_array
 from pycoop.io.matching import column_names
 from pycoop.io.matching.choice import Evidence, choose
 from pycoop.io.matching.decoys import without_other_columns
 from pycoop.io.matching.header import column_titles, find_header
 from pycoop.io.matching.ids import counts_rows, loose_key, match_ids
-from pycoop.io.matrix import Axis, Columns, Matrix, cells_at, check_sample_ids
+from pycoop.io.matrix import Axis, Matrix, cells_at, check_sample_ids
 from pycoop.io.text.sheet import Row, Sheet, usual_extent
 from pycoop.io.text.source import Source
 from pycoop.io.text.tabular import WrongSheet, read_tabular
 from pycoop.messages import InputError, Journal, counted, listing
+from pycoop.study.classes import SampleFacts
 from pycoop.text import find_name, make_unique, name_key, words_of
 
 _MOST_CELLS = 5_000_000
@@ -51,16 +53,17 @@ class _Join:
 
 def read_samples(
     source: Source, matrices: Sequence[Matrix], id_column: str | None, journal: Journal
-) -> tuple[Matrix, Columns]:
+) -> tuple[Matrix, SampleFacts]:
     """Which of `matrices` it describes, and its columns in the order of that one's samples."""
     return read_tabular(source, partial(_read_sheet, matrices, id_column), journal)
 
 
 def _read_sheet(
     matrices: Sequence[Matrix], id_column: str | None, sheet: Sheet, journal: Journal
-) -> tuple[Matrix, Columns]:
+) -> tuple[Matrix, SampleFacts]:
     rows, cells = [], 0
-    for row in sheet.rows():
+    from_geo = is_series_matrix([next(sheet.rows())])
+    for row in series_as_sheet(sheet) if from_geo else sheet.rows():
         rows.append(row)
         cells += len(row.cells)
         if cells > _MOST_CELLS:
@@ -99,21 +102,20 @@ def _read_sheet(
     _report_matches(sheet, matrix, ours, ids, matched, journal)
     names = make_unique(name or f"column {c + 1}" for c, name in enumerate(join.header))
     ordered = [body[matched[sample]] for sample in range(len(ours))]
-    return matrix, {
-        name: [row[c] for row in ordered] for c, name in enumerate(names) if c != join.column
-    }
+    columns = {n: [row[c] for row in ordered] for c, n in enumerate(names) if c != join.column}
+    return matrix, SampleFacts(sheet.source.name, columns, FREE_TEXT if from_geo else ())
 
 
 def _match_positions(
     sheet: Sheet, classes: list[str], matrices: Sequence[Matrix], journal: Journal
-) -> tuple[Matrix, Columns]:
+) -> tuple[Matrix, SampleFacts]:
     for matrix in matrices:
         if len(matrix.samples.ids) > len(classes) and matrix is matrices[0]:
             matrix, _ = without_other_columns(matrix, None, journal)
         if len(matrix.samples.ids) == len(classes):
             check_sample_ids(matrix.source, matrix.samples)
             journal.note("samples", f"{sheet.source.name} is a CLS file, matched by position.")
-            return matrix, {"class": classes}
+            return matrix, SampleFacts(sheet.source.name, {"class": classes})
     raise sheet.error(
         f"has {len(classes)} labels, but {matrices[0].source.name} has "
         f"{counted(len(matrices[0].samples.ids), 'sample')}. Give the CLS file of this matrix."

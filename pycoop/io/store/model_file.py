@@ -11,6 +11,7 @@ from pycoop._typing import Floats
 from pycoop.io.store.results import read_json
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError
+from pycoop.rma.frozen import Frozen
 from pycoop.signature.learn import Signature
 from pycoop.signature.model import Model
 from pycoop.study.covariates import Covariate
@@ -62,6 +63,7 @@ def model_record(model: Model) -> dict[str, Any]:
             "floor": model.log2_floor,
             "quantile": quantile,
             "fill": "mean",
+            **({"rma": _rma_record(model, model.frozen)} if model.frozen else {}),
         },
         "landmarks": {
             "probes": [model.ids[probe] for probe in model.landmarks],
@@ -69,6 +71,12 @@ def model_record(model: Model) -> dict[str, Any]:
             "sds": model.landmark_sds.tolist(),
         },
     }
+
+
+def _rma_record(model: Model, frozen: Frozen) -> dict[str, Any]:
+    needed = model.landmarks if model.signature.reference is None else range(len(model.ids))
+    parts = vars(frozen.only([model.ids[probe] for probe in needed]))
+    return {name: v.tolist() if isinstance(v, np.ndarray) else v for name, v in parts.items()}
 
 
 def read_model(source: Source) -> Model:
@@ -140,4 +148,5 @@ def model_from_record(content: dict[str, Any]) -> Model:
         np.array([place[probe] for probe in landmarks["probes"]], int),
         _numbers(landmarks["means"], len(landmarks["probes"])),
         _numbers(landmarks["sds"], len(landmarks["probes"])),
+        Frozen.from_record(preprocessing["rma"]) if "rma" in preprocessing else None,
     )

@@ -16,7 +16,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from pycoop.messages import InputError
+from pycoop.io.matrix import Matrix
+from pycoop.messages import InputError, one_line
 from pycoop.methods import METHODS
 
 if TYPE_CHECKING:
@@ -37,6 +38,7 @@ TABLES = (
 COHORT_TABLES = ("cohort_predictions", "cohort_genes")
 FILES = (
     "study.h5ad",
+    "rma.tsv",
     *(f"{table}.tsv" for table in TABLES + COHORT_TABLES),
     *(f"models/{method}.json" for method in METHODS),
     "report.html",
@@ -61,6 +63,19 @@ def table_text(table: pd.DataFrame) -> str:
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
     path.write_bytes(table_text(table).encode())
+
+
+def write_matrix(matrix: Matrix, path: Path) -> None:
+    """Probes by samples. pandas would take as long over this as RMA does."""
+    line = "%s" + "\t%.9f" * len(matrix.samples.ids) + "\n"
+    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+        file.write("\t".join(map(_guarded_name, ["probe", *matrix.samples.ids])) + "\n")
+        for probe, values in zip(matrix.probes.ids, matrix.values, strict=True):
+            file.write(line % (_guarded_name(probe), *values.tolist()))
+
+
+def _guarded_name(name: str) -> str:
+    return "'" * bool(_FORMULA.match(name)) + one_line(name)
 
 
 def read_table(path: Path) -> pd.DataFrame:

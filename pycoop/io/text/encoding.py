@@ -54,7 +54,7 @@ def scan_text(source: Source, journal: Journal) -> Scan:
         if not encoding and b"\0" in chunk:
             raise source.error(
                 "holds binary data: it is damaged, or not a format that pycoop reads. Export "
-                "the table as text or xlsx; summarise CEL and IDAT files first."
+                "the table as text or xlsx; summarise IDAT files first."
             )
         if valid and (encoding or not chunk.isascii() or decoder.getstate()[0]):
             try:

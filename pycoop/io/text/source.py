@@ -9,7 +9,7 @@ import lzma
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -52,15 +52,10 @@ class Source:
 
     @contextmanager
     def _layers(self) -> Iterator[tuple[IO[bytes], IO[bytes]]]:
-        if not self.path.exists():
-            raise self.error("does not exist. Check the path.")
-        if not self.path.is_file():
-            raise self.error("is a folder or a pipe. Give the path of a file.")
-        self.check_unpacked(self.path.stat().st_size)
         try:
             with ExitStack() as stack:
                 stream: IO[bytes]
-                stream = packed = stack.enter_context(self.path.open("rb"))
+                stream = packed = stack.enter_context(self._packed())
                 for _ in range(_DEEPEST_PACKING):
                     inner = self._unpack(stream, stack)
                     if inner is None:
@@ -76,6 +71,13 @@ class Source:
                 f"cannot be read ({error.strerror or error}). Check its permissions, or copy it "
                 "again."
             ) from None
+
+    def _packed(self) -> IO[bytes]:
+        if not self.path.exists():
+            raise self.error("does not exist. Check the path.")
+        if not self.path.is_file():
+            raise self.error("is a folder or a pipe. Give the path of a file.")
+        return self.path.open("rb")
 
     def _unpack(self, stream: IO[bytes], stack: ExitStack) -> IO[bytes] | None:
         start = stream.read(8)
@@ -105,6 +107,14 @@ class Source:
         with self.open() as stream:
             return stream.read(size)
 
+    def whole(self, most: int) -> bytes:
+        content = bytearray()
+        for chunk in self.chunks():
+            content += chunk
+            if len(content) > most:
+                raise self.error("is far longer than such a file can be. Copy it again.")
+        return bytes(content)
+
     def chunks(self) -> Iterator[bytes]:
         total = 0
         with self.open() as stream:
@@ -119,6 +129,7 @@ class Source:
         `all_values` says that the file is text in which nearly every cell is a value.
         """
         with self._layers() as (packed, content):
+            self.check_unpacked(self.path.stat().st_size)
             size, last = 0, b""
             while size < _PREVIEW_BYTES and (chunk := content.read(1 << 20)):
                 size, last = size + len(chunk), chunk
@@ -130,9 +141,15 @@ class Source:
         if all_values and estimate * cells / len(last) > MAX_VALUES:
             raise self._too_many(f"about {_MARGIN * estimate * cells / len(last):.1e} cells")
 
-    def sha256(self) -> str:
-        with self.path.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
+    def size_and_sha256(self) -> tuple[int, str]:
+        """A folder's are those of its files, one after another in order of name."""
+        digest, size = hashlib.sha256(), 0
+        for path in sorted(self.path.iterdir()) if self.path.is_dir() else [self.path]:
+            with suppress(OSError), path.open("rb") as stream:  # a subfolder, or not an input
+                while chunk := stream.read(1 << 20):
+                    digest.update(chunk)
+                    size += len(chunk)
+        return size, digest.hexdigest()
 
     def check_unpacked(self, size: int) -> None:
         if size > MAX_UNPACKED_BYTES:

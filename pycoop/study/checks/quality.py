@@ -22,6 +22,7 @@ _CHECKS = (
     single_arrays.missing_arrays,
     unnormalised,
     single_arrays.outlying_arrays,
+    single_arrays.noisy_scans,
     replicates,
     confounding,
     single_arrays.misplaced_arrays,

@@ -13,6 +13,7 @@ from pycoop.study.checks.measures import Measures
 from pycoop.study.study import Study
 
 _REMOTE = 1.5  # times the usual distance: noise that adds more than the biology does
+_NUSE_NOTED, _NUSE_POOR = 1.02, 1.05  # the second is the field's usual limit
 _ROBUST_SDS = 3.5  # Iglewicz and Hoaglin's limit for the modified z-score
 
 
@@ -85,6 +86,26 @@ def outlying_arrays(study: Study, measures: Measures) -> Iterator[Finding]:
     )
     note = Note("outlier_array", message, int(far.sum()), warning=True)
     yield Finding(note, far, "outlying arrays", suspect=leaving_out(far))
+
+
+def noisy_scans(study: Study, _: Measures) -> Iterator[Finding]:
+    """Probes of one probeset that disagree on an array show its hybridisation, not biology."""
+    if study.raw is None:
+        return
+    nuse = study.raw.nuse[:, 1]
+    usual = np.median(nuse)
+    apart = nuse > max(usual + _ROBUST_SDS * robust_sd(nuse), _NUSE_NOTED)
+    for arrays, warning in ((nuse > _NUSE_POOR, True), (apart & (nuse <= _NUSE_POOR), False)):
+        if arrays.any():
+            values = zip(study.samples[arrays], nuse[arrays], strict=True)
+            message = (
+                f"The probes fit {'poorly' if warning else 'less well than on the other arrays'}, "
+                f"by the median NUSE: {listing((f'{n} ({v:.3f})' for n, v in values), 10)}. Above "
+                f"{_NUSE_POOR}, the hybridisation or the RNA is in doubt. They are kept; to leave "
+                f"them out, add {how_to_exclude(study, arrays)}."
+            )
+            note = Note("outlier_array", message, int(arrays.sum()), warning)
+            yield Finding(note, arrays, "poor hybridisations", suspect=leaving_out(arrays))
 
 
 def misplaced_arrays(study: Study, measures: Measures) -> Iterator[Finding]:

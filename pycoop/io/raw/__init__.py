@@ -1,0 +1,1 @@
+"""Affymetrix scanner files and chip layouts."""

@@ -1,0 +1,100 @@
+"""Chip definition files, as text or binary (XDA). Quality-control units are no probesets."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from pycoop._typing import Ints
+from pycoop.io.raw.binary import Cursor, Damaged
+from pycoop.io.raw.cel import MOST_CELLS
+from pycoop.io.raw.layout import Layout
+from pycoop.io.text.source import Source
+from pycoop.text import make_unique
+
+TEXT, BINARY = b"[CDF]", b"C\0\0\0"
+_COMPLEMENTS = {b"AT", b"TA", b"CG", b"GC"}
+_CELL = np.dtype([("atom", "i4"), ("x", "u2"), ("y", "u2"), ("place", "i4"), ("bases", "S2")])
+
+
+def _setting(section: bytes, name: str) -> bytes:
+    found = re.search(rb"\n%b=([^\r\n]*)" % name.encode(), section)
+    if not found:
+        raise Damaged(f"a section has no {name}")
+    return found[1].strip()
+
+
+def _number(section: bytes, name: str) -> int:
+    if not re.fullmatch(rb"\d{1,9}", value := _setting(section, name)):
+        raise Damaged(f"its {name} is no number")
+    return int(value)
+
+
+def _check_shape(columns: int, rows: int) -> None:
+    if not 0 < columns * rows <= MOST_CELLS:
+        raise Damaged(f"it announces {columns:,} by {rows:,} cells")
+
+
+def read_text_cdf(source: Source, content: bytes) -> Layout:
+    top, *sections = content.split(b"\n[Unit")
+    columns, rows = _number(top, "Cols"), _number(top, "Rows")
+    _check_shape(columns, rows)
+    names, cells, units, blocks = [], [], 0, 0
+    for section in sections:
+        if b"_Block" in section[: section.find(b"]")]:
+            names.append(_setting(section, "Name").decode("latin-1"))
+            cells.append(_text_block(section, names[-1], columns))
+        else:
+            units, blocks = units + 1, blocks + _number(section, "NumberBlocks")
+    if (units, blocks) != (announced := _number(top, "NumberOfUnits"), len(names)):
+        raise Damaged(f"it announces {announced:,} units, and has {min(units, len(names)):,} whole")
+    chip = _setting(top, "Name").decode("latin-1")
+    return Layout.of(
+        source, dict(zip(make_unique(names), cells, strict=True)), [chip], (columns, rows)
+    )
+
+
+def _text_block(section: bytes, name: str, columns: int) -> list[int]:
+    titles = _setting(section, "CellHeader").split(b"\t")
+    lines = re.findall(rb"\nCell\d+=([^\r\n]*)", section)
+    try:
+        x, y, probe, target = map(titles.index, (b"X", b"Y", b"PBASE", b"TBASE"))
+        cells = [line.split(b"\t") for line in lines]
+        places = [
+            (int(c[x]), int(c[y])) for c in cells if (c[probe] + c[target]).upper() in _COMPLEMENTS
+        ]
+    except (ValueError, IndexError):
+        raise Damaged(f"a cell of {name} is garbled") from None
+    inside = all(0 <= x < columns and 0 <= y < MOST_CELLS for x, y in places)
+    if len(cells) != _number(section, "NumCells") or not inside:
+        raise Damaged(f"{name} does not have the cells that it announces")
+    return [x + columns * y for x, y in places]
+
+
+def read_binary_cdf(source: Source, content: bytes) -> Layout:
+    cursor = Cursor(content, "<", len(BINARY))
+    version, columns, rows, units, controls = cursor.unpack("iHHii")
+    if version != 1:
+        raise source.error(
+            f"is a binary CDF of version {version}, and pycoop reads version 1, that of expression "
+            "arrays. Give the chip's text CDF or its Bioconductor package."
+        )
+    _check_shape(columns, rows)
+    cursor.counted_bytes()  # a reference sequence
+    cursor.skip(64 * units), cursor.skip(4 * controls)
+    names: list[str] = []
+    cells: list[Ints] = []
+    for place in cursor.array("i4", units).tolist():
+        if place < cursor.place:
+            raise Damaged("its units overlap")
+        cursor.place = place
+        for _ in range(cursor.unpack("HBiiiiB")[3]):
+            _atoms, count, *_, name = cursor.unpack("iiBBii64s")
+            block = cursor.array(_CELL, count)
+            block = block[[bases.upper() in _COMPLEMENTS for bases in block["bases"].tolist()]]
+            if (block["x"] >= columns).any():
+                raise Damaged("it has probes outside the chip")
+            names.append(name.partition(b"\0")[0].decode("latin-1"))
+            cells.append(block["x"] + columns * block["y"].astype(int))
+    return Layout.of(source, dict(zip(make_unique(names), cells, strict=True)), [], (columns, rows))

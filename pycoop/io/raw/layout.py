@@ -1,0 +1,111 @@
+"""A chip's layout: the perfect-match cells of each probeset, and which chip it is for."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pycoop._typing import Ints
+from pycoop.io.raw.binary import Damaged
+from pycoop.io.raw.cel import Header
+from pycoop.io.raw.members import base_name
+from pycoop.io.text.source import Source
+from pycoop.messages import Journal
+from pycoop.text import name_key
+
+# Brainarray adds the species and the kind of gene id to the chip's name.
+_BRAINARRAY = re.compile(
+    r"[a-z]{2}(entrezg|ensg|enst|ense|refseq|ug|gencode[gt]|vega[gte]|tair[gt])(cdf)?[\d.]*$"
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Probesets are in order of name, so that every form of one layout gives one matrix."""
+
+    source: Source
+    probesets: list[str]
+    sizes: Ints
+    cells: Ints  # x + columns * y, one probeset after another
+    chips: Sequence[str]  # what it calls itself
+    shape: tuple[int, int] | None  # columns and rows
+
+    @classmethod
+    def of(
+        cls,
+        source: Source,
+        cells: Mapping[str, ArrayLike],
+        chips: Sequence[str],
+        shape: tuple[int, int] | None,
+    ) -> Layout:
+        sets = {name: some for name in sorted(cells) if len(some := np.asarray(cells[name], int))}
+        if not sets:
+            raise Damaged("it has no probeset with perfect-match probes")
+        flat = np.concatenate(list(sets.values()))
+        if flat.min() < 0 or (shape and flat.max() >= shape[0] * shape[1]):
+            raise Damaged("it has probes outside the chip")
+        sizes = np.array(list(map(len, sets.values())))
+        return cls(source, list(sets), sizes, flat, list(filter(None, chips)), shape)
+
+    @property
+    def starts(self) -> Ints:
+        return np.append(0, np.cumsum(self.sizes))
+
+    @property
+    def _names(self) -> list[str]:
+        return [*self.chips, re.split(r"\.|cdf_", base_name(self.source))[0]]
+
+    def genes(self) -> list[str] | None:
+        """A Brainarray probeset is its gene."""
+        if not any(_BRAINARRAY.search(name_key(name)) for name in self._names):
+            return None
+        return ["" if p.startswith("AFFX") else p.removesuffix("_at") for p in self.probesets]
+
+    def check_fits(self, cel: Source, header: Header, journal: Journal) -> None:
+        """Sizes do not prove the chip: HG_U95A and HG_U95Av2 have the same."""
+        scanned = f"{cel.name} is a scan of {header.chip or 'a chip'}"
+        if (
+            self.shape not in (None, (header.columns, header.rows))
+            or self.cells.max() >= header.cells
+        ):
+            size = "{} by {} cells".format(*self.shape) if self.shape else "a larger chip"
+            raise self.source.error(
+                f"is the layout of {size}, but {scanned} with {header.columns} by {header.rows}. "
+                f"{where_to_find(header.chip)}"
+            )
+        chip, keys = chip_key(header.chip), list(map(chip_key, self._names))
+        if chip and chip in keys:
+            return
+        # A file may be called anything, but not after a sister chip.
+        if chip and (self.chips or (len(chip) > 4 and keys[-1][:5] == chip[:5])):
+            raise self.source.error(
+                f"is the layout of {self._names[0]}, but {scanned}. {where_to_find(header.chip)} "
+                f"If it is a custom layout of it, start the file's name with '{header.chip}.'"
+            )
+        journal.note(
+            "layout_unchecked",
+            f"Only their sizes show that {self.source.name} is the layout of these arrays.",
+        )
+
+
+def chip_key(name: str) -> str:
+    """
+    >>> {chip_key(name) for name in ("HG_U95Av2", "hgu95av2cdf", "HGU95Av2_Hs_ENTREZG")}
+    {'hgu95av2'}
+    >>> chip_key("HuGene-1_0-st-v1") == chip_key("hugene10sthsentrezgcdf")
+    True
+    """
+    return _BRAINARRAY.sub("", name_key(name)).removesuffix("cdf").removesuffix("v1")
+
+
+def where_to_find(chip: str) -> str:
+    if not chip:
+        return "Give as --layout the chip's CDF, PGF and CLF, or Bioconductor cdf package."
+    return (
+        f"Give as --layout the library files of {chip} (CDF, or PGF and CLF) from Thermo Fisher's "
+        f"support pages, or a source package from Bioconductor ({name_key(chip)}cdf) or Brainarray."
+    )

@@ -1,0 +1,68 @@
+"""Figures of what the scanner's files show."""
+
+from __future__ import annotations
+
+import base64
+import math
+import struct
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+import plotly.graph_objects as go
+
+from pycoop._typing import Array
+from pycoop.report.quality import boxes
+from pycoop.report.results import Results
+from pycoop.report.samples import shown_samples
+from pycoop.report.style import DOWN, UP, rule
+
+FULL_COLOUR = 0.6  # a mean residual, in log2
+_SHADES = 7  # on each side of white
+
+
+@dataclass(frozen=True)
+class Picture:
+    sample: str
+    nuse: float
+    url: str
+
+
+def intensities(results: Results) -> go.Figure:
+    rows = shown_samples(results)
+    parts = ("lowerfence", "q1", "median", "q3", "upperfence")
+    values = results.study.obsm["raw_quantiles"][rows].T
+    return boxes(results, rows, dict(zip(parts, values, strict=True)), "log2 raw intensity")
+
+
+def nuse(results: Results) -> go.Figure:
+    rows = shown_samples(results)
+    parts = dict(zip(("q1", "median", "q3"), results.study.obsm["nuse"][rows].T, strict=True))
+    return boxes(results, rows, parts, "NUSE", shapes=[rule(y=1)])
+
+
+def pictures(results: Results) -> list[Picture]:
+    """The worst arrays first."""
+    study = results.study
+    medians = study.obsm["nuse"][:, 1]
+    return [
+        Picture(study.obs_names[row], medians[row], _png(study.obsm["residuals"][row]))
+        for row in np.argsort(-medians, kind="stable")[: results.most(200)]
+    ]
+
+
+def _png(residuals: Array) -> str:
+    """A data URL. A picture with a palette is three short chunks, and not worth a library."""
+    side = math.isqrt(len(residuals))
+    shades = (np.clip(residuals / FULL_COLOUR, -1, 1) * _SHADES).round() + _SHADES
+    lines = np.pad(shades.reshape(side, side).astype(np.uint8), ((0, 0), (1, 0)))
+    low, high = (np.frombuffer(bytes.fromhex(colour[1:]), np.uint8) for colour in (DOWN, UP))
+    ramps = np.linspace(low, 255, _SHADES + 1), np.linspace(255, high, _SHADES + 1)[1:]
+    chunks = [
+        b"IHDR" + struct.pack(">IIBBBBB", side, side, 8, 3, 0, 0, 0),
+        b"PLTE" + np.vstack(ramps).astype(np.uint8).tobytes(),
+        b"IDAT" + zlib.compress(lines.tobytes(), 9),
+        b"IEND",
+    ]
+    body = b"".join(struct.pack(f">I{len(c)}sI", len(c) - 4, c, zlib.crc32(c)) for c in chunks)
+    return "data:image/png;base64," + base64.b64encode(b"\x89PNG\r\n\x1a\n" + body).decode()

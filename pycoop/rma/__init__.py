@@ -1,0 +1,1 @@
+"""RMA: background, quantiles and median polish. It knows arrays only."""

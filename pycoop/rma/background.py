@@ -1,0 +1,60 @@
+"""RMA's background: an intensity is exponential signal plus normal noise (Irizarry et al. 2003).
+
+Every step follows preprocessCore, since others check their numbers against it. An array is given
+as its distinct values, in order, with their counts: there are far fewer of those than cells.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import erfcx
+
+from pycoop._typing import Floats, Ints
+
+_POINTS = 16_384
+
+
+def quantiles(values: Floats, counts: Ints, at: list[float]) -> Floats:
+    ends = np.cumsum(counts)
+    below, part = np.divmod(np.multiply(at, ends[-1] - 1), 1)
+    low, high = (
+        values[np.searchsorted(ends, np.minimum(below + k, ends[-1] - 1), "right")] for k in (0, 1)
+    )
+    return low + part * (high - low)
+
+
+def mode(values: Floats, counts: Ints) -> float:
+    """The peak of an Epanechnikov kernel density, with Silverman's bandwidth."""
+    n = counts.sum()
+    mean = (counts * values).sum() / n
+    sd = np.sqrt((counts * (values - mean) ** 2).sum() / max(n - 1, 1))
+    iqr = np.ptp(quantiles(values, counts, [0.25, 0.75]))
+    h = 0.9 * (min(sd, iqr / 1.34) or sd or abs(values[0]) or 1) * n**-0.2
+    grid, step = np.linspace(values[0] - 7 * h, values[-1] + 7 * h, _POINTS, retstep=True)
+    cell, part = np.divmod((values - grid[0]) / step, 1)
+    cell = np.minimum(cell.astype(np.intp), _POINTS - 2)
+    mass = np.bincount(cell, counts * (1 - part), _POINTS) + np.bincount(
+        cell + 1, counts * part, _POINTS
+    )
+    # R spaces the kernel's points over twice the range, and so a little closer than the grid's.
+    reach = h * np.sqrt(5) / (2 * (grid[-1] - grid[0]) / (2 * _POINTS - 1))
+    kernel = 1 - (np.arange(-int(reach), int(reach) + 1) / reach) ** 2
+    size = _POINTS + len(kernel)
+    size += -size % 2048
+    density = np.fft.irfft(np.fft.rfft(mass, size) * np.fft.rfft(kernel, size), size)
+    points = np.linspace(values[0] - 3 * h, values[-1] + 3 * h, _POINTS)
+    return float(points[np.interp(points, grid, density[int(reach) :][:_POINTS]).argmax()])
+
+
+def corrected(values: Floats, counts: Ints) -> Floats:
+    """The expected signal at each value. A ValueError says that there is no noise to model."""
+    below = values < mode(values, counts)
+    mu = mode(values[below], counts[below]) if below.any() else values[0]
+    below, above = values < mu, values > mu
+    if counts[below].sum() < 2 or not above.any():
+        raise ValueError("its intensities hardly vary")
+    variance = 2 * (counts[below] * (values[below] - mu) ** 2).sum() / (counts[below].sum() - 1)
+    alpha = 1 / mode(values[above] - mu, counts[above])
+    a, sigma = values - mu - alpha * variance, np.sqrt(variance)
+    # phi / Phi, in a form that survives the far tail
+    return a + sigma * np.sqrt(2 / np.pi) / erfcx(-a / sigma / np.sqrt(2))

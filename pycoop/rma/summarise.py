@@ -1,0 +1,73 @@
+"""From the perfect-match intensities of many arrays to one value for each probeset and array."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from pycoop._typing import Array, Floats, Ints
+from pycoop.rma._polish import polish
+from pycoop.rma.background import corrected, quantiles
+
+_SETS_A_TASK = 256
+Mapper = Callable[..., Iterator[Any]]  # like `map`, and free to use threads
+
+
+@dataclass(frozen=True)
+class Ranked:
+    """One array after background correction. That keeps the order, so ranks are all that is kept.
+
+    A rank is the sum of the first and the last place of a cell's ties, counted from 0.
+    """
+
+    ranks: Array
+    ordered: Floats
+    raw_quantiles: Floats  # the 1st, 25th, 50th, 75th and 99th percentiles, in log2
+
+    @classmethod
+    def of(cls, intensities: Floats) -> Ranked:
+        values, inverse, counts = np.unique(intensities, return_inverse=True, return_counts=True)
+        ranks = (2 * np.cumsum(counts) - counts - 1).astype(np.uint32)[inverse]
+        spread = np.maximum(quantiles(values, counts, [0.01, 0.25, 0.5, 0.75, 0.99]), 1)
+        return cls(ranks, np.repeat(corrected(values, counts), counts), np.log2(spread))
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`table` is the log2 of the quantile target, at each rank as `Ranked` counts them."""
+
+    levels: Floats  # probesets by arrays
+    effects: Floats  # of the probes
+    nuse: Array  # probesets by arrays
+    table: Floats
+    ranks: Array  # arrays by probes: half the memory of their values
+    raw_quantiles: Floats
+
+    def residuals(self, array: int, sizes: Ints) -> Floats:
+        return (
+            self.table[self.ranks[array]] - self.effects - np.repeat(self.levels[:, array], sizes)
+        )
+
+
+def summarise(arrays: Iterable[Ranked], count: int, starts: Ints, mapper: Mapper = map) -> Summary:
+    """Probeset k has the probes from `starts[k]` to `starts[k + 1]`."""
+    ranks, raw = np.empty((count, starts[-1]), np.uint32), np.empty((count, 5))
+    target = np.zeros(starts[-1])
+    for row, array in enumerate(arrays):
+        ranks[row], raw[row] = array.ranks, array.raw_quantiles
+        target += array.ordered / count
+    table = np.log2(np.interp(np.arange(2 * len(target) - 1) / 2, np.arange(len(target)), target))
+    sets = len(starts) - 1
+    levels, effects = np.zeros((sets, count)), np.zeros(starts[-1])
+    nuse = np.empty((sets, count), np.float32)
+
+    def polish_some(span: tuple[int, int]) -> None:
+        first, last = span
+        polish(ranks, table, starts[first : last + 1], levels[first:], effects, nuse[first:])
+
+    list(mapper(polish_some, pairwise([*range(0, sets, _SETS_A_TASK), sets])))
+    return Summary(levels, effects, nuse, table, ranks, raw)
