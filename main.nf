@@ -1,20 +1,26 @@
 #!/usr/bin/env nextflow
 
-include { checkedOptions; declared; helpText } from './modules/options'
-include { codeDigest; inputFiles; optionsFile } from './modules/staging'
-include { PREPARE } from './modules/prepare'
-include { COHORT } from './modules/cohort'
-include { FIT } from './modules/fit'
-include { RESAMPLE } from './modules/resample'
-include { REPORT } from './modules/report'
+include { COMPARE } from './modules/compare'
+include { toRead; toSummarise } from './modules/needs'
+include { checkedOptions; declared; helpText; parsed } from './modules/options'
+include { INDEX } from './modules/publishing'
+include { PLAN; READ; RMA } from './modules/reading'
+include { configure; imageOf; keepRunInfo } from './modules/site'
+include { codeDigest; inputFiles; jsonFile; optionsFile; stamp } from './modules/staging'
 
 workflow {
     if (params.help.toString() != 'false') {
         log.info(helpText())
+        keepRunInfo(null)
     }
     else {
         SELECT_GENES(checkedOptions())
     }
+}
+
+def tell(logs, refusals) {
+    logs.filter { text -> text.trim() }.subscribe { text -> log.info(text.trim()) }
+    refusals.subscribe { cause -> error("error: ${cause.getText('UTF-8')}") }
 }
 
 workflow SELECT_GENES {
@@ -22,26 +28,44 @@ workflow SELECT_GENES {
     options
 
     main:
-    def chunks = Math.max(1, Math.min(options.chunks, options.repeats + options.permutations + options.subsamples))
-    def code = codeDigest()
-    def cohort = inputFiles(options, ['cohort_expr', 'cohort_annot', 'cohort_samples'])
+    def files = inputFiles(options, ['expr', 'layout', 'annot', 'samples'])
+    def code = codeDigest(imageOf(options))
+    def reading = toRead([files[0], files[2], files[3]], options.layout)
+    configure(options, code)
+    keepRunInfo(options.outdir)
 
-    PREPARE(optionsFile(options, 'prepare'), inputFiles(options, ['expr', 'annot', 'samples']), code)
-    study = PREPARE.out.study
-    COHORT(optionsFile(options, 'cohort'), study.filter { _file -> cohort.any() }, cohort, code)
-    PREPARE.out.log.mix(COHORT.out.log).subscribe { text -> log.info(text.trim()) }
-    PREPARE.out.refusal.mix(COHORT.out.refusal).subscribe { cause -> error("error: ${cause.getText('UTF-8')}") }
-
-    FIT(optionsFile(options, 'fit'), study, code)
-    RESAMPLE(optionsFile(options, 'resample'), study.combine(channel.fromList((0..<chunks).toList())), chunks, FIT.out, code)
-
-    parts = PREPARE.out.notes.mix(COHORT.out.scores, FIT.out, RESAMPLE.out).collect(sort: true)
-    REPORT(optionsFile(options, 'report'), study, parts, code)
-    REPORT.out.results.mix(REPORT.out.models).flatten().collect().subscribe { made ->
-        // An earlier run's models and tables would pass for this run's.
-        declared().results.findAll { name -> !made.any { path -> path.endsWith(name) } }.each { name ->
-            file("${options.outdir}/${name}", glob: false).delete()
-        }
+    earlier = channel.of([[]])
+    matrix = channel.of([[]])
+    if (options.layout) {
+        RMA([toSummarise(files[0..1]), optionsFile(options, 'rma')] + files[0..1] + [stamp(files[0..1])], code)
+        tell(RMA.out.log, RMA.out.refusal)
+        earlier = RMA.out.read.map { read -> [read] }
+        matrix = RMA.out.matrix.map { table -> [table] }.ifEmpty([[]])
     }
-    REPORT.out.log.subscribe { text -> log.info("The report is ${options.outdir}/report.html\n${text.trim()}") }
+
+    if (options.contrasts) {
+        def table = options.contrasts in declared().contrasts ? [[]] : inputFiles(options, ['contrasts'])
+        READ(earlier.map { read -> [reading, optionsFile(options, 'read')] + files + read }, code)
+        PLAN(READ.out.read.map { read -> [reading, optionsFile(options, 'plan')] + table + [read] }, code)
+        jobs = PLAN.out.plan.flatMap { plan -> parsed(plan.getText('UTF-8')).contrasts }.combine(READ.out.read).map { contrast, read ->
+            [contrast.id, options + contrast + [contrasts: null, outdir: "${options.outdir}/${contrast.id}".toString()], reading, [[], [], [], []], read, []]
+        }
+        COMPARE(jobs, options, code)
+        outcomes = COMPARE.out.digests.map { id, digest -> [(id): parsed(digest.getText('UTF-8'))] }
+            .mix(COMPARE.out.unprepared.map { id, cause -> [(id): cause.getText('UTF-8')] })
+            .collect()
+            .map { all -> jsonFile(all.sum().sort()) }
+        INDEX(PLAN.out.plan.combine(outcomes).combine(matrix).map { parts -> [reading, optionsFile(options, 'index'), options.outdir] + parts }, code)
+        tell(
+            READ.out.log.mix(PLAN.out.log, COMPARE.out.logs, INDEX.out.log.map { text -> text ? "The report is ${options.outdir}/index.html\n${text}" : '' }),
+            READ.out.refusal.mix(PLAN.out.refusal, COMPARE.out.refusals, INDEX.out.refusal),
+        )
+    }
+    else {
+        COMPARE(earlier.combine(matrix).map { read, table -> ['', options, reading, files, read, table] }, options, code)
+        tell(
+            COMPARE.out.logs.mix(COMPARE.out.verdicts.map { text -> "The report is ${options.outdir}/report.html\n${text}" }),
+            COMPARE.out.refusals.mix(COMPARE.out.unprepared.map { _id, cause -> cause }),
+        )
+    }
 }

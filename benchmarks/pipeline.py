@@ -28,7 +28,7 @@ def measure(name: str, command: list[str], folder: str, repeats: int = 1) -> Non
         _, status, usage = os.wait4(child.pid, 0)
         times.append(time.perf_counter() - started)
         if status:
-            raise SystemExit(f"{' '.join(command)} failed")
+            raise SystemExit(f"{' '.join(map(str, command))} failed")
     print(
         f"| {name} | {sorted(times)[repeats // 2]:.3g} s | {usage.ru_maxrss / 1024:,.0f} MB |",
         flush=True,

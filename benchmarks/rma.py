@@ -26,7 +26,7 @@ from tests.raw.chips import Chip, write_files
 AFFY = """
 suppressPackageStartupMessages({ library(affy); library(makecdfenv) })
 given <- commandArgs(TRUE)
-chip <- make.cdf.env(basename(given[2]), dirname(given[2]), compress = TRUE, verbose = FALSE)
+chip <- make.cdf.env(basename(given[2]), dirname(given[2]), verbose = FALSE)
 values <- exprs(rma(ReadAffy(celfile.path = given[1], cdfname = "chip"), verbose = FALSE))
 write.table(values, given[3], sep = "\\t", quote = FALSE)
 """
@@ -43,6 +43,7 @@ def beside_affy(scans: list[Source], layout: Path, count: int, folder: Path) -> 
     for i in range(count):
         values = (real[i % len(real)] * rng.lognormal(0, 0.05, header.cells)).round(1)
         write_files(folder / "cels", {f"a{i:03}.CEL.gz": gzip.compress(chip.binary_cel(values), 6)})
+    layout = write_files(folder, {"chip.cdf": Source.at(layout).whole(10**9)}) / "chip.cdf"
     (folder / "affy.R").write_text(AFFY)
     measure(
         f"pycoop rma, {count} arrays", pycoop_rma(folder / "cels", layout, folder / "a"), folder, 3
@@ -54,9 +55,8 @@ def beside_affy(scans: list[Source], layout: Path, count: int, folder: Path) -> 
         3,
     )
     ours, theirs = (pd.read_csv(folder / name, sep="\t", index_col=0) for name in "ab")
-    print(
-        f"The largest difference is {np.abs(ours.loc[theirs.index].values - theirs.values).max():.0e}."
-    )
+    gap = np.abs(ours.loc[theirs.index].to_numpy() - theirs.to_numpy()).max()
+    print(f"The largest difference is {gap:.0e}.")
 
 
 def alone(scans: list[Source], layout: Path) -> None:
@@ -68,9 +68,7 @@ def alone(scans: list[Source], layout: Path) -> None:
         gaps.append(read_scans([scan], library, journal, 1, frozen).values[:, 0] - joint[:, place])
     middle, high = np.quantile(np.abs(gaps), [0.5, 0.99])
     spread = np.median(joint.std(axis=1, ddof=1))
-    print(
-        f"Alone, values move by {middle:.3f} (median) and {high:.2f} (99%); their SD is {spread:.2f}."
-    )
+    print(f"Alone, values move {middle:.3f} (median), {high:.2f} (99%); their SD is {spread:.2f}.")
 
 
 def large(folder: Path) -> None:

@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.studies import EXAMPLE_FILES, cohorts, files_of
 from pycoop._typing import Bools, Floats
-from pycoop.analysis.cohort import read_cohort
+from pycoop.analysis.cohort import align_cohort, read_cohort
 from pycoop.analysis.job import analyse_study
 from pycoop.analysis.reading import read_inputs, sources_of
 from pycoop.cores import available_cpus
@@ -63,7 +63,7 @@ def within(files: dict[str, str], repeats: int) -> pd.DataFrame:
         **files, methods=",".join(OURS), repeats=repeats, permutations=0, subsamples=0
     )
     study = read_inputs(sources_of(options), options, Journal(quiet=True))
-    tables = analyse_study(study, {}, {}, options, Journal(quiet=True), cpus=1).tables
+    tables = analyse_study(study, None, {}, options, Journal(quiet=True), cpus=1).tables
     y, X, rng = study.labels.y, study.pool(study.everyone).X, np.random.default_rng(0)
     deals = [deal_folds(study.labels, 2, rng) for _ in range(HALVINGS)]
     halves = [deal == half for deal in deals for half in (0, 1)]
@@ -95,7 +95,9 @@ def across(folder: Path, pair: tuple[str, str]) -> dict[str, float]:
     options = Options(**files_of(folder / pair[0]), **other, methods=",".join(OURS))
     sources, journal = sources_of(options), Journal(quiet=True)
     study = read_inputs(sources, options, journal)
-    cohort = read_cohort(study, sources, options, journal)
+    cohort = align_cohort(
+        study, read_cohort(sources, None, options, journal, 1), options, journal, optional=False
+    )
     ours = external_tables(study, cohort, options)["performance"].set_index("method")["auc"]
     coefs = glmnet(study, np.ones((1, len(study.samples)), bool), cohort.shared)[0]
     X = np.where(np.isnan(cohort.X), study.pool(study.everyone).X.mean(axis=0), cohort.X)

@@ -41,7 +41,7 @@ def record_of(**given: Any) -> dict[str, Any]:
     """The run.json of the main method alone, on one core."""
     options, journal = Options(methods="coop", subsamples=0, **given), Journal(quiet=True)
     study = read_inputs(sources_of(options), options, journal)
-    return analyse_study(study, {}, {}, options, journal, cpus=1).run
+    return analyse_study(study, None, {}, options, journal, cpus=1).run
 
 
 def relabelled(data: AnnData, rng: np.random.Generator) -> Study:

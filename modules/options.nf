@@ -25,6 +25,7 @@ def helpText() {
     }
     return ([
         'Usage: nextflow run main.nf --expr matrix.tsv --annot probes.tsv [options]',
+        'Write a value that starts with a dash as --case=-/-',
         'Profiles, which combine: -profile docker, podman, singularity, apptainer, conda, slurm, test',
     ] + sections).join('\n\n')
 }
@@ -38,19 +39,40 @@ def editDistance(a, b) {
     return last[-1]
 }
 
-// Releases before 26.04 turn `--case 01` into 1 and `--case TRUE` into true.
-def asTyped(name, value) {
-    if (value instanceof CharSequence) {
-        return value.toString()
+def commandWords() {
+    return (workflow.commandLine ?: System.getProperty('sun.java.command', '')).tokenize(' =\'')
+}
+
+// Releases before 26.04 turn `--case 01` into 1 and `--case TRUE` into true. YAML turns no into false.
+def asTyped(name, about, value) {
+    if (value instanceof Boolean && about['enum']?.contains('no')) {
+        return value ? 'yes' : 'no'
     }
-    def words = (workflow.commandLine ?: System.getProperty('sun.java.command', '')).tokenize(' =\'')
+    def words = commandWords()
     def place = words.lastIndexOf('--' + name)
     def typed = place >= 0 && place + 1 < words.size() ? words[place + 1] : ''
-    return typed.isNumber() || typed.equalsIgnoreCase(value.toString()) ? typed : value.toString()
+    if (place >= 0 && value.toString() == 'true' && !typed.equalsIgnoreCase('true') && name != 'help') {
+        error("error: --${name} has no value. Write one that starts with a dash as --${name}=-/-")
+    }
+    def same = typed.isNumber() || typed.equalsIgnoreCase(value.toString())
+    return value instanceof CharSequence || !same ? value.toString() : typed
+}
+
+// A site's configuration has params of its own, and the user may set those too.
+def isMistyped(name) {
+    def words = commandWords()
+    def place = words.lastIndexOf('-params-file')
+    def list = place < 0 ? null : file(words[place + 1], glob: false)
+    def quoted = '\\Q' + name + '\\E'
+    def listed = list?.exists() && list.text =~ ('(?m)(^|[{,\\s"\'])' + quoted + '["\']?\\s*:')
+    def ofSite = workflow.configFiles.any { config ->
+        config != projectDir.resolve('nextflow.config') && config.text =~ ('params\\.' + quoted + '\\b|(?m)^\\s*' + quoted + '\\s*=')
+    }
+    return (words.contains('--' + name) || listed) && !ofSite
 }
 
 def checkedValue(name, about, value) {
-    def text = asTyped(name, value)
+    def text = asTyped(name, about, value)
     if (about.type == 'integer') {
         if (!text.isBigInteger() || text.toBigInteger() < about.minimum) {
             error("error: --${name} must be a whole number, ${about.minimum} or more; got '${text}'.")
@@ -71,7 +93,7 @@ def checkedValue(name, about, value) {
 
 def checkedOptions() {
     def known = schemaSections().values().collectEntries { section -> section['properties'] }
-    params.keySet().findAll { name -> !known.containsKey(name) }.each { name ->
+    params.keySet().findAll { name -> !known.containsKey(name) && isMistyped(name) }.each { name ->
         def nearest = known.keySet().min { option -> editDistance(name.toLowerCase(), option) }
         def near = editDistance(name.toLowerCase(), nearest) <= name.size().intdiv(2) + 1
         error("error: Unknown option --${name}. ${near ? "Did you mean --${nearest}?" : 'See --help.'}")
@@ -81,12 +103,6 @@ def checkedOptions() {
     }
     if (!options.expr) {
         error('error: --expr is required: give the expression matrix. See --help.')
-    }
-    if (workflow.containerEngine && !options.container) {
-        error('error: Name the image with --container. docs/clusters.md says how to build one.')
-    }
-    if (options.container && !workflow.containerEngine) {
-        error('error: --container needs -profile docker, podman, singularity or apptainer. Before Nextflow 23.04, use singularity for Apptainer.')
     }
     return options
 }

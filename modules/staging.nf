@@ -3,8 +3,8 @@
 include { declared } from './options'
 
 // Named by its content and written once, so that -resume sees the same file.
-def optionsFile(options, step) {
-    def json = Class.forName('groovy.json.JsonOutput').toJson(options.subMap(declared().steps[step]))
+def jsonFile(content) {
+    def json = Class.forName('groovy.json.JsonOutput').toJson(content)
     def target = workflow.workDir.resolve("staged/${json.md5()}.json")
     if (!target.exists() || target.text != json) {
         target.parent.mkdirs()
@@ -13,31 +13,49 @@ def optionsFile(options, step) {
     return target
 }
 
+def optionsFile(options, step) {
+    return jsonFile(options.subMap(declared().steps[step]))
+}
+
+// A file, or the files of a folder that pycoop would read: Nextflow does not look inside one.
+def filesOf(source) {
+    if (!source.isDirectory()) {
+        return [source]
+    }
+    def entries = source.listFiles().findAll { entry -> !entry.name.startsWith('.') }
+    def files = entries.findAll { entry -> !entry.isDirectory() } ?: entries.collectMany { folder -> folder.listFiles().toList() }
+    return files.findAll { entry -> entry.name =~ /(?i)\.(cel|cdf|pgf|clf|mps)(\.\w+)?$/ } ?: files
+}
+
+def stamp(sources) {
+    return sources.flatten().collectMany { source -> filesOf(source) }.collect { entry -> "${entry.name} ${entry.size()} ${entry.lastModified()}" }.sort().join(' ').md5()
+}
+
 def inputFile(path, outdir) {
     def source = file(path, glob: false)
     if (!source.exists()) {
         error("error: ${path} does not exist. Check the path.")
-    }
-    if (source.isDirectory()) {
-        error("error: ${path} is a folder. Give the path of a file.")
     }
     if (source.scheme != 'file') {
         return source
     }
     def real = source.toRealPath()
     def results = file(outdir, glob: false)
-    if (real.name in declared().results && results.exists() && real.parent == results.toRealPath()) {
+    if (real.name in declared().results + declared().index && results.exists() && real.parent == results.toRealPath()) {
         error("error: The results would overwrite ${path}. Choose another --outdir.")
     }
     if (real.toString() ==~ /[\w.\/+-]+/) {
         return source
     }
     // Nextflow links and mounts inputs through a shell, and does not quote every character.
-    def key = "${real} ${real.size()} ${real.lastModified()}".md5()
+    def key = "${real} ${stamp([real])}".md5()
     def copy = workflow.workDir.resolve("staged/${key}")
-    if (!copy.exists() || copy.size() != real.size()) {
-        copy.parent.mkdirs()
-        real.copyTo(copy)
+    filesOf(real).each { entry ->
+        def target = real.isDirectory() ? copy.resolve(entry.name) : copy
+        if (!target.exists() || target.size() != entry.size()) {
+            target.parent.mkdirs()
+            entry.toRealPath().copyTo(target)
+        }
     }
     return copy
 }
@@ -60,7 +78,7 @@ def outputOf(command) {
 }
 
 // Nextflow hashes a task's script, but not the Python package that the script imports.
-def codeDigest() {
+def codeDigest(image) {
     def parts = []
     projectDir.resolve('pycoop').eachFileRecurse { source ->
         if (source.name ==~ /.*\.(py|pyx|pxi|html|css|js)/) {
@@ -68,11 +86,10 @@ def codeDigest() {
         }
     }
     if (workflow.containerEngine in ['docker', 'podman']) {
-        parts.add(outputOf([workflow.containerEngine, 'image', 'inspect', '--format', '{{.Id}}', params.container]))
+        parts.add(outputOf([workflow.containerEngine, 'image', 'inspect', '--format', '{{.Id}}', image]))
     }
-    else if (workflow.containerEngine) {
-        def image = new File(params.container.toString())
-        parts.add("${image.length()} ${image.lastModified()}".toString())
+    else if (image) {
+        parts.add("${image} ${new File(image).length()} ${new File(image).lastModified()}".toString())
     }
     else {
         parts.add(outputOf(['python3', projectDir.resolve('bin/pycoop_digest.py')]))

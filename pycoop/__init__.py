@@ -1,12 +1,17 @@
-"""Sparse models with sign-coherent groups: the cooperative Lasso and its relatives."""
+"""Finds the genes that separate classes of samples, with the cooperative Lasso and its kin."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Loaded on first use, so that `import pycoop` and `pycoop --help` stay quick.
 _HOMES = {
+    "read_study": "analysis.api",
+    "analyse": "analysis.api",
+    "Results": "analysis.results",
+    "SignatureClassifier": "analysis.classifier",
+    "InputError": "messages",
     "fit_path": "solver.path",
     "Path": "solver.problem",
     "CoopRegressor": "models.estimators",
@@ -28,16 +33,25 @@ __all__ = [
     "CoopRegressor",
     "CoopRegressorCV",
     "CoopRegressorIC",
+    "InputError",
     "Path",
+    "Results",
+    "SignatureClassifier",
+    "analyse",
     "check_support_recovery",
     "fit_path",
     "plot_cv",
     "plot_path",
+    "read_study",
     "sign_coherence",
     "simulate",
 ]
 
 if TYPE_CHECKING:
+    from pycoop.analysis.api import analyse, read_study
+    from pycoop.analysis.classifier import SignatureClassifier
+    from pycoop.analysis.results import Results
+    from pycoop.messages import InputError
     from pycoop.models.coherence import sign_coherence
     from pycoop.models.criteria import CoopRegressorIC
     from pycoop.models.cv import CoopClassifierCV, CoopRegressorCV

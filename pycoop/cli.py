@@ -102,8 +102,20 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _with_dashed_values(arguments: Sequence[str]) -> list[str]:
+    """argparse would take the genotype in `--case -/-` for an option."""
+    words: list[str] = []
+    for word in arguments:
+        dashed = word.startswith("-") and not word.startswith("--") and word != "-h"
+        if dashed and words and words[-1].removeprefix("--") in ABOUT and words[-1][:2] == "--":
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words
+
+
 def _parse(arguments: Sequence[str]) -> argparse.Namespace:
-    given, unknown = build_parser().parse_known_args(arguments)
+    given, unknown = build_parser().parse_known_args(_with_dashed_values(arguments))
     if unknown:
         word = unknown[0].partition("=")[0]
         if not word.startswith("-"):

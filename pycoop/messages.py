@@ -11,7 +11,7 @@ log = logging.getLogger("pycoop")
 
 
 class InputError(ValueError):
-    """A fault that the user can mend. The message names the file, the cause and the fix."""
+    """Bad data or options. The message is the command's: it names the cause and the fix."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,11 @@ class Note:
     message: str
     count: int | None = None
     warning: bool = False
+
+    @property
+    def record(self) -> dict[str, object]:
+        """As run.json has it."""
+        return {"kind": self.kind, "count": self.count, "message": self.message}
 
 
 class Journal:

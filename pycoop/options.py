@@ -10,6 +10,8 @@ from typing import Any
 from pycoop.messages import InputError
 from pycoop.methods import METHODS, SHORT_LIST
 
+CONTRASTS = ("pairs", "control", "rest")  # anything else is a file
+
 
 @dataclass(frozen=True)
 class About:
@@ -51,9 +53,12 @@ class Options:
     )
     label: str | None = _option(None, "input", "The class column; found if not given.")
     case: str | None = _option(
-        None, "input", "The class of interest: positive means higher in it. Found if not given."
+        None, "input", "The class of interest, or several as A,B; positive means higher in it."
     )
-    control: str | None = _option(None, "input", "The class to compare with; found if not given.")
+    control: str | None = _option(None, "input", "The class or classes to compare with.")
+    contrasts: str | None = _option(
+        None, "input", "Run several comparisons: pairs, control, rest, or a contrasts file."
+    )
     covariates: str | None = _option(
         None, "input", "Comma-separated sample columns to adjust for, unpenalised."
     )
@@ -145,6 +150,12 @@ class Options:
                 raise InputError(f"--{name} must be a number from 0 to below 1; got '{value}'.")
         if (self.cohort_samples or self.cohort_annot) and not self.cohort_expr:
             raise InputError("A cohort needs --cohort_expr: give its expression matrix.")
+        if self.contrasts and self.case is not None:
+            raise InputError("--contrasts chooses the cases itself. Leave out --case.")
+        if self.contrasts == "control" and self.control is None:
+            raise InputError("--contrasts control needs --control: name the level to compare with.")
+        if self.contrasts not in (None, "pairs", "control") and self.control is not None:
+            raise InputError("--control goes with --contrasts control or pairs only. Leave it out.")
         if not self.method_list or not set(self.method_list) <= set(METHODS):
             raise InputError(f"--methods takes any of {', '.join(METHODS)}; got '{self.methods}'.")
         if self.covariate_list and self.test == "welch":

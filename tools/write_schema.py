@@ -7,9 +7,9 @@ import json
 from pathlib import Path
 from typing import Any
 
-from pycoop.io.store.results import FILES
+from pycoop.io.store.results import FILES, INDEX_FILES
 from pycoop.methods import METHODS
-from pycoop.options import ABOUT, Options
+from pycoop.options import ABOUT, CONTRASTS, Options
 
 ROOT = Path(__file__).parents[1]
 TABLE_START = "| option | default | meaning |"
@@ -33,11 +33,16 @@ NEXTFLOW_ONLY: dict[str, dict[str, Any]] = {
         "pattern": r"^\d+(\.\d+)?\.?\s*[MGT]B$",
         "description": "The most memory for a task, such as 16.GB.",
     },
+    "max_time": {
+        "type": "string",
+        "default": "240.h",
+        "pattern": r"^(\d+(\.\d+)?\.?\s*(s|sec|m|min|minutes?|h|hours?|d|days?)\s*)+$",
+        "description": "The most time for a task, such as 2.h.",
+    },
     "chunks": {
         "type": "integer",
-        "default": 4,
         "minimum": 1,
-        "description": "Parallel tasks that share the resamples. Results do not depend on it.",
+        "description": "Tasks that share the resamples, without changing them. Default: by size.",
     },
     "help": {"type": "boolean", "default": False, "description": "Print the options and stop."},
 }
@@ -82,12 +87,18 @@ def steps() -> dict[str, list[str]]:
     def of(*sections: str) -> list[str]:
         return [name for name, about in ABOUT.items() if about.section in sections]
 
+    reading = [name for name in of("input") if name != "contrasts"]
     return {
-        "prepare": [*of("input"), "test"],
-        "cohort": [n for n in of("input") if not ABOUT[n].is_file] + of("cohort", "model"),
+        "rma": ["expr", "layout"],
+        "read": [name for name in reading if name not in ("case", "control", "exclude")],
+        "plan": [*of("input"), "test"],
+        "prepare": [*reading, "test"],
+        "cohort": [n for n in reading if n not in ("expr", "annot", "samples")]
+        + of("cohort", "model"),
         "fit": of("model"),
         "resample": of("model", "validation"),
         "report": list(ABOUT),
+        "index": [],
     }
 
 
@@ -106,7 +117,7 @@ def parameters() -> str:
 
 def generated() -> dict[Path, str]:
     page = ROOT / "docs/options.md"
-    declared = {"steps": steps(), "results": FILES}
+    declared = {"steps": steps(), "results": FILES, "index": INDEX_FILES, "contrasts": CONTRASTS}
     return {
         ROOT / "nextflow_schema.json": json.dumps(schema(), indent=2) + "\n",
         ROOT / "modules/declared.json": json.dumps(declared, indent=2) + "\n",

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,6 +25,7 @@ from pycoop.options import Options
 from pycoop.signature import carry
 from pycoop.signature.model import Model
 from pycoop.study.classes import find_column, has_column
+from pycoop.study.raw import Raw
 from pycoop.study.roles import is_technical
 from pycoop.study.study import Labels, Study
 from pycoop.validation.external import Cohort, external_tables, warn_of_duplicates
@@ -56,9 +58,8 @@ def score_cohort(study: Study, cohort: Cohort, options: Options) -> External:
     return External(record, {name: table_text(table) for name, table in tables.items()})
 
 
-def read_cohort(
-    study: Study, sources: Mapping[str, Source], options: Options, journal: Journal
-) -> Cohort:
+@contextmanager
+def _as_the_cohorts(journal: Journal) -> Iterator[Journal]:
     """What is said of it names the cohort's options, and has kinds of its own."""
 
     def reworded(text: str) -> str:
@@ -66,34 +67,50 @@ def read_cohort(
 
     own = Journal(quiet=True)
     try:
-        cohort = _align(study, _read(study, sources, options, own), options, own)
+        yield own
     except InputError as error:
         raise InputError(reworded(str(error))) from None
     journal.add(replace(n, kind=f"cohort_{n.kind}", message=reworded(n.message)) for n in own.notes)
-    warn_of_duplicates(study, cohort, journal)
-    return cohort
 
 
-def _read(
-    study: Study, sources: Mapping[str, Source], options: Options, journal: Journal
+def read_cohort(
+    sources: Mapping[str, Source], raw: Raw | None, options: Options, journal: Journal, cpus: int
 ) -> Inputs:
     """The options that name columns were given for the study; the cohort may not have them."""
-    expr, annot, samples = (sources.get(f"cohort_{n}") for n in ("expr", "annot", "samples"))
-    assert expr is not None
-    layout = sources.get("layout") if holds_scans(expr) else None
-    frozen = study.raw.frozen if study.raw else None
-    for given in dict.fromkeys([options, replace(options, **_COLUMN_OPTIONS)]):
-        trial = Journal(quiet=True)
-        try:
-            inputs = join(
-                read_ways(expr, layout, given, trial, 1, frozen), annot, samples, given, trial
-            )
-        except InputError as error:
-            refusal = error
-        else:
-            journal.add(trial.notes)
-            return inputs
-    raise refusal
+    expr, annot, samples = (
+        sources["cohort_expr"],
+        sources.get("cohort_annot"),
+        sources.get("cohort_samples"),
+    )
+
+    def read(given: Options) -> Inputs:
+        with _as_the_cohorts(journal) as own:
+            layout = sources.get("layout") if holds_scans(expr) else None
+            ways = read_ways(expr, layout, given, own, cpus, raw.frozen if raw else None)
+            return join(ways, annot, samples, given, own)
+
+    if (plain := replace(options, **_COLUMN_OPTIONS)) != options:
+        with suppress(InputError):
+            return read(options)
+    return read(plain)
+
+
+def align_cohort(
+    study: Study, inputs: Inputs | None, options: Options, journal: Journal, *, optional: bool
+) -> Cohort | None:
+    """It is `optional` where it need not have the classes of every comparison."""
+    if inputs is None:
+        return None
+    try:
+        with _as_the_cohorts(journal) as own:
+            cohort = _align(study, inputs, options, own)
+    except InputError as error:
+        if not optional:
+            raise
+        journal.warn("cohort_unused", f"This comparison is not scored on the cohort. {error}")
+        return None
+    warn_of_duplicates(study, cohort, journal)
+    return cohort
 
 
 def _align(study: Study, inputs: Inputs, options: Options, journal: Journal) -> Cohort:

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from pycoop.analysis.cohort import read_cohort, score_cohort
+from pycoop.analysis.cohort import align_cohort, score_cohort
 from pycoop.analysis.fitting import select
 from pycoop.analysis.resampling import resample
 from pycoop.analysis.results import Results
 from pycoop.analysis.summary import plan_analysis, summarise
-from pycoop.io.text.source import Source
+from pycoop.io.inputs import Inputs
 from pycoop.messages import Journal, counted, listing, log
 from pycoop.options import Options
 from pycoop.study.checks.quality import check_study
@@ -21,21 +20,22 @@ from pycoop.study.study import Study
 
 def analyse_study(
     study: Study,
-    sources: Mapping[str, Source],
-    inputs: dict[str, Any],
+    cohort: Inputs | None,
+    files: dict[str, Any],
     options: Options,
     journal: Journal,
     cpus: int,
+    *,
+    one_of_many: bool = False,
 ) -> Results:
-    """`sources` may hold a cohort's files; `inputs` is what run.json says of the files."""
+    """`files` is what run.json says of the input files."""
     # One BLAS thread: the cores go to resamples, and sums then round alike on any number of them.
     with threadpool_limits(1):
         quality = check_study(study, journal)
-        external = None
-        if "cohort_expr" in sources:
-            external = score_cohort(study, read_cohort(study, sources, options, journal), options)
+        aligned = align_cohort(study, cohort, options, journal, optional=one_of_many)
+        external = score_cohort(study, aligned, options) if aligned else None
         plan_analysis(study, options, journal)
         log.info("Fitting %s, on %s.", listing(options.method_list, 9), counted(cpus, "core"))
         selection = select(study, options)
         resamples = resample(study, options, selection.alphas, cpus=cpus)
-        return summarise(study, options, quality, selection, resamples, external, inputs, journal)
+        return summarise(study, options, quality, selection, resamples, external, files, journal)

@@ -10,8 +10,9 @@ import pandas as pd
 from scipy.special import expit
 
 from pycoop._typing import Floats
+from pycoop.cores import available_cpus
 from pycoop.io import expression
-from pycoop.io.inputs import Inputs, join
+from pycoop.io.inputs import Inputs, join, read_ways
 from pycoop.io.matching.classes import choose_levels, find_class_column
 from pycoop.io.matching.ids import match_ids
 from pycoop.io.matrix import Matrix
@@ -58,17 +59,23 @@ def own_log2(matrix: Matrix, journal: Journal) -> Floats:
     return X
 
 
-def predict_table(
+def predict_from(
     model: Model,
-    ways: Sequence[Matrix],
-    annot: Source | None,
-    sheet: Source | None,
+    sources: Mapping[str, Source],
     options: Options,
     journal: Journal,
     *,
-    recentre: bool = False,
+    recentre: bool,
 ) -> pd.DataFrame:
     """Each sample's probability of the case, and its likelier class."""
+    expr, annot, sheet = sources["expr"], sources.get("annot"), sources.get("samples")
+    frozen = None if annot else model.frozen  # another chip has other probes
+    ways = read_ways(expr, sources.get("layout"), options, journal, available_cpus(), frozen)
+    if ways[0].kind == "CEL files" and not frozen and len(ways[0].samples.ids) < 2:
+        raise expr.error(
+            "is a single array, which can be summarised alone only for a model that was learnt "
+            "from CEL files of its chip, and without --annot. Give its whole batch."
+        )
     found = [len(match_ids(model.ids, expression.probe_names(way))) for way in ways]
     by_gene = bool(annot or options.gene_column)
     if not by_gene:

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pycoop.analysis.cohort import read_cohort
 from pycoop.io import expression
 from pycoop.io.inputs import Inputs, join, read_ways
 from pycoop.io.matching.classes import find_classes
 from pycoop.io.matching.genes import group_probes
 from pycoop.io.text.source import Source
-from pycoop.messages import InputError, Journal
-from pycoop.options import ABOUT, Options
+from pycoop.messages import InputError, Journal, Note
+from pycoop.options import ABOUT, CONTRASTS, Options
 from pycoop.study.assemble import assemble
 from pycoop.study.study import Study
 
@@ -22,6 +24,8 @@ def sources_of(options: Options, staged: Path | None = None) -> dict[str, Source
     if not (options.expr or staged):
         raise InputError("--expr is required: give the expression matrix.")
     given = {name: getattr(options, name) for name, about in ABOUT.items() if about.is_file}
+    if options.contrasts not in CONTRASTS:
+        given["contrasts"] = options.contrasts
     return {
         name: Source(staged / name, path) if staged else Source.at(path)
         for name, path in given.items()
@@ -33,10 +37,30 @@ def read_files(
     sources: Mapping[str, Source], options: Options, journal: Journal, cpus: int = 1
 ) -> Inputs:
     for source in sources.values():  # a mistyped path should not wait for a large matrix
-        if not source.path.exists():
+        if not source.path.is_dir():
             source.start(1)
     ways = read_ways(sources["expr"], sources.get("layout"), options, journal, cpus)
     return join(ways, sources.get("annot"), sources.get("samples"), options, journal)
+
+
+@dataclass(frozen=True)
+class Read:
+    """All files, read once: what was decided on the way, and what run.json says of each."""
+
+    inputs: Inputs
+    cohort: Inputs | None
+    notes: list[Note]
+    files: dict[str, Any]
+
+
+def read_all(sources: Mapping[str, Source], options: Options, journal: Journal, cpus: int) -> Read:
+    inputs, cohort = read_files(sources, options, journal, cpus), None
+    if options.contrasts:  # a lack of genes is no reason to skip one comparison
+        inputs.genes(options.gene_column, journal)
+    if "cohort_expr" in sources:
+        cohort = read_cohort(sources, inputs.matrix.raw, options, journal, cpus)
+    files = describe_files({n: source for n, source in sources.items() if n != "contrasts"})
+    return Read(inputs, cohort, list(journal.notes), files)
 
 
 def make_comparison(inputs: Inputs, options: Options, journal: Journal) -> Study:

@@ -18,7 +18,7 @@ from pycoop.analysis.cohort import External
 from pycoop.analysis.fitting import Fit, Selection
 from pycoop.analysis.results import Results
 from pycoop.io.store.results import parse_table, table_text
-from pycoop.messages import Journal, Note, counted, listing
+from pycoop.messages import Journal, counted, listing
 from pycoop.options import Options
 from pycoop.signature.comparison import Pairing
 from pycoop.solver.problem import TOLERANCE
@@ -149,15 +149,11 @@ def summarise(
         "worst_gap": min(worst_gap, 1.0),
         "checks": judged.quality.summary(study, nested is not None),
         "variance_shares": quality.variance_shares,
-        "decisions": [_record(note) for note in notes if not note.warning],
-        "warnings": [_record(note) for note in notes if note.warning],
+        "decisions": [note.record for note in notes if not note.warning],
+        "warnings": [note.record for note in notes if note.warning],
     }
     models = {method: fit.model for method, fit in fits.items()}
     return Results(json.loads(json.dumps(run)), texts, models, study.data)  # as if read from disk
-
-
-def _record(note: Note) -> dict[str, object]:
-    return {"kind": note.kind, "count": note.count, "message": note.message}
 
 
 def _tables_of(

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from pycoop.io import expression
+from pycoop.io.formats.frames import Parsed
 from pycoop.io.formats.geo import FREE_TEXT
 from pycoop.io.matching.annotation import note_unlisted, read_annotation
 from pycoop.io.matching.decoys import without_other_columns, without_other_rows
@@ -86,15 +87,23 @@ def read_ways(
     frozen: Frozen | None = None,
 ) -> list[Matrix]:
     """The matrix in each way round that it may lie, the likelier first."""
-    if holds_scans(expr):
+    if isinstance(expr, Parsed) and expr.matrix:
+        matrix = expr.matrix
+    elif holds_scans(expr):
         return [read_scans([expr], layout, journal, cpus, frozen)]
-    if layout:
-        journal.note("layout_unused", f"{expr.name} is a matrix already: --layout is not used.")
-    named = [*options.sample_columns, *filter(None, [options.probe_column, options.gene_column])]
-    ways = expression.likelier_first(expression.read_matrix(expr, named, journal))
+    else:
+        if layout:
+            journal.note("layout_unused", f"{expr.name} is a matrix already: --layout is not used.")
+        matrix = expression.read_matrix(expr, named_columns(options), journal)
+    ways = expression.likelier_first(matrix)
     return (
         expression.with_probe_column(ways, options.probe_column) if options.probe_column else ways
     )
+
+
+def named_columns(options: Options) -> list[str]:
+    """What options name is no sample and no probe, though it may hold numbers."""
+    return [*options.sample_columns, *filter(None, [options.probe_column, options.gene_column])]
 
 
 def join(

@@ -6,17 +6,17 @@ import numpy as np
 import plotly.graph_objects as go
 
 from pycoop.report.performance import roc_figure
-from pycoop.report.results import Results
+from pycoop.report.results import Shown
 from pycoop.report.style import DASHES, METHOD_NAMES, PALETTE, figure, label, rounded
 from pycoop.validation.intervals import wilson
 
 
-def roc(results: Results) -> go.Figure:
+def roc(results: Shown) -> go.Figure:
     rows = {method: [results.of("cohort_predictions", method)] for method in results.offered}
     return roc_figure(rows, results.case)
 
 
-def calibration(results: Results) -> go.Figure:
+def calibration(results: Shown) -> go.Figure:
     traces = [go.Scatter(x=[0, 1], y=[0, 1], mode="lines", line_color="#C5CAD1", showlegend=False)]
     for place, method in enumerate(results.offered):
         rows = results.of("cohort_predictions", method)

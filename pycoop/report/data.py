@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 import plotly.graph_objects as go
 
-from pycoop.report.results import Results
+from pycoop.report.results import Shown
 from pycoop.report.samples import sample_axis, shown_samples
 from pycoop.report.style import DOWN, GREY, INK, UP, figure, label, rounded, rule
 
 
-def volcano(results: Results) -> go.Figure:
+def volcano(results: Shown) -> go.Figure:
     ranking = results.ranking
     used = ranking.index.isin(results.of("coefficients")["probe"])
     height = -np.log10(ranking["p_value"].clip(lower=1e-300))
@@ -40,13 +40,13 @@ def volcano(results: Results) -> go.Figure:
     return figure(traces, "log2 fold change", "\N{MINUS SIGN}log10 p-value")
 
 
-def p_values(results: Results) -> go.Figure:
+def p_values(results: Shown) -> go.Figure:
     counts, edges = np.histogram(results.ranking["p_value"], 40, (0, 1))
     bars = go.Bar(x=rounded((edges[1:] + edges[:-1]) / 2), y=counts.tolist(), marker_color=GREY)
     return figure([bars], "p-value", "probes", bargap=0.05, shapes=[rule(y=counts.mean())])
 
 
-def heat_map(results: Results) -> go.Figure:
+def heat_map(results: Shown) -> go.Figure:
     used = results.of("coefficients")
     used = used.loc[used["coefficient"].abs().nlargest(results.most(60)).index]
     net = used.groupby("gene")["coefficient"].transform("sum")
@@ -100,7 +100,7 @@ def heat_map(results: Results) -> go.Figure:
     )
 
 
-def funnel(results: Results) -> list[tuple[int, str]]:
+def funnel(results: Shown) -> list[tuple[int, str]]:
     """Counts, and what they count, with a place for the plural."""
     groups = results.tables["groups"]
     return [

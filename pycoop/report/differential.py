@@ -5,13 +5,13 @@ from __future__ import annotations
 import pandas as pd
 
 from pycoop.report.genes import links_of
-from pycoop.report.results import Results
+from pycoop.report.results import Shown
 from pycoop.validation.verdict import LEVEL
 
 _NEAREST = 10  # genes to show where none is significant
 
 
-def differential_genes(results: Results) -> pd.DataFrame:
+def differential_genes(results: Shown) -> pd.DataFrame:
     """Best first: each gene's best probe, and how many of its probes point the same way."""
     ranking = results.tables["ranking"]
     best = ranking.drop_duplicates("gene").set_index("gene")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pycoop.messages import counted, joined
 from pycoop.methods import METHODS
-from pycoop.report.results import Results
+from pycoop.report.results import Shown
 
 _WORKS = {
     "Benjamini and Hochberg, 1995": "Benjamini Y, Hochberg Y (1995). Controlling the false "
@@ -35,13 +35,13 @@ _WORKS = {
 }
 
 
-def methods_paragraph(results: Results) -> tuple[str, list[str]]:
+def methods_paragraph(results: Shown) -> tuple[str, list[str]]:
     sentences = [*_data(results), *_selection(results), *_validation(results)]
     text = " ".join(filter(None, sentences))
     return text, [reference for key, reference in _WORKS.items() if key in text]
 
 
-def _data(results: Results) -> list[str]:
+def _data(results: Shown) -> list[str]:
     run, study = results.run, results.run["study"]
     counts = {note["kind"]: note["count"] for note in (*run["decisions"], *run["warnings"])}
     quantile = run["options"]["normalize"] == "quantile"
@@ -73,7 +73,7 @@ def _data(results: Results) -> list[str]:
     ]
 
 
-def _selection(results: Results) -> list[str]:
+def _selection(results: Shown) -> list[str]:
     options, groups = results.run["options"], results.tables["groups"]
     covariates = results.run["study"]["covariates"]
     test = (
@@ -115,7 +115,7 @@ def _selection(results: Results) -> list[str]:
     ]
 
 
-def _validation(results: Results) -> list[str]:
+def _validation(results: Shown) -> list[str]:
     run, plan, sentences = results.run, results.run["plan"], []
     if plan["repeats"]:
         sentences.append(

@@ -6,6 +6,7 @@ import math
 import operator
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import jinja2
@@ -20,7 +21,7 @@ from pycoop.report.differential import differential_genes
 from pycoop.report.expression import cards
 from pycoop.report.genes import download, genes_of, other_genes
 from pycoop.report.methods import methods_paragraph
-from pycoop.report.results import Results
+from pycoop.report.results import Shown
 from pycoop.report.samples import shown_samples
 from pycoop.report.style import METHOD_NAMES
 
@@ -28,8 +29,7 @@ MAX_BYTES = 7_900_000
 _OF_SMALLNESS = ("folds", "nested_skipped", "stability_skipped")  # a small study's verdict says it
 
 
-def render(results: Results, as_text: Callable[[pd.DataFrame], str]) -> str:
-    """`as_text` writes a table for download. Long lists are cut further until the page fits."""
+def template_named(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("pycoop.report"),
         autoescape=True,
@@ -47,7 +47,12 @@ def render(results: Results, as_text: Callable[[pd.DataFrame], str]) -> str:
         method=METHOD_NAMES.__getitem__,
     )
     environment.tests["contains"] = operator.contains
-    template = environment.get_template("report.html")
+    return environment.get_template(name)
+
+
+def render(results: Shown, as_text: Callable[[pd.DataFrame], str]) -> str:
+    """`as_text` writes a table for download. Long lists are cut further until the page fits."""
+    template = template_named("report.html")
     while True:
         page = template.render(_context(results, as_text), plotly=get_plotlyjs())
         if len(page.encode(errors="replace")) <= MAX_BYTES or results.detail < 0.02:
@@ -63,10 +68,10 @@ def _signed(value: float, spec: str = ".2f") -> str:
     return f"{value:+{spec}}".replace("-", "\N{MINUS SIGN}")
 
 
-def _context(results: Results, as_text: Callable[[pd.DataFrame], str]) -> dict[str, Any]:
+def _context(results: Shown, as_text: Callable[[pd.DataFrame], str]) -> dict[str, Any]:
     lists = {method: genes_of(results, method) for method in results.offered}
     paragraph, references = methods_paragraph(results)
-    figures = {name: plot.to_plotly_json() for name, plot in _figures(results).items()}
+    figures = {name: make().to_plotly_json() for name, make in figure_makers(results).items()}
     colourings = quality.pca_colourings(results)
     figures["pca"]["colourings"] = [traces for _, traces in colourings]
     verdict = results.run["verdict"]
@@ -106,7 +111,7 @@ def _context(results: Results, as_text: Callable[[pd.DataFrame], str]) -> dict[s
     }
 
 
-def _figures(results: Results) -> dict[str, go.Figure]:
+def figure_makers(results: Shown) -> dict[str, Callable[[], go.Figure]]:
     plan = results.run["plan"]
     makers = {
         "roc": (performance.roc, plan["repeats"]),
@@ -126,5 +131,9 @@ def _figures(results: Results) -> dict[str, go.Figure]:
         "p-values": (data.p_values, True),
         "heat-map": (data.heat_map, len(results.of("coefficients"))),
     }
-    figures = {name: make(results) for name, (make, wanted) in makers.items() if wanted}
-    return figures | {f"cv-{m}": performance.cv_curves(results, m) for m in results.methods}
+    figures: dict[str, Callable[[], go.Figure]] = {
+        name: partial(make, results) for name, (make, wanted) in makers.items() if wanted
+    }
+    return figures | {
+        f"cv-{m}": partial(performance.cv_curves, results, m) for m in results.methods
+    }

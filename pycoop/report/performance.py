@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 
 from pycoop._typing import Floats
 from pycoop.report.curves import cv_figure, path_figure
-from pycoop.report.results import Results
+from pycoop.report.results import Shown
 from pycoop.report.style import (
     DASHES,
     DOWN,
@@ -38,7 +38,7 @@ class PaperRow:
     deviance: pd.Series
 
 
-def paper_table(results: Results) -> list[PaperRow]:
+def paper_table(results: Shown) -> list[PaperRow]:
     rows = []
     for method in results.methods:
         cv = results.of("cv", method).query("tuning == 'paper'")
@@ -46,7 +46,7 @@ def paper_table(results: Results) -> list[PaperRow]:
     return rows
 
 
-def often_wrong(results: Results) -> pd.DataFrame:
+def often_wrong(results: Shown) -> pd.DataFrame:
     """The samples that the main method got wrong in at least half of the repeats."""
     rows = results.of("predictions")
     wrong = (rows["probability"] > 0.5) != (rows["class"] == results.case)
@@ -67,7 +67,7 @@ def _sensitivities(is_case: pd.Series, scores: pd.Series, at: Floats) -> Floats:
     return np.interp(at, alarms, hits)
 
 
-def roc(results: Results) -> go.Figure:
+def roc(results: Shown) -> go.Figure:
     methods = sorted(results.methods, key=lambda method: method != results.main)
     repeats = {m: [r for _, r in results.of("predictions", m).groupby("repeat")] for m in methods}
     return roc_figure(repeats, results.case)
@@ -100,7 +100,7 @@ def roc_figure(predictions: Mapping[str, Sequence[pd.DataFrame]], case: str) -> 
     )
 
 
-def permutations(results: Results) -> go.Figure:
+def permutations(results: Shown) -> go.Figure:
     test = results.run["permutation"]
     scores = [test["observed"], *test["permuted"]]
     margin = 0.05 * np.ptp(scores) + 1e-3
@@ -130,7 +130,7 @@ def permutations(results: Results) -> go.Figure:
     )
 
 
-def cv_curves(results: Results, method: str) -> go.Figure:
+def cv_curves(results: Shown, method: str) -> go.Figure:
     loss, rows = results.run["options"]["loss"], results.of("cv", method)
     tunings = dict(list(rows.groupby("tuning", sort=False)))
     curves = {
@@ -142,7 +142,7 @@ def cv_curves(results: Results, method: str) -> go.Figure:
     )
 
 
-def paths(results: Results) -> go.Figure:
+def paths(results: Shown) -> go.Figure:
     rows, alphas = results.of("paths"), results.of("cv")["lambda"].unique()
     wide = (
         rows.pivot(index="lambda", columns="probe", values="coefficient")
@@ -154,7 +154,7 @@ def paths(results: Results) -> go.Figure:
     return path_figure(alphas, wide.to_numpy(), genes, list(wide.columns), chosen, results.most(60))
 
 
-def stability(results: Results) -> go.Figure:
+def stability(results: Shown) -> go.Figure:
     rows = results.of("stability").head(25)[::-1]
     selected = set(results.of("genes")["gene"])
     names = [f"<b>{label(g, 22)}</b>" if g in selected else label(g, 22) for g in rows["gene"]]

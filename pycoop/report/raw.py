@@ -13,7 +13,7 @@ import plotly.graph_objects as go
 
 from pycoop._typing import Array
 from pycoop.report.quality import boxes
-from pycoop.report.results import Results
+from pycoop.report.results import Shown
 from pycoop.report.samples import shown_samples
 from pycoop.report.style import DOWN, UP, rule
 
@@ -28,20 +28,20 @@ class Picture:
     url: str
 
 
-def intensities(results: Results) -> go.Figure:
+def intensities(results: Shown) -> go.Figure:
     rows = shown_samples(results)
     parts = ("lowerfence", "q1", "median", "q3", "upperfence")
     values = results.study.obsm["raw_quantiles"][rows].T
     return boxes(results, rows, dict(zip(parts, values, strict=True)), "log2 raw intensity")
 
 
-def nuse(results: Results) -> go.Figure:
+def nuse(results: Shown) -> go.Figure:
     rows = shown_samples(results)
     parts = dict(zip(("q1", "median", "q3"), results.study.obsm["nuse"][rows].T, strict=True))
     return boxes(results, rows, parts, "NUSE", shapes=[rule(y=1)])
 
 
-def pictures(results: Results) -> list[Picture]:
+def pictures(results: Shown) -> list[Picture]:
     """The worst arrays first."""
     study = results.study
     medians = study.obsm["nuse"][:, 1]

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Results:
+class Shown:
     """`detail`, at most 1, scales how much of a long list the report shows."""
 
     run: Mapping[str, Any]

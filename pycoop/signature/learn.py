@@ -109,7 +109,8 @@ class Curve:
 class Learner:
     """`rng` deals the tuning folds, which every method shares; without one there is no tuning.
 
-    `among` are the only probes that may be chosen.
+    `among` are the only probes that may be chosen. `weights` are the control's and the case's, in
+    place of --class_weight.
     """
 
     def __init__(
@@ -120,8 +121,10 @@ class Learner:
         rng: np.random.Generator | None = None,
         labels: Labels | None = None,
         among: Bools | None = None,
+        weights: Floats | None = None,
     ) -> None:
         self._study, self._options, self._among = study, options, among
+        self._weights = weights
         self._labels = study.labels[rows] if labels is None else labels
         self._pooling = study.pool(rows)
         self._folds: Ints = np.zeros(len(rows), np.intp)
@@ -217,6 +220,8 @@ class Learner:
         return Problem(features.X[rows], y, layout, binomial=True, weight=weight / weight.sum())
 
     def _weight(self, y: Floats) -> Floats:
+        if self._weights is not None:
+            return self._weights[y.astype(int)]
         return class_weights(y, self._options.class_weight)
 
     def _solve(self, problem: Problem, alphas: Floats) -> Path:

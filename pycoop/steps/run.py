@@ -4,39 +4,62 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from pycoop.analysis.cohort import read_cohort
+from pycoop.analysis.cohort import align_cohort
+from pycoop.analysis.contrasts import plan_contrasts
 from pycoop.analysis.job import analyse_study
-from pycoop.analysis.reading import describe_files, make_comparison, read_files, sources_of
+from pycoop.analysis.reading import Read, make_comparison, read_all, sources_of
 from pycoop.analysis.summary import plan_analysis
-from pycoop.io.store.results import FILES, replacing_results, write_matrix
+from pycoop.io.store.results import FILES, INDEX_FILES, replacing_results, write_matrix
 from pycoop.messages import InputError, Journal, counted, listing, log, one_line
 from pycoop.options import Options
+from pycoop.steps.contrasts import run_contrasts
 from pycoop.study.checks.quality import check_study
 
 
 def run(options: Options, cpus: int) -> None:
     sources, outdir, journal = sources_of(options), Path(options.outdir).expanduser(), Journal()
-    for source in sources.values():
-        if source.path.resolve() in [(outdir / name).resolve() for name in FILES]:
-            raise InputError(f"The results would overwrite {source.name}. Choose another --outdir.")
-    with replacing_results(outdir) as folder:
-        inputs = read_files(sources, options, journal, cpus)
-        if inputs.matrix.raw:
-            write_matrix(inputs.matrix, folder / "rma.tsv")
-        study = make_comparison(inputs, options, journal)
-        del inputs
-        results = analyse_study(study, sources, describe_files(sources), options, journal, cpus)
-        results._write(folder)
-    log.info("The report is %s", outdir / "report.html")
-    log.info("%s", results)
+    names = INDEX_FILES if options.contrasts else FILES
+    with replacing_results(outdir, names, sources.values()) as folder:
+        read = read_all(sources, options, journal, cpus)
+        if read.inputs.matrix.raw:
+            write_matrix(read.inputs.matrix, folder / "rma.tsv")
+        if options.contrasts:
+            closing = "\n".join(
+                run_contrasts(read, sources.get("contrasts"), options, folder, cpus)
+            )
+        else:
+            study, cohort, files = (
+                make_comparison(read.inputs, options, journal),
+                read.cohort,
+                read.files,
+            )
+            del read  # the whole matrix need not wait in memory
+            results = analyse_study(study, cohort, files, options, journal, cpus)
+            results._write(folder)
+            closing = str(results)
+    log.info("The report is %s", outdir / ("index.html" if options.contrasts else "report.html"))
+    log.info("%s", closing)
 
 
 def check(options: Options, cpus: int) -> None:
     sources, journal = sources_of(options), Journal()
-    study = make_comparison(read_files(sources, options, journal, cpus), options, journal)
+    read = read_all(sources, options, journal, cpus)
+    if not options.contrasts:
+        _check_comparison(read, options, one_of_many=False)
+        return
+    for contrast in plan_contrasts(read.inputs, sources.get("contrasts"), options, journal)[0]:
+        log.info("Comparison %s", contrast.id)
+        try:
+            _check_comparison(read, contrast.options(options), one_of_many=True)
+        except InputError as error:
+            log.warning("warning: A run would skip it. %s", one_line(str(error)))
+
+
+def _check_comparison(read: Read, options: Options, *, one_of_many: bool) -> None:
+    journal = Journal(told=read.notes)
+    study = make_comparison(read.inputs, options, journal)
     check_study(study, journal)
-    if options.cohort_expr:
-        read_cohort(study, sources, options, journal)
+    align_cohort(study, read.cohort, options, journal, optional=one_of_many)
     plan = plan_analysis(study, options, journal)
     log.info("Probes: %s.", one_line(listing(study.probes)))
     log.info("Genes: %s.", one_line(listing(study.genes)))

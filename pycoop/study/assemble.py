@@ -80,9 +80,11 @@ def assemble(
     if subject and subject not in adjusted:
         used.append(subject)
     taken = {column.name for column in (label, *used)}
-    others = {
+    others: dict[str, Sequence[str]] = {
         n: cells for file in facts[::-1] for n, cells in file.columns.items() if n not in taken
     }
+    if classes.unpooled:
+        others = {f"{label.name} level": classes.unpooled.values, **others}
     columns = used + [cut(Column(n, name, list(cells))) for n, cells in others.items()]
     # HDF5 reads a slash as a folder, and anndata reserves the index's name.
     names = make_unique(

@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pycoop.messages import InputError, Journal, listing
+from pycoop.options import split_list
 from pycoop.text import find_name, is_missing
 
 SMALLEST_CLASS = 3
@@ -32,7 +33,8 @@ class Column:
 
         Those of which two are in `apart` stay as they are.
         """
-        keys = Counter(map(level_key, set(apart) & set(cells)))
+        named = {item for text in apart for item in (text, *split_list(text))}
+        keys = Counter(map(level_key, named & set(cells)))
         counts = Counter(cells)
         key = {cell: cell if keys[level_key(cell)] > 1 else level_key(cell) for cell in counts}
         usual: dict[str, str] = {}
@@ -61,6 +63,17 @@ class Column:
         alike = [have for have in self.counts if _folded(have) == _folded(wanted)]
         return alike[0] if len(alike) == 1 else None
 
+    def levels(self, wanted: str) -> list[str]:
+        """Those that a comma-separated text names, if all are there. A level's own name wins."""
+        if (level := self.level(wanted)) is not None:
+            return [level]
+        found = [self.level(item) for item in split_list(wanted, self.counts)]
+        return sorted(set(filter(None, found))) if all(found) else []
+
+    def pooled(self, *sets: Sequence[str]) -> Column:
+        names = {level: ",".join(levels) for levels in sets for level in levels}
+        return replace(self, values=[names.get(value, value) for value in self.values])
+
     def __str__(self) -> str:
         levels = listing((f"{level}: {n}" for level, n in self.counts.most_common()), 8)
         return f"'{self.name}' ({levels or 'empty'})"
@@ -71,6 +84,7 @@ class Classes:
     column: Column
     case: str
     control: str
+    unpooled: Column | None = None
 
 
 @dataclass(frozen=True)

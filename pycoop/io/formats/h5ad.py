@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import io
 import warnings
-from typing import Any
+from types import SimpleNamespace
+from typing import IO
 
-import numpy as np
-
-from pycoop.io.matrix import Axis, Matrix
+from pycoop.io.formats.frames import matrix_of_anndata
+from pycoop.io.matrix import Matrix
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError
-from pycoop.text import clean
 
 MAGIC = b"\x89HDF"
 
@@ -20,17 +19,15 @@ def read_h5ad(source: Source) -> Matrix:
     import h5py
     from anndata.io import read_elem
 
-    packed = not h5py.is_hdf5(source.path)
     try:
         with (
-            h5py.File(io.BytesIO(b"".join(source.chunks())) if packed else source.path) as file,
+            _unpacked(source) as stream,
+            h5py.File(stream) as file,  # HDF5 takes no lock on an open stream
             warnings.catch_warnings(action="ignore"),  # about older encodings, which read well
         ):
             stored = file["X"]
             source.check_shape(*map(int, stored.attrs.get("shape", getattr(stored, "shape", ()))))
             X, obs, var = (read_elem(file[name]) for name in ("X", "obs", "var"))
-        values = np.asarray(X.toarray() if hasattr(X, "toarray") else X, dtype=float)
-        samples, probes = _axis(obs, "row"), _axis(var, "column")
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError, AttributeError) as error:
@@ -38,21 +35,10 @@ def read_h5ad(source: Source) -> Matrix:
             f"is truncated, or is not an h5ad file with a matrix in X ({error}). "
             "Write it again with a current anndata."
         ) from None
-    for row, column in np.argwhere(np.isinf(values))[:1]:
-        raise source.error(
-            f"has an infinite value for sample {samples.ids[row]} and probe {probes.ids[column]}. "
-            "Correct it, or write NaN for a missing value."
-        )
-    return Matrix(source, "h5ad", values.T, probes, samples, orientation="usual")
+    return matrix_of_anndata(source, "h5ad", SimpleNamespace(obs=obs, var=var, obsm={}, uns={}), X)
 
 
-def _axis(frame: Any, unit: str) -> Axis:
-    def as_text(value: object) -> str:
-        return clean(f"{value:.15g}" if isinstance(value, float) else str(value))
-
-    columns = {
-        str(name): list(map(as_text, column.astype(object).where(column.notna(), "")))
-        for name, column in frame.items()
-    }
-    ids = list(map(as_text, frame.index))
-    return Axis(ids, range(1, len(ids) + 1), unit, columns, str(frame.index.name or ""))
+def _unpacked(source: Source) -> IO[bytes]:
+    with source.path.open("rb") as stream:
+        packed = stream.read(len(MAGIC)) != MAGIC
+    return io.BytesIO(b"".join(source.chunks())) if packed else source.path.open("rb")

@@ -10,7 +10,7 @@ from pycoop.io.matching.choice import Evidence, choose
 from pycoop.io.matching.control import guess_control
 from pycoop.io.matching.quantities import bare_name
 from pycoop.messages import InputError, Journal, counted, listing
-from pycoop.options import Options
+from pycoop.options import Options, split_list
 from pycoop.study import roles
 from pycoop.study.classes import SMALLEST_CLASS, Classes, Column, SampleFacts, find_column
 from pycoop.text import find_name, name_key
@@ -105,7 +105,7 @@ def _of_free_text(column: Column, wanted: Sequence[str], *, as_written: bool) ->
 
     def fitness(option: Column) -> tuple[bool, bool, bool]:
         serves = _Candidate(option, 0).could_serve and (option is column or all(option.values))
-        return all(map(option.level, wanted)), serves, len(option.counts) == 2 and not as_written
+        return all(map(option.levels, wanted)), serves, len(option.counts) == 2 and not as_written
 
     return max((column, cut) if as_written else (cut, column), key=fitness)
 
@@ -139,7 +139,7 @@ def _search(
     def fits(candidate: _Candidate) -> bool:
         column = candidate.column
         if wanted:
-            return all(map(column.level, wanted))
+            return all(map(column.levels, wanted))
         # A column that is meant as the classes is the answer even if that is then an error.
         meant = name_key(column.name) == "class" or (candidate.factor and len(column.counts) > 1)
         dates = all(map(roles.day_of, column.counts))
@@ -201,26 +201,29 @@ def _too_small(
     )
 
 
+def levels_named(column: Column, option: str, text: str) -> list[str]:
+    if levels := column.levels(text):
+        return levels
+    unknown = next((t for t in split_list(text, column.counts) if not column.level(t)), text)
+    raise InputError(
+        f"--{option} '{unknown}' is not a level of {column} in {column.origin}. "
+        "Choose one of those."
+    )
+
+
 def choose_levels(column: Column, options: Options, journal: Journal) -> Classes:
-    levels = sorted(column.counts)
-    given: dict[str, str] = {}
-    for role, wanted in (("case", options.case), ("control", options.control)):
-        if wanted is not None:
-            if (level := column.level(wanted)) is None:
-                raise InputError(
-                    f"--{role} '{wanted}' is not a level of {column} in {column.origin}. "
-                    "Choose one of those."
-                )
-            given[role] = level
-    if len(set(given.values())) < len(given):
-        raise InputError(
-            f"--case and --control both name '{given['case']}'. Choose two of {column}."
-        )
+    texts = {"case": options.case, "control": options.control}
+    sets = {role: levels_named(column, role, t) for role, t in texts.items() if t is not None}
+    if both := set(sets.get("case", ())) & set(sets.get("control", ())):
+        raise InputError(f"--case and --control both name '{min(both)}'. Choose two of {column}.")
+    unpooled = column if any(len(levels) > 1 for levels in sets.values()) else None
+    column = column.pooled(*sets.values())
+    given, levels = {role: ",".join(some) for role, some in sets.items()}, sorted(column.counts)
     if len(given) == 2:
-        return Classes(column, given["case"], given["control"])
+        return Classes(column, given["case"], given["control"], unpooled)
     if len(levels) != 2:
         fix = (
-            "Choose them with --case and --control."
+            "Choose them with --case and --control, or run all comparisons with --contrasts pairs."
             if levels[2:]
             else "Choose another with --label."
         )
@@ -243,4 +246,4 @@ def choose_levels(column: Column, options: Options, journal: Journal) -> Classes
                 f"Either of '{levels[0]}' and '{levels[1]}' could be the control; '{control}' was "
                 "taken. The other choice reverses every sign. Settle it with --control.",
             )
-    return Classes(column, levels[levels[0] == control], control)
+    return Classes(column, levels[levels[0] == control], control, unpooled)

@@ -149,6 +149,10 @@ def genes_in_matrix(matrix: Matrix, gene_column: str | None, journal: Journal) -
             names.append(id_name)
         names += _assignments({name: cells[:1000] for name, cells in columns.items()})
     name, genes = choose_gene_column({name: columns[name] for name in names})
+    if genes and name == "gene" and "has_gene" in columns:  # as pycoop itself writes them
+        genes = [
+            some * (has != "False") for some, has in zip(genes, columns["has_gene"], strict=True)
+        ]
     if genes:
         journal.note("annotation", f"Genes are from the column '{name}' of {matrix.source.name}.")
         return genes

@@ -9,7 +9,7 @@ import re
 import secrets
 import shutil
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pycoop.io.matrix import Matrix
+from pycoop.io.text.source import Source
 from pycoop.messages import InputError, one_line
 from pycoop.methods import METHODS
 
@@ -45,7 +46,12 @@ FILES = (
     "run.json",
 )
 
-_TEXT_COLUMNS = ("gene", "probe", "sample", "class", "predicted", "nearest", "flags")
+INDEX_FILES = ("index.html", "contrasts.tsv", "arrays.tsv", "rma.tsv")
+
+_TEXT_COLUMNS = (
+    *("gene", "probe", "sample", "class", "predicted", "nearest", "flags"),
+    *("id", "case", "control", "headline"),
+)
 # A spreadsheet runs a cell that starts so, unless it is a plain number. An apostrophe stops it.
 _FORMULA = re.compile(r"(?![-+]\d+(\.\d+)?$)'*[=+\-@\t\r]")
 
@@ -65,13 +71,18 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     path.write_bytes(table_text(table).encode())
 
 
-def write_matrix(matrix: Matrix, path: Path) -> None:
+def matrix_lines(matrix: Matrix) -> Iterator[bytes]:
     """Probes by samples. pandas would take as long over this as RMA does."""
-    line = "%s" + "\t%.9f" * len(matrix.samples.ids) + "\n"
-    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-        file.write("\t".join(map(_guarded_name, ["probe", *matrix.samples.ids])) + "\n")
-        for probe, values in zip(matrix.probes.ids, matrix.values, strict=True):
-            file.write(line % (_guarded_name(probe), *values.tolist()))
+    header = "\t".join(map(_guarded_name, ["probe", *matrix.samples.ids]))
+    yield f"{header}\n".encode()
+    line = b"%b" + b"\t%.9f" * len(matrix.samples.ids) + b"\n"
+    for probe, values in zip(matrix.probes.ids, matrix.values, strict=True):
+        yield line % (_guarded_name(probe).encode(), *values.tolist())
+
+
+def write_matrix(matrix: Matrix, path: Path) -> None:
+    with path.open("wb") as file:
+        file.writelines(matrix_lines(matrix))
 
 
 def _guarded_name(name: str) -> str:
@@ -107,19 +118,32 @@ def read_json(path: Path) -> Any:
     return json.loads(path.read_bytes())
 
 
+# HDF5 is given open streams, on which it takes no lock: many clusters' file systems have none.
 def write_study(study: AnnData, path: Path) -> None:
     import anndata
+    import h5py
 
-    # pandas 3 holds text as nullable strings, which anndata writes only on request.
-    with anndata.settings.override(allow_write_nullable_strings=True):
-        study.write_h5ad(path)
+    study = study.copy() if study.is_view else study
+    study.strings_to_categoricals()
+    with (
+        path.open("w+b") as stream,
+        h5py.File(stream, "w") as file,
+        # pandas 3 holds text as nullable strings, which anndata writes only on request.
+        anndata.settings.override(allow_write_nullable_strings=True),
+    ):
+        anndata.io.write_elem(file, "/", study)
 
 
 def read_study(path: Path) -> AnnData:
     import anndata
+    import h5py
 
-    with warnings.catch_warnings(action="ignore", category=FutureWarning):
-        return anndata.read_h5ad(path)
+    with (
+        path.open("rb") as stream,
+        h5py.File(stream) as file,
+        warnings.catch_warnings(action="ignore", category=FutureWarning),
+    ):
+        return anndata.io.read_elem(file)
 
 
 @contextmanager
@@ -143,16 +167,31 @@ def _scratch_in(folder: Path, option: str) -> Iterator[Path]:
 
 
 @contextmanager
-def replacing_results(outdir: Path) -> Iterator[Path]:
-    """A folder to work in. Only if the work succeeds do its results replace those in `outdir`."""
+def replacing_results(
+    outdir: Path, names: Sequence[str] = FILES, inputs: Iterable[Source] = ()
+) -> Iterator[Path]:
+    """A folder to work in. Only if the work succeeds do its results replace those in `outdir`.
+
+    A further folder in it holds one comparison's results.
+    """
+    kept = {source.path.resolve(): source.name for source in inputs}
+
+    def check(targets: Iterable[Path]) -> None:
+        for target in targets:
+            if name := kept.get(target.resolve()):
+                raise InputError(f"The results would overwrite {name}. Choose another --outdir.")
+            if target.is_dir() or any(parent.is_file() for parent in target.parents[:2]):
+                raise InputError(f"{target} cannot be written. Choose another --outdir.")
+
     with _scratch_in(outdir, "--outdir") as scratch:
-        for name in FILES:
-            if (outdir / name).is_dir() or (outdir / name).parent.is_file():
-                raise InputError(f"{outdir / name} cannot be written. Choose another --outdir.")
+        check(outdir / name for name in names)
         yield scratch
-        (outdir / "models").mkdir(exist_ok=True)
-        for name in FILES:
+        folders = [path.name for path in scratch.iterdir() if (path / "run.json").exists()]
+        names = [*(f"{folder}/{name}" for folder in folders for name in FILES), *names]
+        check(outdir / name for name in names)
+        for name in names:
             if (scratch / name).exists():
+                (outdir / name).parent.mkdir(parents=True, exist_ok=True)
                 (scratch / name).replace(outdir / name)
             else:  # an earlier run's, which would pass for this one's
                 (outdir / name).unlink(missing_ok=True)

@@ -79,6 +79,10 @@ class Source:
             raise self.error("is a folder or a pipe. Give the path of a file.")
         return self.path.open("rb")
 
+    @property
+    def packed_size(self) -> int:
+        return self.path.stat().st_size
+
     def _unpack(self, stream: IO[bytes], stack: ExitStack) -> IO[bytes] | None:
         start = stream.read(8)
         stream.seek(0)
@@ -129,13 +133,13 @@ class Source:
         `all_values` says that the file is text in which nearly every cell is a value.
         """
         with self._layers() as (packed, content):
-            self.check_unpacked(self.path.stat().st_size)
+            self.check_unpacked(self.packed_size)
             size, last = 0, b""
             while size < _PREVIEW_BYTES and (chunk := content.read(1 << 20)):
                 size, last = size + len(chunk), chunk
             if size < _PREVIEW_BYTES:
                 return
-            estimate = size * self.path.stat().st_size / packed.tell() / _MARGIN
+            estimate = size * self.packed_size / packed.tell() / _MARGIN
         self.check_unpacked(int(estimate))
         cells = next(filter(None, map(last.count, (b"\t", b";", b","))), 0)
         if all_values and estimate * cells / len(last) > MAX_VALUES:

@@ -17,16 +17,13 @@ from pycoop.study.checks.replicates import replicates
 from pycoop.study.roles import is_technical
 from pycoop.study.study import Study
 
-_CHECKS = (
+_OF_ARRAYS = (
     single_arrays.mixed_scale,
     single_arrays.missing_arrays,
-    unnormalised,
     single_arrays.outlying_arrays,
     single_arrays.noisy_scans,
-    replicates,
-    confounding,
-    single_arrays.misplaced_arrays,
 )
+_CHECKS = (*_OF_ARRAYS, unnormalised, replicates, confounding, single_arrays.misplaced_arrays)
 # For each kind of finding, the check's name and what passing it means.
 _PASSED = {
     "mixed_scale": ("One scale", "The arrays are all logged, or all linear."),
@@ -76,6 +73,13 @@ class Quality:
             ] or [("skipped", skipped[kind]) if kind in skipped else ("passed", passed)]
             rows += [{"kind": kind, "check": name, "status": s, "message": m} for s, m in results]
         return rows
+
+
+def check_arrays(study: Study) -> Quality:
+    """The checks that need no two classes."""
+    measures = Measures.of(study)
+    findings = [finding for check in _OF_ARRAYS for finding in check(study, measures)]
+    return Quality(measures.table(study), measures.shares.round(6).tolist(), findings)
 
 
 def check_study(study: Study, journal: Journal) -> Quality:

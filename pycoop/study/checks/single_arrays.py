@@ -42,7 +42,7 @@ def mixed_scale(study: Study, _: Measures) -> Iterator[Finding]:
         "out one set with --exclude."
     )
     note = Note("mixed_scale", message, int(logged.sum()), warning=True)
-    plain = abs(np.corrcoef(logged, study.labels.y)[0, 1]) > 0.75
+    plain = study.labels.y.std() > 0 and abs(np.corrcoef(logged, study.labels.y)[0, 1]) > 0.75
     yield Finding(note, logged, "arrays on two scales", bool(plain), logged[:, None].astype(float))
 
 
@@ -63,7 +63,7 @@ def missing_arrays(study: Study, measures: Measures) -> Iterator[Finding]:
 
 def outlying_arrays(study: Study, measures: Measures) -> Iterator[Finding]:
     """Remote for the study, and for their class: tumours are more varied than normal tissue."""
-    remoteness, y = measures.remoteness, study.labels.y
+    remoteness, levels = measures.remoteness, study.data.obs["class"].to_numpy(object)
     known = remoteness > 0
     if not known.any():
         return
@@ -72,8 +72,8 @@ def outlying_arrays(study: Study, measures: Measures) -> Iterator[Finding]:
     logs = np.log(remoteness[known] / usual)
     spread = 1.4826 * np.median(np.abs(logs[logs <= 0]))
     far = remoteness > usual * max(_REMOTE, np.exp(_ROBUST_SDS * spread))
-    for members in (known & (y == 0), known & (y == 1)):
-        if members.any():
+    for members in (known & (levels == level) for level in set(levels)):
+        if members.sum() > 2:
             far[members] &= remoteness[members] > _REMOTE * np.median(remoteness[members])
     if not far.any():
         return

@@ -1,0 +1,150 @@
+"""A study's files as one AnnData, and back. Left as it is, it gives what the files would."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pycoop.io import expression
+from pycoop.io.formats.frames import InMemory, matrix_of_anndata
+from pycoop.io.inputs import Inputs
+from pycoop.io.matching.classes import find_class_column
+from pycoop.io.matrix import Matrix
+from pycoop.messages import InputError, Journal, Note
+from pycoop.options import Options
+from pycoop.study.classes import SampleFacts
+from pycoop.study.scale import TO_LOG2, take_log2, to_log2
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+_AS_READ = "as_read"  # the layer with the file's values, where they were not log2
+
+
+@dataclass(frozen=True)
+class Origin:
+    """How an AnnData was read. It is kept as JSON in `uns["pycoop"]["read"]`."""
+
+    name: str = "the AnnData"
+    scale: str = ""
+    floor: float | None = None
+    sheet: str = ""
+    sheet_columns: list[str] = field(default_factory=list)
+    free_text: list[str] = field(default_factory=list)
+    classes: dict[str, str] = field(default_factory=dict)  # if obs["class"] is a copy
+    options: dict[str, Any] = field(default_factory=dict)
+    notes: list[dict[str, Any]] = field(default_factory=list)
+    files: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, data: Any) -> Origin:
+        stored = getattr(data, "uns", {}).get("pycoop", {}) if hasattr(data, "var_names") else {}
+        return cls(**json.loads(stored["read"])) if "read" in stored else cls()
+
+    @property
+    def told(self) -> list[Note]:
+        return [Note(**note) for note in self.notes]
+
+
+def as_anndata(inputs: Inputs, origin: Origin, options: Options, journal: Journal) -> AnnData:
+    from anndata import AnnData
+
+    matrix = expression.name_probes(inputs.matrix, journal)
+    samples, name = matrix.samples.ids, matrix.source.name
+    var = pd.DataFrame(index=pd.Index(matrix.probes.ids, name="probe", dtype=object))
+    try:
+        genes = inputs.genes(options.gene_column, journal)
+        names = [" /// ".join(dict.fromkeys(listed)) for listed in genes]
+        var["gene"] = [gene or probe for gene, probe in zip(names, var.index, strict=True)]
+        var["has_gene"] = list(map(bool, names))
+    except InputError:  # an annotation may follow
+        if options.gene_column:
+            raise
+        var = var.assign(
+            **{title or "row": cells for title, cells in matrix.probes.columns.items()}
+        )
+    columns = {n: cells for file in inputs.facts[::-1] for n, cells in file.columns.items()}
+    obs = pd.DataFrame(
+        {title: _typed(cells) for title, cells in columns.items()}, range(len(samples))
+    )
+    obs.index = pd.Index(samples, name=None if "sample" in obs else "sample", dtype=object)
+    classes = {}
+    with suppress(InputError):  # which column is meant may be said later
+        column = find_class_column(inputs.facts, samples, options)
+        if "class" not in obs:
+            classes = dict(zip(samples, column.values, strict=True))
+        if classes or column.name == "class":
+            obs["class"] = pd.Categorical(
+                [value or None for value in (columns.get("class") or column.values)]
+            )
+    X = np.array(matrix.values.T, order="C")
+    floor, _ = to_log2(X, options.log2, matrix.scale, name, Journal())
+    changed = not np.array_equal(X, matrix.values.T, equal_nan=True)
+    sheet = inputs.sheet or SampleFacts("", {})
+    origin = replace(
+        origin,
+        name=name,
+        scale=matrix.scale,
+        floor=floor,
+        sheet=sheet.origin,
+        sheet_columns=list(sheet.columns),
+        free_text=list(sheet.free_text),
+        classes=classes,
+        notes=list(map(asdict, journal.notes)),
+    )
+    data = AnnData(X, obs, var, {"pycoop": {"read": json.dumps(asdict(origin))}})
+    if changed:
+        data.layers[_AS_READ] = np.array(matrix.values.T, order="C")
+    if matrix.raw:
+        matrix.raw.store_in(data)
+    return data
+
+
+def _typed(cells: Sequence[str]) -> Any:
+    """Numbers, if they are written just as numbers would be: `007` stays text."""
+    with suppress(ValueError):
+        numbers = [float(cell) if cell else np.nan for cell in cells]
+        if any(cells) and all(f"{x:.15g}" == c for x, c in zip(numbers, cells, strict=True) if c):
+            return pd.to_numeric(list(cells))
+    return pd.Categorical([cell or None for cell in cells])
+
+
+def matrix_as_read(data: AnnData) -> Matrix:
+    """With the file's own values while X is still their logarithm: models keep the floor."""
+    origin = Origin.of(data)
+    X, scale = data.X, origin.scale
+    if _AS_READ in data.layers:
+        before, scale = np.asarray(data.layers[_AS_READ]), "log2"
+        factor = TO_LOG2.get(origin.scale, 1.0)
+        after = before * factor if origin.floor is None else take_log2(before.copy(), origin.floor)
+        X = np.asarray(X.toarray() if hasattr(X, "toarray") else X)
+        if ((after == X) | (before == X) | (np.isnan(X) & np.isnan(before))).all():
+            X, scale = before, origin.scale
+    matrix = matrix_of_anndata(InMemory.named(origin.name), "an AnnData", data, X)
+    columns = matrix.samples.columns
+    if origin.classes and columns.get("class") == list(map(origin.classes.get, matrix.samples.ids)):
+        del columns["class"]
+    return replace(matrix, scale=scale, orientation="fixed" if origin.notes else matrix.orientation)
+
+
+def with_its_sheet(inputs: Inputs, origin: Origin) -> Inputs:
+    """A sheet's columns outrank the matrix's own, so they are set apart again."""
+    matrix = inputs.matrix
+    if inputs.sheet or not origin.sheet:
+        return inputs
+    columns = matrix.samples.columns
+    own = {n: cells for n, cells in columns.items() if n not in (*origin.sheet_columns, "class")}
+    if "class" in columns and "class" not in origin.sheet_columns and not origin.classes:
+        own = {"class": columns["class"], **own}
+    sheet = SampleFacts(
+        origin.sheet, {n: c for n, c in columns.items() if n not in own}, origin.free_text
+    )
+    return replace(
+        inputs, matrix=replace(matrix, samples=replace(matrix.samples, columns=own)), sheet=sheet
+    )

@@ -1,0 +1,75 @@
+"""What a Python caller gives: options as keywords, and data as paths or tables."""
+
+from __future__ import annotations
+
+import difflib
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from pycoop.analysis.annotated import matrix_as_read
+from pycoop.io.formats.frames import InMemory, Parsed, matrix_of_frame, table_source, text_of_frame
+from pycoop.io.inputs import named_columns
+from pycoop.io.text.source import Source
+from pycoop.messages import InputError
+from pycoop.options import ABOUT, Options
+
+_TABLES = ("annot", "samples", "cohort_annot", "cohort_samples")
+_ELSEWHERE = {
+    "outdir": "Nothing is written: call save(folder) on the results.",
+    "contrasts": "One call makes one comparison: loop over case and control, or use pycoop run.",
+    "expr": "Give the expression data as the first argument.",
+}
+
+
+def is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def options_and_sources(keywords: Mapping[str, Any]) -> tuple[Options, dict[str, Source]]:
+    """Lists may be given as lists, and annotations and sample sheets as tables."""
+    texts: dict[str, Any] = {}
+    sources: dict[str, Source] = {}
+    for name, value in keywords.items():
+        if value is None:
+            continue
+        if name in _ELSEWHERE:
+            raise InputError(f"{name} is no option here. {_ELSEWHERE[name]}")
+        if name not in ABOUT:
+            near = difflib.get_close_matches(name.lower(), list(ABOUT), 1, 0.5)
+            raise InputError(f"Unknown option {name}.{f' Did you mean {near[0]}?' if near else ''}")
+        if ABOUT[name].is_file:
+            sources[name] = _source(value, name)
+            value = sources[name].name
+        elif name == "log2" and isinstance(value, bool):
+            value = "yes" if value else "no"
+        elif isinstance(value, Iterable) and not isinstance(value, str):
+            value = ",".join(map(str, value))
+        texts[name] = str(value)
+    return Options.from_text(texts), sources
+
+
+def _source(value: Any, option: str) -> Source:
+    if is_path(value):
+        return Source.at(value)
+    if option in _TABLES:
+        return table_source(value, option)
+    if option == "cohort_expr":
+        return expr_source(value, Options())
+    raise InputError(f"{option} must be a path; got {type(value).__name__}.")
+
+
+def expr_source(data: Any, options: Options) -> Source:
+    """The expression data of a path, an AnnData or a DataFrame."""
+    if is_path(data):
+        return Source.at(data)
+    if hasattr(data, "var_names"):
+        return Parsed.of(matrix_as_read(data))
+    if not isinstance(data, pd.DataFrame):
+        raise InputError(
+            f"The data must be an AnnData, a DataFrame or a path; got {type(data).__name__}."
+        )
+    matrix = matrix_of_frame(InMemory.named("the DataFrame"), data, named_columns(options))
+    return Parsed.of(matrix) if matrix else text_of_frame("the DataFrame", data)

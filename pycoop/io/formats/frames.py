@@ -1,0 +1,140 @@
+"""Tables that are already in memory: AnnData, DataFrames, Series and mappings."""
+
+from __future__ import annotations
+
+import hashlib
+import io
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from pycoop.io.matching import column_names
+from pycoop.io.matrix import Axis, Matrix
+from pycoop.io.text.source import Source
+from pycoop.messages import InputError
+from pycoop.study.raw import Raw
+from pycoop.text import clean, find_name, make_unique
+
+
+@dataclass(frozen=True)
+class InMemory(Source):
+    """A table as text, so that it is read by the same rules as a file."""
+
+    content: bytes = b""
+
+    @classmethod
+    def named(cls, name: str, content: bytes = b"") -> InMemory:
+        return cls(Path(f"<{name}>"), name, content)
+
+    def _packed(self) -> IO[bytes]:
+        return io.BytesIO(self.content)
+
+    @property
+    def packed_size(self) -> int:
+        return len(self.content)
+
+    def size_and_sha256(self) -> tuple[int, str]:
+        return len(self.content), hashlib.sha256(self.content).hexdigest()
+
+
+@dataclass(frozen=True)
+class Parsed(InMemory):
+    """A matrix that needs no reading."""
+
+    matrix: Matrix | None = None
+
+    @classmethod
+    def of(cls, matrix: Matrix) -> Parsed:
+        return cls(matrix.source.path, matrix.source.name, matrix=matrix)
+
+    def size_and_sha256(self) -> tuple[int, str]:
+        values = np.ascontiguousarray(self.matrix.values.T if self.matrix else [])
+        return values.nbytes, hashlib.sha256(values.data).hexdigest()
+
+
+def table_source(table: Any, option: str) -> InMemory:
+    """`table` is the annotation or the sample sheet that `option` gives."""
+    key, value = ("probe", "gene") if option.endswith("annot") else ("sample", "class")
+    if isinstance(table, Mapping):
+        table = pd.Series(table)
+    if isinstance(table, pd.Series):
+        table = table.rename(table.name or value).rename_axis(table.index.name or key).reset_index()
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(
+            f"{option} must be a path, a DataFrame, or a Series or mapping from {key} to {value}; "
+            f"got {type(table).__name__}."
+        )
+    text = table.to_csv(sep="\t", index=not _is_numbered(table), float_format="%.15g")
+    return InMemory.named(f"the table given as {option}", text.encode(errors="replace"))
+
+
+def _is_numbered(frame: pd.DataFrame) -> bool:
+    return isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
+
+
+def _as_text(value: object) -> str:
+    return clean(f"{value:.15g}" if isinstance(value, float) else str(value))
+
+
+def _axis(frame: pd.DataFrame, unit: str) -> Axis:
+    cells = (list(map(_as_text, c.astype(object).where(c.notna(), ""))) for _, c in frame.items())
+    columns = dict(zip(make_unique(map(str, frame.columns)), cells, strict=True))
+    ids = list(map(_as_text, frame.index))
+    return Axis(ids, range(1, len(ids) + 1), unit, columns, str(frame.index.name or ""))
+
+
+def _checked(matrix: Matrix) -> Matrix:
+    if not matrix.values.size:
+        raise matrix.source.error("has no values. Check that it is the expression matrix.")
+    for probe, sample in np.argwhere(np.isinf(matrix.values))[:1]:
+        raise matrix.source.error(
+            f"has an infinite value for {matrix.samples.ids[sample]} and "
+            f"{matrix.probes.ids[probe]}. Correct it, or write NaN for a missing value."
+        )
+    return matrix
+
+
+def matrix_of_anndata(source: Source, kind: str, data: Any, X: Any) -> Matrix:
+    """`data` has AnnData's `obs`, `var`, `obsm` and `uns`."""
+    try:
+        values = np.asarray(X.toarray() if hasattr(X, "toarray") else X, dtype=float).reshape(
+            len(data.obs), len(data.var)
+        )
+    except (TypeError, ValueError):
+        raise source.error("has no numbers in X. Put the expression values there.") from None
+    probes, samples = _axis(data.var, "column"), _axis(data.obs, "row")
+    raw = Raw.stored_in(data)
+    return _checked(
+        Matrix(source, kind, values.T, probes, samples, "fixed" if raw else "usual", raw=raw)
+    )
+
+
+def matrix_of_frame(source: Source, frame: pd.DataFrame, named: Collection[str]) -> Matrix | None:
+    """None where text stands among the numbers, as a row of classes does."""
+    numeric = np.array([kind.kind in "fiu" for kind in frame.dtypes], bool)
+    numeric &= np.array(
+        [
+            not (column_names.is_not_values(str(n)) or find_name(str(n), named))
+            for n in frame.columns
+        ],
+        bool,
+    )
+    if 2 * numeric.sum() <= len(numeric):
+        return None
+    rows = _axis(frame.loc[:, ~numeric], "row")
+    ids = [n for n, cells in rows.columns.items() if len(set(cells)) == len(cells)]
+    if _is_numbered(frame) and ids:
+        rows = rows.identified_by(max(ids, key=column_names.names_ids))
+        del rows.columns[""]
+    values = frame.loc[:, numeric].to_numpy(float, na_value=np.nan)
+    columns = _axis(pd.DataFrame(index=frame.columns[numeric]), "column")
+    return _checked(Matrix(source, "a table", values, rows, columns, "unknown"))
+
+
+def text_of_frame(name: str, frame: pd.DataFrame) -> InMemory:
+    text = frame.to_csv(sep="\t", index=not _is_numbered(frame))
+    return InMemory.named(name, text.encode(errors="replace"))

@@ -1,0 +1,95 @@
+"""index.html: all comparisons of a study on one page."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.offline import get_plotlyjs
+
+from pycoop.report.page import template_named
+from pycoop.report.style import PALETTE, figure, label, rounded, rule
+
+_SYMBOLS = ["circle", "triangle-up", "square", "diamond", "x"]
+_MOST_GENES = 300
+
+
+def render_index(
+    contrasts: pd.DataFrame,
+    digests: Mapping[str, Any],
+    arrays: pd.DataFrame,
+    column: str,
+    shares: Sequence[float],
+    findings: Sequence[str],
+    warnings: Sequence[str],
+) -> str:
+    # Where there is no signal, the genes are noise, and so would their overlaps be.
+    compared = contrasts[contrasts["verdict"].isin(["signal", "weak", "unvalidated"])]
+    signs = {name: digests[name]["signs"] for name in compared["id"]}
+    counts = Counter(gene for some in signs.values() for gene in some)
+    short = Counter(gene for some in signs.values() for gene, (_, main) in some.items() if main)
+    shared = sorted(
+        (g for g, n in counts.items() if n > 1), key=lambda g: (-counts[g], -short[g], g)
+    )
+    figures = {"pca": _pca(arrays, shares), "rle": _rle(arrays)}
+    return template_named("index.html").render(
+        contrasts=contrasts,
+        digests=digests,
+        compared=compared,
+        signs=signs,
+        shared=shared[:_MOST_GENES],
+        not_shown=len(shared) - _MOST_GENES,
+        arrays=arrays,
+        column=column,
+        findings=findings,
+        warnings=warnings,
+        figures={name: plot.to_plotly_json() for name, plot in figures.items()},
+        plotly=get_plotlyjs(),
+    )
+
+
+def _pca(arrays: pd.DataFrame, shares: Sequence[float]) -> go.Figure:
+    traces = [
+        go.Scatter(
+            x=rounded(rows["pc1"]),
+            y=rounded(rows["pc2"]),
+            mode="markers",
+            name=label(level, 22),
+            marker={"color": PALETTE[i % 7], "symbol": _SYMBOLS[i % 5], "size": 8, "opacity": 0.85},
+            hovertext=list(map(label, rows["sample"])),
+            hoverinfo="text",
+        )
+        for i, (level, rows) in enumerate(arrays.groupby("class"))
+    ]
+    x, y = (f"component {k + 1} ({shares[k]:.0%})" for k in (0, 1))
+    return figure(traces, x, y, height=380, showlegend=True)
+
+
+def _rle(arrays: pd.DataFrame) -> go.Figure:
+    traces, start = [], 0
+    for i, (level, rows) in enumerate(arrays.groupby("class")):
+        middle, colour = rows["rle_median"], PALETTE[i % 7]
+        bars = {
+            "array": rounded(rows["rle_q3"] - middle),
+            "arrayminus": rounded(middle - rows["rle_q1"]),
+        }
+        traces.append(
+            go.Scatter(
+                x=(start + np.arange(len(rows))).tolist(),
+                y=rounded(middle),
+                error_y={**bars, "width": 0, "thickness": 1.5, "color": colour},
+                mode="markers",
+                name=label(level, 22),
+                marker={"color": colour, "symbol": _SYMBOLS[i % 5], "size": 5},
+                hovertext=list(map(label, rows["sample"])),
+                hoverinfo="text+y",
+            )
+        )
+        start += len(rows)
+    axis = {"showticklabels": False, "showgrid": False, "zeroline": False}
+    y = "log2 ratio to the median array"
+    return figure(traces, "arrays", y, height=380, xaxis=axis, shapes=[rule(y=0)], showlegend=True)

@@ -1,0 +1,51 @@
+"""The comparisons of a study that has several."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+
+from pycoop.options import Options
+
+_LONGEST_NAME = 100
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """`id` names its folder. The rest is what the single run's options would be."""
+
+    id: str
+    label: str
+    case: str
+    control: str
+    covariates: str | None
+    exclude: str | None
+
+    def options(self, common: Options) -> Options:
+        own = {name: value for name, value in vars(self).items() if name != "id"}
+        return replace(common, contrasts=None, outdir=f"{common.outdir}/{self.id}", **own)
+
+
+def folder_name(text: str) -> str:
+    """
+    >>> folder_name("ER+_vs_../Größe 1")
+    'ERplus_vs_.._Groe_1'
+    """
+    plain = unicodedata.normalize("NFKD", text.replace("+", "plus")).encode("ascii", "ignore")
+    name = re.sub(r"[^\w.-]+", "_", plain.decode())[:_LONGEST_NAME]
+    return name.strip(".").lstrip("-_.") or "comparison"
+
+
+def with_safe_ids(contrasts: Iterable[Contrast], reserved: Collection[str]) -> list[Contrast]:
+    """Ids differ in more than letter case, which some file systems ignore."""
+    taken, named = set(map(str.lower, reserved)), []
+    for contrast in contrasts:
+        name = stem = folder_name(contrast.id)
+        number = 1
+        while name.lower() in taken:
+            name = f"{stem}_{(number := number + 1)}"
+        taken.add(name.lower())
+        named.append(replace(contrast, id=name))
+    return named
