@@ -4,7 +4,7 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 COMPILED := $(wildcard pycoop/*/*.pyx pycoop/*/*.pxi)
 EXAMPLE := --expr assets/example/matrix.tsv.gz --annot assets/example/probes.tsv
 
-.PHONY: example install engine lint test test-cluster lock clean
+.PHONY: example install engine image lint test test-cluster lock clean
 
 example: install
 	@command -v nextflow > /dev/null || tools/install-nextflow .venv || true
@@ -30,6 +30,9 @@ install: .venv/.installed
 
 engine: install
 	@command -v nextflow > /dev/null || tools/install-nextflow .venv
+
+image:
+	tools/build-image
 
 lint: install .venv/.tools
 	.venv/bin/ruff check .

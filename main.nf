@@ -1,6 +1,6 @@
 #!/usr/bin/env nextflow
 
-include { COMPARE } from './modules/compare'
+include { SELECT_GENES } from './modules/compare'
 include { toRead; toSummarise } from './modules/needs'
 include { checkedOptions; declared; helpText; parsed } from './modules/options'
 include { INDEX } from './modules/publishing'
@@ -8,26 +8,18 @@ include { PLAN; READ; RMA } from './modules/reading'
 include { configure; imageOf; keepRunInfo } from './modules/site'
 include { codeDigest; inputFiles; jsonFile; optionsFile; stamp } from './modules/staging'
 
-workflow {
-    if (params.help.toString() != 'false') {
-        log.info(helpText())
-        keepRunInfo(null)
-    }
-    else {
-        SELECT_GENES(checkedOptions())
-    }
-}
-
 def tell(logs, refusals) {
     logs.filter { text -> text.trim() }.subscribe { text -> log.info(text.trim()) }
     refusals.subscribe { cause -> error("error: ${cause.getText('UTF-8')}") }
 }
 
-workflow SELECT_GENES {
-    take:
-    options
-
-    main:
+workflow {
+    if (params.help.toString() != 'false') {
+        log.info(helpText())
+        keepRunInfo(null)
+        return
+    }
+    def options = checkedOptions()
     def files = inputFiles(options, ['expr', 'layout', 'annot', 'samples'])
     def code = codeDigest(imageOf(options))
     def reading = toRead([files[0], files[2], files[3]], options.layout)
@@ -50,22 +42,22 @@ workflow SELECT_GENES {
         jobs = PLAN.out.plan.flatMap { plan -> parsed(plan.getText('UTF-8')).contrasts }.combine(READ.out.read).map { contrast, read ->
             [contrast.id, options + contrast + [contrasts: null, outdir: "${options.outdir}/${contrast.id}".toString()], reading, [[], [], [], []], read, []]
         }
-        COMPARE(jobs, options, code)
-        outcomes = COMPARE.out.digests.map { id, digest -> [(id): parsed(digest.getText('UTF-8'))] }
-            .mix(COMPARE.out.unprepared.map { id, cause -> [(id): cause.getText('UTF-8')] })
+        SELECT_GENES(jobs, options, code)
+        outcomes = SELECT_GENES.out.digests.map { id, digest -> [(id): parsed(digest.getText('UTF-8'))] }
+            .mix(SELECT_GENES.out.unprepared.map { id, cause -> [(id): cause.getText('UTF-8')] })
             .collect()
             .map { all -> jsonFile(all.sum().sort()) }
         INDEX(PLAN.out.plan.combine(outcomes).combine(matrix).map { parts -> [reading, optionsFile(options, 'index'), options.outdir] + parts }, code)
         tell(
-            READ.out.log.mix(PLAN.out.log, COMPARE.out.logs, INDEX.out.log.map { text -> text ? "The report is ${options.outdir}/index.html\n${text}" : '' }),
-            READ.out.refusal.mix(PLAN.out.refusal, COMPARE.out.refusals, INDEX.out.refusal),
+            READ.out.log.mix(PLAN.out.log, SELECT_GENES.out.logs, INDEX.out.log.map { text -> text ? "The report is ${options.outdir}/index.html\n${text}" : '' }),
+            READ.out.refusal.mix(PLAN.out.refusal, SELECT_GENES.out.refusals, INDEX.out.refusal),
         )
     }
     else {
-        COMPARE(earlier.combine(matrix).map { read, table -> ['', options, reading, files, read, table] }, options, code)
+        SELECT_GENES(earlier.combine(matrix).map { read, table -> ['', options, reading, files, read, table] }, options, code)
         tell(
-            COMPARE.out.logs.mix(COMPARE.out.verdicts.map { text -> "The report is ${options.outdir}/report.html\n${text}" }),
-            COMPARE.out.refusals.mix(COMPARE.out.unprepared.map { _id, cause -> cause }),
+            SELECT_GENES.out.logs.mix(SELECT_GENES.out.verdicts.map { text -> "The report is ${options.outdir}/report.html\n${text}" }),
+            SELECT_GENES.out.refusals.mix(SELECT_GENES.out.unprepared.map { _id, cause -> cause }),
         )
     }
 }

@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.pipeline import measure
-from pycoop.io.raw.cel import read_header, read_intensities
+from pycoop.io.raw.cel import read_header
 from pycoop.io.raw.scans import read_scans
 from pycoop.io.text.source import Source
 from pycoop.messages import Journal
@@ -37,12 +37,13 @@ def pycoop_rma(cels: Path, layout: Path, out: Path) -> list[object]:
 
 
 def beside_affy(scans: list[Source], layout: Path, count: int, folder: Path) -> None:
-    header, rng = read_header(scans[0]), np.random.default_rng(0)
-    chip = Chip(header.chip, header.columns, header.rows, {})
-    real = [read_intensities(scan, read_header(scan)) for scan in scans]
+    rng = np.random.default_rng(0)
     for i in range(count):
-        values = (real[i % len(real)] * rng.lognormal(0, 0.05, header.cells)).round(1)
-        write_files(folder / "cels", {f"a{i:03}.CEL.gz": gzip.compress(chip.binary_cel(values), 6)})
+        scan = scans[i % len(scans)]
+        header, content = read_header(scan), bytearray(scan.whole(10**9))
+        means = np.frombuffer(content, "<f4,<f4,<i2", header.cells, header.start + 16)["f0"]
+        means[:] = (means * rng.lognormal(0, 0.05, header.cells)).round(1)
+        write_files(folder / "cels", {f"a{i:03}.CEL.gz": gzip.compress(content, 6)})
     layout = write_files(folder, {"chip.cdf": Source.at(layout).whole(10**9)}) / "chip.cdf"
     (folder / "affy.R").write_text(AFFY)
     measure(

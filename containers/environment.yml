@@ -1,5 +1,6 @@
 # conda env create -f containers/environment.yml
-# conda runs pip in this file's folder, so `..` is the checkout.
+# conda runs pip in this file's folder, so `..` is the checkout, if that is writable. The pipeline
+# therefore uses a copy in its work folder.
 name: pycoop
 channels:
   - conda-forge

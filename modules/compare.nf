@@ -7,7 +7,7 @@ include { REPORT; removeStale } from './publishing'
 include { COHORT; PREPARE } from './reading'
 include { inputFiles; optionsFile; stamp } from './staging'
 
-workflow COMPARE {
+workflow SELECT_GENES {
     take:
     jobs // id, options, what reading needs, the input files, an earlier step's pickle, rma.tsv
     common

@@ -71,5 +71,9 @@ def expr_source(data: Any, options: Options) -> Source:
         raise InputError(
             f"The data must be an AnnData, a DataFrame or a path; got {type(data).__name__}."
         )
+    if not any(
+        kind.kind in "fiu" for kind in data.dtypes
+    ):  # a row of classes makes all columns text
+        data = data.T.infer_objects()
     matrix = matrix_of_frame(InMemory.named("the DataFrame"), data, named_columns(options))
     return Parsed.of(matrix) if matrix else text_of_frame("the DataFrame", data)

@@ -38,7 +38,8 @@ JobCompType=jobcomp/filetxt
 JobCompLoc={home}/jobs.txt
 SlurmdParameters=config_overrides
 NodeName=node NodeHostname={host} NodeAddr=127.0.0.1 CPUs=2 RealMemory=8000
-PartitionName=short Nodes=node State=UP
+EnforcePartLimits=ALL
+PartitionName=short Nodes=node State=UP MaxTime=30
 """
 
 
@@ -80,9 +81,9 @@ def slurm():
 def test_real_jobs_give_the_same_tables(tmp_path, slurm, expected):
     env = {"SLURM_CONF": str(slurm / "slurm.conf")}
     outcome = nextflow(
-        tmp_path, "-profile", "slurm,test", env=env, queue="short", account="lab7"
+        tmp_path, "-profile", "slurm,test", env=env, queue="short", account="0123"
     ).succeeded()
     assert_same_results(expected, tmp_path / "results")
     jobs = (slurm / "jobs.txt").read_text().splitlines()
-    assert len(outcome.trace) == 11
-    assert sum("Partition=short" in job and "Account=lab7" in job for job in jobs) >= 10
+    assert len(outcome.trace) == 5
+    assert sum("Partition=short" in job and "Account=0123" in job for job in jobs) >= 4

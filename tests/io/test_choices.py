@@ -154,3 +154,12 @@ def test_the_declared_scale_is_believed_unless_the_values_belie_it(
     study, notes = read(expr=write_rows(tmp_path / "m", rows))
     np.testing.assert_allclose(study.arrays.X, truth)
     assert notes["log2"].warning == warned
+
+
+@pytest.mark.parametrize("name", ["", "kind"])
+@pytest.mark.parametrize("levels", [("tumor", "normal"), ("high expression", "low expression")])
+def test_a_row_of_classes_is_no_second_header(tmp_path, toy, name, levels):
+    header, *body = toy.matrix_rows()
+    rows = [header, [name, *levels * 8], *body]
+    study, _ = read(expr=write_rows(tmp_path / "m", rows), gene_column="probe")
+    assert list(study.data.obs["class"]) == [*levels * 8]

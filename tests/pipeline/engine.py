@@ -19,7 +19,7 @@ class Outcome:
     @property
     def trace(self):
         trace = pd.read_csv(self.folder / "results/pipeline_info/trace.txt", sep="\t")
-        return trace.assign(step=trace["name"].str.extract(r":(\w+)")[0])
+        return trace.assign(step=trace["name"].str.extract(r"(\w+)(?: \(|$)")[0])
 
     def steps(self, status):
         return set(self.trace.query("status == @status")["step"])

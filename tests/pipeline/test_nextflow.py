@@ -1,9 +1,11 @@
 import shutil
 import sys
 
+import pandas as pd
 import pytest
 
 from tests.pipeline.engine import mock_commands, nextflow
+from tests.raw.chips import Chip, write_study
 from tests.support import (
     EXAMPLE,
     NO_VALIDATION,
@@ -13,6 +15,7 @@ from tests.support import (
     assert_same_results,
     run,
     run_record,
+    write_rows,
 )
 
 
@@ -20,7 +23,7 @@ def test_the_example_gives_the_same_results_by_both_routes(tmp_path, example_res
     outcome = nextflow(tmp_path, **EXAMPLE).succeeded()
     assert_same_results(example_results, tmp_path / "results")
     assert "The case is BCR/ABL" in outcome.output
-    assert len(outcome.trace) == 7
+    assert len(outcome.trace) == 4
     for name in (
         "report.html",
         "study.h5ad",
@@ -44,7 +47,7 @@ def test_awkward_names_stay_text_and_a_killed_task_gets_more_memory(tmp_path):
         "methods": "coop",
     }
     shutil.copytree(ROOT, project, ignore=shutil.ignore_patterns(".*", "build", "work", "results"))
-    once = f'[[ $1 == *pycoop_fit.py ]] && mkdir "{tmp_path}/killed" 2> /dev/null && kill -9 $$'
+    once = f'[[ $3 == fit ]] && mkdir "{tmp_path}/killed" 2> /dev/null && kill -9 $$'
     env = mock_commands(tmp_path, python3=f'{once}\nexec "{sys.executable}" "$@"')
     (tmp_path / "trace.config").write_text("trace.fields = 'name,status,memory'")
     outcome = nextflow(
@@ -54,13 +57,13 @@ def test_awkward_names_stay_text_and_a_killed_task_gets_more_memory(tmp_path):
         env=env,
         project=project,
         chunks=3,
-        max_memory="3.GB",
+        max_memory="1.5 GB",
         **options,
     )
     outcome.succeeded()
     assert outcome.trace.query("step == 'FIT'")[["status", "memory"]].to_numpy().tolist() == [
-        ["FAILED", "2 GB"],
-        ["COMPLETED", "3 GB"],
+        ["FAILED", "1 GB"],
+        ["COMPLETED", "1.5 GB"],
     ]
     assert_same_results(run(tmp_path / "direct", **options), tmp_path / "results")
     assert run_record(tmp_path / "results")["study"]["control"] == "01"
@@ -86,6 +89,7 @@ def test_bad_input_gives_the_same_one_line_and_keeps_earlier_results(tmp_path, t
         (["-profile", "test", "--permutation", "5"], "Did you mean --permutations?"),
         (["-profile", "test", "--top", "0"], "--top must be a whole number, 1 or more"),
         (["-profile", "test,docker"], "Name the image with --container"),
+        (["-profile", "test", "--case", "--top", "5"], "as --case=-/-"),
         (["--expr", "absent.tsv"], "absent.tsv does not exist"),
     ],
 )
@@ -96,9 +100,53 @@ def test_bad_options_stop_before_any_task(tmp_path, words, message):
     assert "Submitted" not in outcome.output
 
 
-def test_a_cohort_gives_the_same_results_by_both_routes(tmp_path, toy):
-    cohort = {f"cohort_{n}": path for n, path in Toy.of(seed=3).write(tmp_path / "new").items()}
-    options = toy.write(tmp_path) | cohort | QUICK | {"methods": "elastic_coop", "ridge": 0.5}
-    nextflow(tmp_path, chunks=1, **options).succeeded()
-    assert_same_results(run(tmp_path / "direct", **options), tmp_path / "results")
-    assert (tmp_path / "results/cohort_genes.tsv").exists()
+def test_contrasts_of_cel_files_with_a_cohort_and_one_added_later(tmp_path):
+    files = write_study(tmp_path, Chip.of(), 14)
+    levels = ["-/-", "tumor", "wt", "tumor"] * 3 + ["rare"] * 2
+    write_rows(
+        files["samples"], [["sample", "class"], *([f"GSM{i}", v] for i, v in enumerate(levels))]
+    )
+    lines = [["id", "variable", "reference", "target"], ["a", "class", "wt", "tumor"]]
+    files["contrasts"] = write_rows(tmp_path / "c.csv", [*lines, ["b", "class", "wt", "rare"]], ",")
+    cohort = {"cohort_expr": files["expr"], "cohort_samples": files["samples"]}
+    options = files | cohort | QUICK | {"methods": "elastic_coop", "ridge": 0.5}
+    nextflow(tmp_path, **options).succeeded()
+    write_rows(
+        files["contrasts"],
+        [*lines, ["c", "class", "-/-", "tumor"], ["b", "class", "wt", "rare"]],
+        ",",
+    )
+    trace = nextflow(tmp_path, "-resume", **options).succeeded().trace.query("status != 'CACHED'")
+    assert all(row.step in ("PLAN", "INDEX") or "(c" in row.name for row in trace.itertuples())
+    direct = run(tmp_path / "direct", **options)
+    for name in ("contrasts.tsv", "arrays.tsv", "rma.tsv"):
+        assert (direct / name).read_bytes() == (tmp_path / "results" / name).read_bytes()
+    for name in "ac":
+        assert_same_results(direct / name, tmp_path / "results" / name)
+    assert (tmp_path / "results/c/cohort_genes.tsv").exists()
+    assert "c/report.html" in (tmp_path / "results/index.html").read_text()
+
+
+def test_a_sites_configuration_and_a_params_file_are_obeyed(tmp_path, toy):
+    (tmp_path / "site.config").write_text(
+        "params { config_profile_description = 'ours'; outdir = 'there'; max_cpus = 1 }\n"
+        "process.time = 7.min\ntrace.fields = 'name,status,time,cpus'"
+    )
+    (tmp_path / "p.yml").write_text("log2: no\nmethods: coop\n")
+    words = ["-c", "site.config", "-params-file", "p.yml"]
+    nextflow(tmp_path, *words, **toy.write(tmp_path), **QUICK).succeeded()
+    trace = pd.read_csv(tmp_path / "there/pipeline_info/trace.txt", sep="\t")
+    assert (set(trace["time"]), set(trace["cpus"])) == ({"7m"}, {1})
+    assert run_record(tmp_path / "there")["options"]["log2"] == "no"
+    assert "'local' > cpus=1;" in (tmp_path / ".nextflow.log").read_text()
+    assert not (tmp_path / "results").exists()
+    (tmp_path / "p.yml").write_text("permutation: 5\n")
+    assert "Did you mean --permutations?" in nextflow(tmp_path, *words, expr="x").output
+
+
+def test_another_version_of_pycoop_is_refused(tmp_path, toy):
+    (tmp_path / "old/pycoop").mkdir(parents=True)
+    (tmp_path / "old/pycoop/__init__.py").write_text("__version__ = '0.1.0'")
+    outcome = nextflow(tmp_path, env={"PYTHONPATH": str(tmp_path / "old")}, **toy.write(tmp_path))
+    assert outcome.status != 0
+    assert "its tasks found pycoop 0.1.0" in outcome.output

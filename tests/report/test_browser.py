@@ -36,12 +36,12 @@ def browser():
 
 
 @contextmanager
-def opened(browser, results, width=1280):
+def opened(browser, results, width=1280, name="report.html"):
     """The page, with every figure drawn. It must ask for nothing and complain of nothing."""
     page, trouble, url = (
         browser.new_page(viewport={"width": width, "height": 720}),
         [],
-        (results / "report.html").as_uri(),
+        (results / name).as_uri(),
     )
     page.on(
         "console",
@@ -199,3 +199,17 @@ def test_long_lists_are_cut_until_the_page_fits(browser, tmp_path, monkeypatch):
     assert (out / "report.html").stat().st_size <= limit
     with opened(browser, out) as page:
         assert re.search(r"\d+ of 40 probes", page.inner_text("#coherence"))
+
+
+def test_the_index_of_several_comparisons(browser, tmp_path):
+    toy = Toy.of(16, 8, shift=4)
+    cases = iter(["<i>A</i>", "B"] * 8)
+    toy.classes = [next(cases) if level == "tumor" else "wt" for level in toy.classes]
+    options = QUICK | {"permutations": 19, "methods": "coop,elastic_coop", "contrasts": "pairs"}
+    out = run(tmp_path / "out", **toy.write(tmp_path), **options)
+    with opened(browser, out, name="index.html") as page:
+        assert "in 2 of 3 comparisons" in page.inner_text("h1")
+        assert "GENE0" in page.inner_text("#shared-genes")
+        assert page.locator("main i").count() == 0
+        link = page.get_by_text("<i>A</i> against wt").first.get_attribute("href")
+        assert (out / link).exists()

@@ -118,7 +118,7 @@ def find_layout(sheet: Sheet, head: list[Row], named: Collection[str], journal: 
     calls = {c for c in text if c > values[0] and columns[c].holds_calls and len(body) > 2}
     if len(calls) < len(values):  # else there is one for each array
         calls = set()
-    second = _second_header(labels, values)
+    second = _second_header(header, labels, values)
     if second:
         labels.remove(second)
         header, quantities = _join_headers(header, second, values, text)
@@ -204,13 +204,12 @@ def _label_rows(
     return below[:count]
 
 
-def _second_header(labels: list[Row], values: list[int]) -> Row | None:
-    """The last label row, if it names quantities, and its first cell names no class."""
-    if labels and is_quantity_row(cells_at(labels[-1], values)):
-        name = labels[-1].first
-        if column_names.names_ids(name) or not column_names.is_not_values(name):
-            return labels[-1]
-    return None
+def _second_header(header: list[str], labels: list[Row], values: list[int]) -> Row | None:
+    """The last label row, if it names quantities. Several share an array's name; classes do not."""
+    if not (labels and is_quantity_row(cells := cells_at(labels[-1], values))):
+        return None
+    repeated = len({header[c] for c in values}) < len(values)
+    return labels[-1] if repeated or len(set(cells)) == 1 else None
 
 
 def _join_headers(

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 from pycoop.io.matching.choice import Evidence, choose
 from pycoop.io.text.source import Source
 from pycoop.messages import Journal, listing
-from pycoop.text import name_key
+from pycoop.text import name_key, words_of
 
 _ABOUT_THE_VALUE = re.compile(
     r"pval|detect|call|flag|pairs|err|stde?v|sd$|beads|narrays|backg|bkg|weight|control|present|^p$"
 )
-_FINAL = re.compile(r"normali[sz]ed|ratio|value|rma|plier|mas5|processed")
-_MEASURED = re.compile(r"signal|intensit|express|raw|median|mean")
+_FINAL = re.compile(r"normali[sz]ed|(log\d*)?ratios?|values?|(gc)?rma|plier|mas5|processed")
+_MEASURED = re.compile(r"(chp)?signal|intensity|expression|raw|median|mean|call|flags")
 _WORD = (
     r"(?:avg[ _.])?signal|normali[sz]ed|raw|intensity|value|(?:abs[ _.])?call|flags?|"
     r"detection(?:[ _.]?p[-_. ]?val(?:ue)?)?|p[-_. ]?val(?:ue)?"
@@ -50,14 +50,21 @@ def bare_name(name: str) -> str:
     return _TRAPPINGS.sub("", name) or name
 
 
+def _has(kind: re.Pattern[str], name: str) -> bool:
+    return any(map(kind.fullmatch, words_of(name)))
+
+
 def _evidence(quantity: str) -> Evidence:
-    key = name_key(quantity)
-    return not _ABOUT_THE_VALUE.search(key), bool(_FINAL.search(key) or not key), is_quantity(key)
+    about = _ABOUT_THE_VALUE.search(name_key(quantity))
+    return not about, _has(_FINAL, quantity) or not quantity, is_quantity(quantity)
 
 
 def is_quantity(name: str) -> bool:
-    key = name_key(name)
-    return any(kind.search(key) for kind in (_FINAL, _MEASURED)) or key in ("call", "flags")
+    """
+    >>> is_quantity("Affymetrix:CHPSignal"), is_quantity("normal")
+    (True, False)
+    """
+    return _has(_FINAL, name) or _has(_MEASURED, name)
 
 
 def is_quantity_row(cells: Sequence[str]) -> bool:
