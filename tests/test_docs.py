@@ -1,15 +1,29 @@
 import doctest
 import re
+from pathlib import Path
 
 import pytest
 
+from pycoop.cli import main
 from tests.support import ROOT
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/library.md"])
-def test_the_examples_run_and_print_what_they_show(name):
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    (tmp_path / "assets").symlink_to(ROOT / "assets")
+    monkeypatch.chdir(tmp_path)
+
+
+def test_the_tutorials_commands_run(checkout):
+    for command in re.findall(r"```sh\npycoop (.*)", (ROOT / "docs/tutorial.md").read_text()):
+        assert main(command.split()) == 0
+    assert Path("results/stages/B2_vs_B1/report.html").exists()
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/library.md", "docs/tutorial.md"])
+def test_the_examples_run_and_print_what_they_show(checkout, name):
     code = "\n".join(re.findall(r"```pycon\n(.*?)```", (ROOT / name).read_text(), re.DOTALL))
     examples = doctest.DocTestParser().get_doctest(code, {}, name, name, 0)
     outcome = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples)

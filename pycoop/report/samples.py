@@ -41,4 +41,6 @@ def sample_axis(results: Shown, rows: Ints) -> dict[str, Any]:
     axis: dict[str, Any] = {"showgrid": False, "zeroline": False, "range": [-1, len(rows)]}
     if len(rows) > _NAMED_TICKS:
         return {**axis, "showticklabels": False}
-    return {**axis, "tickvals": list(range(len(rows))), "ticktext": sample_names(results, rows, 16)}
+    # Plotly hides a slanted name that would pass the edge.
+    names = sample_names(results, rows, 16)
+    return {**axis, "tickvals": list(range(len(rows))), "ticktext": names, "tickangle": -90}

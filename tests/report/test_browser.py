@@ -208,7 +208,7 @@ def test_the_index_of_several_comparisons(browser, tmp_path):
     options = QUICK | {"permutations": 19, "methods": "coop,elastic_coop", "contrasts": "pairs"}
     out = run(tmp_path / "out", **toy.write(tmp_path), **options)
     with opened(browser, out, name="index.html") as page:
-        assert "in 2 of 3 comparisons" in page.inner_text("h1")
+        assert "3 comparisons: 2 with a signal" in page.inner_text("h1")
         assert "GENE0" in page.inner_text("#shared-genes")
         assert page.locator("main i").count() == 0
         link = page.get_by_text("<i>A</i> against wt").first.get_attribute("href")
