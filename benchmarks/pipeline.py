@@ -1,6 +1,8 @@
 """Wall time and peak memory of whole runs, with all defaults, from text files to the report.
 
-python -m benchmarks.pipeline [--scale]
+python -m benchmarks.pipeline [--scale] [--beside FOLDER]
+
+FOLDER has another release of pycoop, compiled in place. It is then timed too, with the same methods.
 """
 
 import argparse
@@ -10,20 +12,25 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
+FIVE = ["--methods", "probes,lasso,group,sparse_group,coop"]
 SIZES = [(80, 5_468), (80, 54_675), (800, 5_468), (800, 54_675)]
 
 
-def measure(name: str, command: list[str], folder: str, repeats: int = 1) -> None:
+def measure(name: str, command: Sequence[object], folder: str | Path, repeats: int = 1) -> None:
     """The median time, and the peak memory of the largest process."""
     times = []
     for _ in range(repeats):
         started = time.perf_counter()
         child = subprocess.Popen(
-            command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            list(map(str, command)),
+            cwd=folder,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
         )
         _, status, usage = os.wait4(child.pid, 0)
         times.append(time.perf_counter() - started)
@@ -52,21 +59,33 @@ def write_study(folder: str, n: int, p: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scale", action="store_true", help="run the simulated studies instead")
-    pycoop = [sys.executable, "-m", "pycoop"]
+    parser.add_argument("--beside", type=Path)
+    given, pycoop = parser.parse_args(), [sys.executable, "-m", "pycoop"]
+
+    def compare(name: str, files: list[str], folder: str, repeats: int) -> None:
+        if given.beside:
+            other = ["env", f"PYTHONPATH={given.beside.resolve()}", *pycoop]
+            measure(f"{name}, five methods", [*pycoop, "run", *files, *FIVE], folder, repeats)
+            measure(f"{name}, the other release", [*other, "run", *files, *FIVE], folder, repeats)
+
     print("| run | time | memory |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
-        if parser.parse_args().scale:
+        if given.scale:
             for n, p in SIZES:
                 # A child's peak memory starts from its parent's, so this process must stay small.
                 with ProcessPoolExecutor(1) as pool:
                     pool.submit(write_study, folder, n, p).result()
                 files = ["--expr", "matrix.tsv", "--annot", "probes.tsv"]
                 measure(f"{p:,} probes, {n} samples", [*pycoop, "run", *files], folder)
+                if (n, p) == SIZES[2]:
+                    compare("the same", files, folder, 1)
             return
         example = ROOT / "assets/example"
         files = ["--expr", str(example / "matrix.tsv.gz"), "--annot", str(example / "probes.tsv")]
         measure("`pycoop --help`", [*pycoop, "--help"], folder, 5)
         measure("`pycoop run`", [*pycoop, "run", *files], folder, 3)
+        compare("`pycoop run`", files, folder, 3)
+        measure("`pycoop check`", [*pycoop, "check", *files], folder, 3)
         measure("`pycoop run --cpus 1`", [*pycoop, "run", "--cpus", "1", *files], folder, 3)
         if shutil.which("nextflow"):
             measure("`nextflow run`", ["nextflow", "run", str(ROOT / "main.nf"), *files], folder, 3)

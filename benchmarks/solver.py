@@ -61,7 +61,7 @@ def shapes() -> Iterator[tuple[str, Floats, Floats, np.ndarray]]:
     ):
         features = Learner(study, study.everyone, Options(top=top)).features()
         yield name, features.X[:count], study.labels.y[:count], features.groups
-    for n, p in ((300, 54_675), (2000, 2000)):
+    for n, p in ((28, 3500), (300, 54_675), (2000, 2000)):
         yield "simulated", *simulated(n, p)
 
 

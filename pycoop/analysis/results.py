@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -46,15 +47,18 @@ class Results:
         self.run, self.study = run, study
         self._texts, self._models = texts, models
         self._matrix: bytes | None = None  # rma.tsv, if the analysis began from CEL files
-        self.tables: dict[str, pd.DataFrame] = {n: store.parse_table(t) for n, t in texts.items()}
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {name: store.parse_table(text) for name, text in self._texts.items()}
 
     def __getattr__(self, name: str) -> pd.DataFrame:
-        if name not in vars(self).get("tables", ()):
+        if name not in vars(self).get("_texts", ()):
             raise AttributeError(f"These results have no {name!r}.")
         return self.tables[name]
 
     def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *self.tables]
+        return [*super().__dir__(), *self._texts]
 
     @property
     def verdict(self) -> Verdict:
@@ -65,12 +69,12 @@ class Results:
         return [Note(**note, warning=True) for note in self.run["warnings"]]
 
     def __repr__(self) -> str:
-        return "\n".join(closing_lines(self.run, self.performance))
+        return "\n".join(closing_lines(self.run, store.parse_table(self._texts["performance"])))
 
     def _repr_html_(self) -> str:
         from pycoop.report.page import template_named
 
-        lines = closing_lines(self.run, self.performance)
+        lines = repr(self).split("\n")
         return template_named("notebook.html").render(
             lines=lines, warnings=self.warnings, tables=self.tables
         )
@@ -86,12 +90,14 @@ class Results:
 
         The error for an unknown name lists them all.
         """
+        import plotly.graph_objects as go
+
         from pycoop.report.page import figure_makers
 
         makers = figure_makers(self._shown())
         if name not in makers:
             raise InputError(f"There is no figure '{name}'. Choose from {listing(makers, 30)}.")
-        return makers[name]()
+        return go.Figure(makers[name]())
 
     def predict(
         self, data: Any, *, method: str | None = None, recentre: bool = False, **options: Any

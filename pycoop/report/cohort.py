@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import numpy as np
-import plotly.graph_objects as go
 
 from pycoop.report.performance import roc_figure
 from pycoop.report.results import Shown
-from pycoop.report.style import DASHES, METHOD_NAMES, PALETTE, figure, label, rounded
+from pycoop.report.style import DASHES, METHOD_NAMES, PALETTE, Figure, figure, label, rounded, trace
 from pycoop.validation.intervals import wilson
 
 
-def roc(results: Shown) -> go.Figure:
+def roc(results: Shown) -> Figure:
     rows = {method: [results.of("cohort_predictions", method)] for method in results.offered}
     return roc_figure(rows, results.case)
 
 
-def calibration(results: Shown) -> go.Figure:
-    traces = [go.Scatter(x=[0, 1], y=[0, 1], mode="lines", line_color="#C5CAD1", showlegend=False)]
+def calibration(results: Shown) -> Figure:
+    traces = [
+        trace("scatter", x=[0, 1], y=[0, 1], mode="lines", line_color="#C5CAD1", showlegend=False)
+    ]
     for place, method in enumerate(results.offered):
         rows = results.of("cohort_predictions", method)
         count = int(np.clip(len(rows) // 12, 2, 8))
@@ -28,7 +29,8 @@ def calibration(results: Shown) -> go.Figure:
         low, high = np.transpose(list(map(wilson, shares, groups.size())))
         bars = {"array": rounded(high - shares), "arrayminus": rounded(shares - low)}
         traces.append(
-            go.Scatter(
+            trace(
+                "scatter",
                 x=rounded(groups["probability"].mean()),
                 y=rounded(shares),
                 error_y={**bars, "thickness": 1, "width": 2},

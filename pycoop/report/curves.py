@@ -6,15 +6,25 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import plotly.graph_objects as go
 
 from pycoop._typing import Floats
-from pycoop.report.style import DASHES, DOWN, GREY, PALETTE, figure, label, rounded, rule
+from pycoop.report.style import (
+    DASHES,
+    DOWN,
+    GREY,
+    PALETTE,
+    Figure,
+    figure,
+    label,
+    rounded,
+    rule,
+    trace,
+)
 
 _NAMED_GROUPS = 10
 
 
-def _along_alphas(traces: list[Any], y: str, chosen: float | None, **layout: Any) -> go.Figure:
+def _along_alphas(traces: list[Any], y: str, chosen: float | None, **layout: Any) -> Figure:
     axis = {"type": "log", "autorange": "reversed", "dtick": "D2", "tickformat": ".2~g"}
     shapes = [] if chosen is None else [rule(x=chosen)]
     return figure(traces, "lambda", y, xaxis=axis, shapes=shapes, **layout)
@@ -27,7 +37,7 @@ def path_figure(
     names: Sequence[object],
     chosen: float | None,
     most_groups: int = 150,
-) -> go.Figure:
+) -> Figure:
     """One line for each column. The groups that are largest at `chosen` get a colour and a name."""
     at = np.argmin(alphas if chosen is None else np.abs(alphas - chosen))
     members: dict[Hashable, list[int]] = {}
@@ -67,13 +77,14 @@ def path_figure(
 
 def cv_figure(
     alphas: Floats, curves: Mapping[str, tuple[Floats, Floats]], loss: str, chosen: float | None
-) -> go.Figure:
+) -> Figure:
     """Each curve is a mean and its standard error. The first is the one that chose."""
     x, traces = rounded(alphas), []
     looks = [(DOWN, "rgba(0,114,178,0.16)", "solid"), (GREY, "rgba(138,145,153,0.16)", "dot")]
     for (name, (mean, se)), (colour, fill, dash) in zip(curves.items(), looks, strict=False):
         traces += [
-            go.Scatter(
+            trace(
+                "scatter",
                 x=x + x[::-1],
                 y=rounded(np.append(mean + se, (mean - se)[::-1])),
                 mode="none",
@@ -82,8 +93,14 @@ def cv_figure(
                 hoverinfo="skip",
                 showlegend=False,
             ),
-            go.Scatter(
-                x=x, y=rounded(mean), mode="lines", name=name, line_color=colour, line_dash=dash
+            trace(
+                "scatter",
+                x=x,
+                y=rounded(mean),
+                mode="lines",
+                name=name,
+                line_color=colour,
+                line_dash=dash,
             ),
         ]
     return _along_alphas(traces, label(loss), chosen, height=280, showlegend=len(curves) > 1)

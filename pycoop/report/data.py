@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
-import plotly.graph_objects as go
 
 from pycoop.report.results import Shown
 from pycoop.report.samples import sample_axis, shown_samples
-from pycoop.report.style import DOWN, GREY, INK, UP, figure, label, rounded, rule
+from pycoop.report.style import DOWN, GREY, INK, UP, Figure, figure, label, rounded, rule, trace
 
 
-def volcano(results: Shown) -> go.Figure:
+def volcano(results: Shown) -> Figure:
     ranking = results.ranking
     used = ranking.index.isin(results.of("coefficients")["probe"])
     height = -np.log10(ranking["p_value"].clip(lower=1e-300))
@@ -21,7 +20,8 @@ def volcano(results: Shown) -> go.Figure:
     ).round()
     crowd = ~used & ~grid.duplicated().to_numpy()
     traces = [
-        go.Scatter(
+        trace(
+            "scatter",
             x=rounded(x[rows], 3),
             y=rounded(height[rows], 3),
             mode="markers",
@@ -40,13 +40,15 @@ def volcano(results: Shown) -> go.Figure:
     return figure(traces, "log2 fold change", "\N{MINUS SIGN}log10 p-value")
 
 
-def p_values(results: Shown) -> go.Figure:
+def p_values(results: Shown) -> Figure:
     counts, edges = np.histogram(results.ranking["p_value"], 40, (0, 1))
-    bars = go.Bar(x=rounded((edges[1:] + edges[:-1]) / 2), y=counts.tolist(), marker_color=GREY)
+    bars = trace(
+        "bar", x=rounded((edges[1:] + edges[:-1]) / 2), y=counts.tolist(), marker_color=GREY
+    )
     return figure([bars], "p-value", "probes", bargap=0.05, shapes=[rule(y=counts.mean())])
 
 
-def heat_map(results: Shown) -> go.Figure:
+def heat_map(results: Shown) -> Figure:
     used = results.of("coefficients")
     used = used.loc[used["coefficient"].abs().nlargest(results.most(60)).index]
     net = used.groupby("gene")["coefficient"].transform("sum")
@@ -60,7 +62,8 @@ def heat_map(results: Shown) -> go.Figure:
         label(p, 24) if g == p else f"{label(g, 14)} · {label(p, 14)}"
         for g, p in zip(used["gene"], used["probe"], strict=True)
     ]
-    heat = go.Heatmap(
+    heat = trace(
+        "heatmap",
         z=z[rows].T.round(1).tolist(),
         zmin=-2.5,
         zmax=2.5,

@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
-from plotly.offline import get_plotlyjs
 
 from pycoop.report.page import template_named
-from pycoop.report.style import PALETTE, figure, label, rounded, rule
+from pycoop.report.style import PALETTE, Figure, figure, label, plotly_script, rounded, rule, trace
 
 _SYMBOLS = ["circle", "triangle-up", "square", "diamond", "x"]
 _MOST_GENES = 300
@@ -47,14 +45,15 @@ def render_index(
         column=column,
         findings=findings,
         warnings=warnings,
-        figures={name: plot.to_plotly_json() for name, plot in figures.items()},
-        plotly=get_plotlyjs(),
+        figures=figures,
+        plotly=plotly_script(),
     )
 
 
-def _pca(arrays: pd.DataFrame, shares: Sequence[float]) -> go.Figure:
+def _pca(arrays: pd.DataFrame, shares: Sequence[float]) -> Figure:
     traces = [
-        go.Scatter(
+        trace(
+            "scatter",
             x=rounded(rows["pc1"]),
             y=rounded(rows["pc2"]),
             mode="markers",
@@ -69,7 +68,7 @@ def _pca(arrays: pd.DataFrame, shares: Sequence[float]) -> go.Figure:
     return figure(traces, x, y, height=380, showlegend=True)
 
 
-def _rle(arrays: pd.DataFrame) -> go.Figure:
+def _rle(arrays: pd.DataFrame) -> Figure:
     traces, start = [], 0
     for i, (level, rows) in enumerate(arrays.groupby("class")):
         middle, colour = rows["rle_median"], PALETTE[i % 7]
@@ -78,7 +77,8 @@ def _rle(arrays: pd.DataFrame) -> go.Figure:
             "arrayminus": rounded(middle - rows["rle_q1"]),
         }
         traces.append(
-            go.Scatter(
+            trace(
+                "scatter",
                 x=(start + np.arange(len(rows))).tolist(),
                 y=rounded(middle),
                 error_y={**bars, "width": 0, "thickness": 1.5, "color": colour},

@@ -25,7 +25,8 @@ def plot_path(model: Any, groups: Groups = None) -> go.Figure:
     )
     names = getattr(model, "feature_names_in_", range(count))
     chosen = getattr(model, "alpha_", None)
-    return path_figure(path.alphas, path.coefs, [labels[k] for k in codes], list(names), chosen)
+    genes = [labels[k] for k in codes]
+    return go.Figure(path_figure(path.alphas, path.coefs, genes, list(names), chosen))
 
 
 def plot_cv(model: Any) -> go.Figure:
@@ -35,4 +36,5 @@ def plot_cv(model: Any) -> go.Figure:
     own = model.scoring in ("deviance", "squared_error", "error", "weighted_error")
     name = model.scoring if isinstance(model.scoring, str) else "score"
     loss = name.replace("_", " ") if own else f"minus {name}"
-    return cv_figure(model.alphas_, {loss: (model.cv_loss_, model.cv_se_)}, loss, model.alpha_)
+    curves = {loss: (model.cv_loss_, model.cv_se_)}
+    return go.Figure(cv_figure(model.alphas_, curves, loss, model.alpha_))

@@ -11,8 +11,6 @@ from typing import Any
 
 import jinja2
 import pandas as pd
-import plotly.graph_objects as go
-from plotly.offline import get_plotlyjs
 
 from pycoop.messages import counted, listing, shorten
 from pycoop.report import cohort, data, performance, quality, raw
@@ -23,7 +21,7 @@ from pycoop.report.genes import download, genes_of, other_genes
 from pycoop.report.methods import methods_paragraph
 from pycoop.report.results import Shown
 from pycoop.report.samples import shown_samples
-from pycoop.report.style import METHOD_NAMES
+from pycoop.report.style import METHOD_NAMES, Figure, plotly_script
 
 MAX_BYTES = 7_900_000
 _OF_SMALLNESS = ("folds", "nested_skipped", "stability_skipped")  # a small study's verdict says it
@@ -54,7 +52,7 @@ def render(results: Shown, as_text: Callable[[pd.DataFrame], str]) -> str:
     """`as_text` writes a table for download. Long lists are cut further until the page fits."""
     template = template_named("report.html")
     while True:
-        page = template.render(_context(results, as_text), plotly=get_plotlyjs())
+        page = template.render(_context(results, as_text), plotly=plotly_script())
         if len(page.encode(errors="replace")) <= MAX_BYTES or results.detail < 0.02:
             return page
         results = replace(results, detail=results.detail / 2)
@@ -71,7 +69,7 @@ def _signed(value: float, spec: str = ".2f") -> str:
 def _context(results: Shown, as_text: Callable[[pd.DataFrame], str]) -> dict[str, Any]:
     lists = {method: genes_of(results, method) for method in results.offered}
     paragraph, references = methods_paragraph(results)
-    figures = {name: make().to_plotly_json() for name, make in figure_makers(results).items()}
+    figures = {name: make() for name, make in figure_makers(results).items()}
     colourings = quality.pca_colourings(results)
     figures["pca"]["colourings"] = [traces for _, traces in colourings]
     verdict = results.run["verdict"]
@@ -111,7 +109,7 @@ def _context(results: Shown, as_text: Callable[[pd.DataFrame], str]) -> dict[str
     }
 
 
-def figure_makers(results: Shown) -> dict[str, Callable[[], go.Figure]]:
+def figure_makers(results: Shown) -> dict[str, Callable[[], Figure]]:
     plan = results.run["plan"]
     makers = {
         "roc": (performance.roc, plan["repeats"]),
@@ -131,7 +129,7 @@ def figure_makers(results: Shown) -> dict[str, Callable[[], go.Figure]]:
         "p-values": (data.p_values, True),
         "heat-map": (data.heat_map, len(results.of("coefficients"))),
     }
-    figures: dict[str, Callable[[], go.Figure]] = {
+    figures: dict[str, Callable[[], Figure]] = {
         name: partial(make, results) for name, (make, wanted) in makers.items() if wanted
     }
     return figures | {

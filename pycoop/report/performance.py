@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from pycoop._typing import Floats
 from pycoop.report.curves import cv_figure, path_figure
@@ -20,10 +19,12 @@ from pycoop.report.style import (
     METHOD_NAMES,
     PALETTE,
     UP,
+    Figure,
     figure,
     label,
     rounded,
     rule,
+    trace,
 )
 
 _TUNING_NAMES = {"refit": "ranked in each fold", "paper": "ranked once"}
@@ -67,20 +68,23 @@ def _sensitivities(is_case: pd.Series, scores: pd.Series, at: Floats) -> Floats:
     return np.interp(at, alarms, hits)
 
 
-def roc(results: Shown) -> go.Figure:
+def roc(results: Shown) -> Figure:
     methods = sorted(results.methods, key=lambda method: method != results.main)
     repeats = {m: [r for _, r in results.of("predictions", m).groupby("repeat")] for m in methods}
     return roc_figure(repeats, results.case)
 
 
-def roc_figure(predictions: Mapping[str, Sequence[pd.DataFrame]], case: str) -> go.Figure:
+def roc_figure(predictions: Mapping[str, Sequence[pd.DataFrame]], case: str) -> Figure:
     """For each method, the mean curve of its sets of predictions."""
     grid = np.linspace(0, 1, 201)
-    traces = [go.Scatter(x=[0, 1], y=[0, 1], mode="lines", line_color="#C5CAD1", showlegend=False)]
+    traces = [
+        trace("scatter", x=[0, 1], y=[0, 1], mode="lines", line_color="#C5CAD1", showlegend=False)
+    ]
     for place, (method, sets) in enumerate(predictions.items()):
         curves = [_sensitivities(rows["class"] == case, rows["probability"], grid) for rows in sets]
         traces.append(
-            go.Scatter(
+            trace(
+                "scatter",
                 x=[0, *rounded(grid)],
                 y=[0, *rounded(np.mean(curves, axis=0))],
                 mode="lines",
@@ -100,20 +104,22 @@ def roc_figure(predictions: Mapping[str, Sequence[pd.DataFrame]], case: str) -> 
     )
 
 
-def permutations(results: Shown) -> go.Figure:
+def permutations(results: Shown) -> Figure:
     test = results.run["permutation"]
     scores = [test["observed"], *test["permuted"]]
     margin = 0.05 * np.ptp(scores) + 1e-3
     span = [max(min(scores) - margin, 0), max(scores) + margin]
     counts, edges = np.histogram(test["permuted"], 40, (span[0], span[1]))
     traces = [
-        go.Bar(
+        trace(
+            "bar",
             x=rounded((edges[1:] + edges[:-1]) / 2, 6),
             y=counts.tolist(),
             marker_color=GREY,
             name="shuffled labels",
         ),
-        go.Scatter(
+        trace(
+            "scatter",
             x=[test["observed"]] * 2,
             y=[0, int(counts.max())],
             mode="lines",
@@ -130,7 +136,7 @@ def permutations(results: Shown) -> go.Figure:
     )
 
 
-def cv_curves(results: Shown, method: str) -> go.Figure:
+def cv_curves(results: Shown, method: str) -> Figure:
     loss, rows = results.run["options"]["loss"], results.of("cv", method)
     tunings = dict(list(rows.groupby("tuning", sort=False)))
     curves = {
@@ -142,7 +148,7 @@ def cv_curves(results: Shown, method: str) -> go.Figure:
     )
 
 
-def paths(results: Shown) -> go.Figure:
+def paths(results: Shown) -> Figure:
     rows, alphas = results.of("paths"), results.of("cv")["lambda"].unique()
     wide = (
         rows.pivot(index="lambda", columns="probe", values="coefficient")
@@ -154,13 +160,14 @@ def paths(results: Shown) -> go.Figure:
     return path_figure(alphas, wide.to_numpy(), genes, list(wide.columns), chosen, results.most(60))
 
 
-def stability(results: Shown) -> go.Figure:
+def stability(results: Shown) -> Figure:
     rows = results.of("stability").head(25)[::-1]
     selected = set(results.of("genes")["gene"])
     names = [f"<b>{label(g, 22)}</b>" if g in selected else label(g, 22) for g in rows["gene"]]
     places = list(range(len(rows)))
     traces = [
-        go.Bar(
+        trace(
+            "bar",
             x=rounded(rows[sign]),
             y=places,
             orientation="h",

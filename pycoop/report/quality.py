@@ -6,12 +6,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from pycoop._typing import Array, Floats, Ints
 from pycoop.report.results import Shown
 from pycoop.report.samples import by_class, sample_axis, sample_names, shown_samples
-from pycoop.report.style import DOWN, GREY, INK, PALETTE, figure, label, rounded, rule
+from pycoop.report.style import (
+    DOWN,
+    GREY,
+    INK,
+    PALETTE,
+    Figure,
+    figure,
+    label,
+    rounded,
+    rule,
+    trace,
+)
 from pycoop.study.covariates import to_number
 
 _SYMBOLS = ["circle", "triangle-up", "square", "diamond", "x", "cross"]
@@ -19,14 +29,17 @@ _MOST_LEVELS = 12  # that colours and symbols keep apart
 _CORRELATED_PROBES = 5000
 
 
-def boxes(results: Shown, rows: Ints, parts: dict[str, Floats], y: str, **layout: Any) -> go.Figure:
+def boxes(results: Shown, rows: Ints, parts: dict[str, Floats], y: str, **layout: Any) -> Figure:
     traces = []
     for places, name, colour, _ in by_class(results, rows):
         x = places.tolist()
         boxes = {part: rounded(values[places]) for part, values in parts.items()}
         traces += [
-            go.Box(x=x, name=name, line={"color": colour, "width": 1}, hoverinfo="skip", **boxes),
-            go.Scatter(
+            trace(
+                "box", x=x, name=name, line={"color": colour, "width": 1}, hoverinfo="skip", **boxes
+            ),
+            trace(
+                "scatter",
                 x=x,
                 y=boxes["median"],
                 mode="markers",
@@ -40,14 +53,14 @@ def boxes(results: Shown, rows: Ints, parts: dict[str, Floats], y: str, **layout
     return figure(traces, "samples", y, xaxis=axis, yaxis_zeroline=False, height=300, **layout)
 
 
-def distributions(results: Shown) -> go.Figure:
+def distributions(results: Shown) -> Figure:
     rows, X = shown_samples(results), np.asarray(results.study.X)
     quantiles = np.array([np.quantile(X[row], [0.01, 0.25, 0.5, 0.75, 0.99]) for row in rows])
     parts = ("lowerfence", "q1", "median", "q3", "upperfence")
     return boxes(results, rows, dict(zip(parts, quantiles.T, strict=True)), "log2 expression")
 
 
-def rle(results: Shown) -> go.Figure:
+def rle(results: Shown) -> Figure:
     rows, arrays = shown_samples(results), results.tables["arrays"]
     parts = {part: arrays[f"rle_{part}"].to_numpy()[rows] for part in ("q1", "median", "q3")}
     return boxes(results, rows, parts, "log2 ratio to the median array", shapes=[rule(y=0)])
@@ -80,7 +93,7 @@ def _components(results: Shown) -> tuple[Ints, Floats, Floats]:
     return rows, arrays["pc1"].to_numpy()[rows], arrays["pc2"].to_numpy()[rows]
 
 
-def pca(results: Shown) -> go.Figure:
+def pca(results: Shown) -> Figure:
     first, second = results.run["variance_shares"][:2]
     traces = _points_by_class(results, *_components(results))
     titles = f"PC1 ({first:.0%} of variance)", f"PC2 ({second:.0%})"
@@ -115,7 +128,7 @@ def pca_colourings(results: Shown) -> list[tuple[str, list[dict[str, Any]]]]:
     return colourings[: results.most(40_000) // len(rows)]
 
 
-def remoteness(results: Shown) -> go.Figure:
+def remoteness(results: Shown) -> Figure:
     arrays, rows = results.tables["arrays"], shown_samples(results, 1000)
     distances = arrays["distance"].fillna(0).to_numpy()[rows]
     traces = _points_by_class(results, rows, np.arange(len(rows)), distances)
@@ -127,7 +140,7 @@ def remoteness(results: Shown) -> go.Figure:
     return figure(traces, "samples", "distance to the nearest arrays", height=300, **axes)
 
 
-def correlations(results: Shown) -> go.Figure:
+def correlations(results: Shown) -> Figure:
     rows, X = shown_samples(results, 200), np.asarray(results.study.X)
     X = X[rows, :: -(-X.shape[1] // _CORRELATED_PROBES)]
     X = X - X.mean(axis=1, keepdims=True)

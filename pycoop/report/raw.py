@@ -9,13 +9,12 @@ import zlib
 from dataclasses import dataclass
 
 import numpy as np
-import plotly.graph_objects as go
 
 from pycoop._typing import Array
 from pycoop.report.quality import boxes
 from pycoop.report.results import Shown
 from pycoop.report.samples import shown_samples
-from pycoop.report.style import DOWN, UP, rule
+from pycoop.report.style import DOWN, UP, Figure, rule
 
 FULL_COLOUR = 0.6  # a mean residual, in log2
 _SHADES = 7  # on each side of white
@@ -28,14 +27,14 @@ class Picture:
     url: str
 
 
-def intensities(results: Shown) -> go.Figure:
+def intensities(results: Shown) -> Figure:
     rows = shown_samples(results)
     parts = ("lowerfence", "q1", "median", "q3", "upperfence")
     values = results.study.obsm["raw_quantiles"][rows].T
     return boxes(results, rows, dict(zip(parts, values, strict=True)), "log2 raw intensity")
 
 
-def nuse(results: Shown) -> go.Figure:
+def nuse(results: Shown) -> Figure:
     rows = shown_samples(results)
     parts = dict(zip(("q1", "median", "q3"), results.study.obsm["nuse"][rows].T, strict=True))
     return boxes(results, rows, parts, "NUSE", shapes=[rule(y=1)])

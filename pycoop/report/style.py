@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import html
+from importlib import resources
 from typing import Any
 
 import numpy as np
-import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
 from pycoop.messages import shorten
 from pycoop.methods import METHODS
 
+# Plain data: Plotly's own classes would spend most of the report's time on checking it.
+Figure = dict[str, Any]
 UP, DOWN, GREY, INK, GRID = "#D55E00", "#0072B2", "#8A9199", "#1D2733", "#E7EAEE"
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 DASHES = ["solid", "dash", "dot", "dashdot", "longdash", "longdashdot"]
@@ -28,7 +30,25 @@ def rounded(values: ArrayLike, digits: int = 4) -> list[float]:
     return [float(f"{value:.{digits}g}") for value in np.asarray(values, float).tolist()]
 
 
-def figure(traces: list[Any], x: str, y: str, *, height: int = 340, **layout: Any) -> go.Figure:
+def _nested(properties: dict[str, Any]) -> dict[str, Any]:
+    """Plotly's shorthand, written out: `line_color` is the `color` of `line`."""
+    whole: dict[str, Any] = {}
+    for name, value in properties.items():
+        outer, _, inner = (name, "", "") if name == "error_y" else name.partition("_")
+        value = {inner: value} if inner else value
+        whole[outer] = _nested(whole.get(outer, {}) | value) if isinstance(value, dict) else value
+    return whole
+
+
+def trace(kind: str, **properties: Any) -> dict[str, Any]:
+    return {"type": kind, **_nested(properties)}
+
+
+def plotly_script() -> str:
+    return (resources.files("plotly") / "package_data/plotly.min.js").read_text(encoding="utf-8")
+
+
+def figure(traces: list[Any], x: str, y: str, *, height: int = 340, **layout: Any) -> Figure:
     axis = {
         "gridcolor": GRID,
         "zerolinecolor": "#C5CAD1",
@@ -36,10 +56,8 @@ def figure(traces: list[Any], x: str, y: str, *, height: int = 340, **layout: An
         "title_standoff": 8,
         "ticklabelstandoff": 3,
     }
-    return go.Figure(
-        traces,
+    whole = _nested(
         {
-            "template": "none",
             "height": height,
             "margin": {"l": 10, "r": 12, "t": 30, "b": 10},
             "font": {"family": "system-ui, Arial, sans-serif", "size": 12, "color": INK},
@@ -50,6 +68,7 @@ def figure(traces: list[Any], x: str, y: str, *, height: int = 340, **layout: An
             **layout,
         },
     )
+    return {"data": traces, "layout": {**whole, "template": {}}}
 
 
 def rule(*, x: float | None = None, y: float | None = None) -> dict[str, Any]:

@@ -26,6 +26,13 @@ from pycoop.study.pooling import normalised
 from pycoop.study.study import Labels, Study
 
 _L1_RATIO = 0.5  # the paper's choice for the sparse group Lasso
+# benchmarks/early_stop.py shows that a curve which has risen so far does not come down again.
+_RISE, _STEPS_PAST, _STEPS_A_LOOK = 1.05, 10, 8
+
+
+def _has_turned_up(losses: Floats) -> bool:
+    best = int(losses.argmin())
+    return len(losses) - best > _STEPS_PAST and bool(losses[-1] > _RISE * losses[best])
 
 
 def class_weights(y: Floats, class_weight: str) -> Floats:
@@ -162,10 +169,10 @@ class Learner:
             centre, scale = moments.mean(probes), moments.within_class_sd(probes)
             if not scale.all():
                 scale[scale == 0] = typical(scale)
-            values = self._pooling.X[self._pooling.rows[:, None], probes]
+            values = self._pooling.X.take(probes, axis=1)[self._pooling.rows]
             X = np.hstack([(values - centre) / scale, self._labels.covariates])
             self._features[without] = Features(
-                probes, groups, np.isin(probes, top), centre, scale, X
+                probes, groups, np.isin(probes, top, kind="table"), centre, scale, X
             )
         return self._features[without]
 
@@ -174,21 +181,45 @@ class Learner:
 
     def path(self, method: str, alphas: Floats | None = None) -> Path:
         problem = self._problem(method, self.features())
-        return self._solve(problem, problem.grid() if alphas is None else alphas)
+        return self._certified(problem.solve(problem.grid() if alphas is None else alphas))
 
-    def cross_validate(self, method: str, alphas: Floats, tuning: str) -> Curve:
-        log_odds = np.empty((len(self._folds), len(alphas)))
+    def cross_validate(
+        self, method: str, alphas: Floats, tuning: str, *, whole: bool = True
+    ) -> Curve:
+        """Unless it must be `whole`, the curve ends once the deviance has clearly turned up."""
+        paths, held_out = [], []
         for fold in range(self._folds.max() + 1):
             features = self.features(fold if tuning == "refit" else None)
-            held_out = self._folds == fold
-            path = self._solve(self._problem(method, features, ~held_out), alphas)
-            log_odds[held_out] = features.of(method).X[held_out] @ path.coefs.T + path.intercepts
-        return Curve(self._labels.y, self._folds, log_odds, self._weight(self._labels.y))
+            paths.append(self._problem(method, features, self._folds != fold).start(alphas))
+            held_out.append(features.of(method).X[self._folds == fold])
+        log_odds = np.empty((len(self._folds), len(alphas)))
+        weight, done = self._weight(self._labels.y), np.zeros(len(paths), int)
+        losses = np.empty(0)
+        while (count := int(done.min())) < len(alphas):
+            if count:
+                latest = deviance(self._labels.y[:, None], log_odds[:, len(losses) : count])
+                if _has_turned_up(losses := np.append(losses, weight @ latest)):
+                    break
+            wanted = len(alphas) if whole else min(count + _STEPS_A_LOOK, len(alphas))
+            for fold in np.flatnonzero(done < wanted):
+                path = self._certified(paths[fold](wanted))
+                new = slice(done[fold], len(path.alphas))
+                log_odds[self._folds == fold, new] = (
+                    held_out[fold] @ path.coefs[new].T + path.intercepts[new]
+                )
+                done[fold] = new.stop
+        return Curve(self._labels.y, self._folds, log_odds[:, :count], weight)
 
-    def tune(self, method: str) -> tuple[Signature, Path, Curve]:
-        path = self.path(method)
-        curve = self.cross_validate(method, path.alphas, self._options.tuning)
-        chosen = curve.best(self._options.loss, self._options.rule)
+    def tune(self, method: str, *, whole: bool = True) -> tuple[Signature, Path, Curve]:
+        """Unless they must be `whole`, the path and the curve end soon after the chosen lambda."""
+        options, problem = self._options, self._problem(method, self.features())
+        alphas = problem.grid()
+        # The error rate is too rough a curve to judge a turn by.
+        curve = self.cross_validate(
+            method, alphas, options.tuning, whole=whole or options.loss != "deviance"
+        )
+        chosen = curve.best(options.loss, options.rule)
+        path = self._certified(problem.start(alphas)(len(alphas) if whole else chosen + 1))
         return self.signature(method, path, chosen), path, curve
 
     def signature(self, method: str, path: Path, index: int) -> Signature:
@@ -224,7 +255,6 @@ class Learner:
             return self._weights[y.astype(int)]
         return class_weights(y, self._options.class_weight)
 
-    def _solve(self, problem: Problem, alphas: Floats) -> Path:
-        path = problem.solve(alphas)
+    def _certified(self, path: Path) -> Path:
         self.worst_gap = max(self.worst_gap, float(path.gaps.max() / path.null_objective))
         return path

@@ -1,4 +1,4 @@
-# Memory and BLAS helpers. Matrices are column-major, as BLAS expects.
+# Offers Memory, `resize` and BLAS helpers; takes nothing. Matrices are column-major, as BLAS expects.
 
 from libc.math cimport INFINITY, exp, fabs, log, log1p, sqrt
 from libc.stdlib cimport free, realloc
@@ -24,6 +24,30 @@ cdef int resize(element** buffer, size_t count) except -1 nogil:
             raise MemoryError("the solver ran out of memory")
     buffer[0] = moved
     return 0
+
+
+@cython.final
+cdef class Memory:
+    """Buffers of a fixed size, which are freed with it."""
+
+    cdef void* blocks[8]
+    cdef int count
+
+    def __dealloc__(self):
+        cdef int i
+        for i in range(self.count):
+            free(self.blocks[i])
+
+    cdef double* doubles(self, size_t count) except NULL:
+        cdef double* block = NULL
+        assert self.count < 8
+        resize(&block, count)
+        self.blocks[self.count] = block
+        self.count += 1
+        return block
+
+    cdef float* floats(self, size_t count) except NULL:
+        return <float*> self.doubles(count // 2 + 1)
 
 
 cdef inline void copy(size_t n, const double* source, double* target) noexcept nogil:

@@ -1,4 +1,5 @@
-# One alpha on the working set: proximal steps let variables in, Newton steps do the rest.
+# Offers Descent, which solves one alpha on the working set: proximal steps let variables in, and
+# Newton steps do the rest. Takes Loss, WorkingSet and NewtonSystem.
 
 from cpython.exc cimport PyErr_CheckSignals
 
@@ -23,22 +24,21 @@ cdef class Descent:
         double* pull
         double* proposal
         int iterations
+        Memory memory
 
     def __init__(self, Loss loss, WorkingSet working):
         cdef size_t n = loss.n, widest = working.design.largest_group
         self.loss, self.working = loss, working
         self.newton = NewtonSystem(loss, working)
-        resize(&self.free_coef, 2 * loss.n_free + 3 * n + 2 * widest)
-        self.saved_free_coef = self.free_coef + loss.n_free
-        self.model_residual = self.saved_free_coef + loss.n_free
-        self.model_curvature = self.model_residual + n
-        self.moved = self.model_curvature + n
-        self.pull = self.moved + n
-        self.proposal = self.pull + widest
+        self.memory = Memory()
+        self.free_coef = self.memory.doubles(loss.n_free)
+        self.saved_free_coef = self.memory.doubles(loss.n_free)
+        self.model_residual = self.memory.doubles(n)
+        self.model_curvature = self.memory.doubles(n)
+        self.moved = self.memory.doubles(n)
+        self.pull = self.memory.doubles(widest)
+        self.proposal = self.memory.doubles(widest)
         clear(loss.n_free, self.free_coef)
-
-    def __dealloc__(self):
-        free(self.free_coef)
 
     cdef double evaluate(self) noexcept nogil:
         """Bring the loss up to date with the coefficients, and return the objective."""

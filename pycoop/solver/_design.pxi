@@ -1,4 +1,5 @@
-# The penalised columns of X, which is read in place, and the working set that is copied from it.
+# Offers Design, the penalised columns of X read in place, and the WorkingSet that is copied from it.
+# Takes the penalties.
 
 @cython.final
 cdef class Design:
@@ -20,6 +21,7 @@ cdef class Design:
         readonly bint finite
         readonly int largest_group
         object arrays
+        Memory memory
 
     def __init__(self, const double[:, :] X, const int[::1] order, const int[::1] starts,
                  const double[::1] group_weight, bint by_sign, double l1, double ridge,
@@ -30,17 +32,15 @@ cdef class Design:
         self.values, self.order, self.starts = &X[0, 0], &order[0], &starts[0]
         self.group_weight = &group_weight[0]
         self.penalty = Penalty(by_sign, l1, ridge)
-        resize(&self.mean, 5 * <size_t> self.p)
-        self.squares = self.mean + self.p
-        self.products = self.squares + self.p
-        self.ordered = self.products + self.p
-        self.reach = self.ordered + self.p
+        self.memory = Memory()
+        self.mean = self.memory.doubles(self.p)
+        self.squares = self.memory.doubles(self.p)
+        self.products = self.memory.doubles(self.p)
+        self.ordered = self.memory.doubles(self.p)
+        self.reach = self.memory.doubles(self.n_groups)
         with nogil:
             self.measure_columns(centre)
             self.measure_groups()
-
-    def __dealloc__(self):
-        free(self.mean)
 
     cdef void measure_columns(self, bint centre) noexcept nogil:
         # Sums are taken around the first row: a constant column then has exactly no spread.
@@ -50,7 +50,9 @@ cdef class Design:
         cdef const double* line
         cdef double a, b, sum_a, sum_b, square_a, square_b
         cdef size_t i, j, n = self.n, p = self.p
-        clear(3 * p, self.mean)
+        clear(p, origin)
+        clear(p, sums)
+        clear(p, squares)
         if centre:
             for j in range(p):
                 origin[j] = self.values[j if self.by_rows else j * n]
@@ -135,6 +137,7 @@ cdef class WorkingSet:
         double* coef
         double* saved_coef
         double* gradient  # minus the gradient of the loss
+        Memory memory
 
     def __init__(self, Design design):
         self.design, self.n = design, design.n
@@ -143,9 +146,10 @@ cdef class WorkingSet:
         resize(&self.holds, design.n_groups)
         resize(&self.weight, design.n_groups)
         resize(&self.column, design.p)
-        resize(&self.coef, 3 * <size_t> design.p)
-        self.saved_coef = self.coef + design.p
-        self.gradient = self.saved_coef + design.p
+        self.memory = Memory()
+        self.coef = self.memory.doubles(design.p)
+        self.saved_coef = self.memory.doubles(design.p)
+        self.gradient = self.memory.doubles(design.p)
         memset(self.holds, 0, design.n_groups * sizeof(int))
         self.starts[0] = 0
 
@@ -156,7 +160,6 @@ cdef class WorkingSet:
         free(self.weight)
         free(self.column)
         free(self.columns)
-        free(self.coef)
 
     cdef inline double* column_at(self, int j) noexcept nogil:
         return self.columns + <size_t> j * self.n

@@ -1,4 +1,4 @@
-# The Newton matrix, factored afresh in double precision.
+# Offers ExactFactor: the Newton matrix, factored afresh in double precision. Takes Support.
 
 @cython.final
 cdef class ExactFactor:
@@ -27,6 +27,7 @@ cdef class ExactFactor:
         free(self.factor)
         free(self.by_sample)
         free(self.across)
+        free(self.along)
 
     cdef int reserve(self) except -1 nogil:
         if self.support.size > self.capacity:
@@ -34,8 +35,8 @@ cdef class ExactFactor:
             self.stride = min(self.capacity, self.widest) | 1  # powers of two collide in the cache
             resize(&self.scaled, <size_t> self.capacity * self.n)
             resize(&self.factor, <size_t> self.stride * self.stride)
-            resize(&self.across, 2 * <size_t> self.capacity)
-            self.along = self.across + self.capacity
+            resize(&self.across, self.capacity)
+            resize(&self.along, self.capacity)
         return 0
 
     cdef inline double* scaled_at(self, int slot) noexcept nogil:

@@ -13,6 +13,7 @@ include "_loss.pxi"
 include "_design.pxi"
 include "_support.pxi"
 include "_exact.pxi"
+include "_gram.pxi"
 include "_reused.pxi"
 include "_newton.pxi"
 include "_descent.pxi"
@@ -27,7 +28,7 @@ cdef double WORKING_CUT = 0.88  # a group is worked on if its score may reach th
 
 @cython.final
 cdef class PathSolver:
-    """Fits the null model when made; `solve` then follows decreasing alphas from it, once."""
+    """Fits the null model when made; `solve` then follows decreasing alphas from it."""
 
     cdef:
         Design design
@@ -36,7 +37,8 @@ cdef class PathSolver:
         Descent descent
         readonly double alpha_max, null_objective
         double start_alpha, earlier_alpha  # where this batch and the one before it set out from
-        double* storage
+        Memory memory
+        readonly int done  # how many alphas are solved
         double* residuals  # one for each step of the batch
         double* start_residual
         double* end_residual
@@ -54,11 +56,10 @@ cdef class PathSolver:
         self.design, self.loss = design, loss
         self.working = WorkingSet(design)
         self.descent = Descent(loss, self.working)
-        resize(&self.storage, (LONGEST_BATCH + 2) * n + 2 * groups)
-        self.start_residual, self.end_residual = self.storage, self.storage + n
-        self.start_scores = self.storage + 2 * n
-        self.end_scores = self.start_scores + groups
-        self.residuals = self.end_scores + groups
+        self.memory = Memory()
+        self.residuals = self.memory.doubles(LONGEST_BATCH * n)
+        self.start_residual, self.end_residual = self.memory.doubles(n), self.memory.doubles(n)
+        self.start_scores, self.end_scores = self.memory.doubles(groups), self.memory.doubles(groups)
         with nogil:
             self.descent.fit_free_columns()
             self.null_objective = loss.value
@@ -71,20 +72,20 @@ cdef class PathSolver:
                     self.alpha_max = max(self.alpha_max, self.start_scores[k])
             self.start_alpha = self.alpha_max
 
-    def __dealloc__(self):
-        free(self.storage)
-
-    def solve(self, const double[::1] alphas, const double[::1] targets, int max_iter,
+    def solve(self, const double[::1] alphas, const double[::1] targets, int max_iter, int wanted,
               double[:, ::1] coefs, double[:, ::1] free_coefs, double[::1] offsets,
               double[::1] gaps, int[::1] iterations):
-        """Fill the outputs, which start at zero. `offsets` is what centring took from eta."""
-        cdef int count = alphas.shape[0], first = 0, last, step, retry, j
+        """Go on, by whole batches, until `wanted` alphas are done. Every call gets the same arrays.
+
+        The outputs start at zero. `offsets` is what centring took from eta.
+        """
+        cdef int count = alphas.shape[0], first = self.done, last, step, retry, j
         self.alphas, self.coefs, self.free_coefs = &alphas[0], &coefs[0, 0], &free_coefs[0, 0]
         with nogil:
             while first < count and (alphas[first] >= self.alpha_max or targets[first] == INFINITY):
                 self.store(first)
                 first += 1
-            while first < count:
+            while first < wanted:
                 last = self.batch_end(first, count)
                 self.choose_working_set(alphas[last - 1])
                 retry = first
@@ -105,6 +106,7 @@ cdef class PathSolver:
                 self.start_scores, self.end_scores = self.end_scores, self.start_scores
                 self.earlier_alpha, self.start_alpha = self.start_alpha, alphas[last - 1]
                 first = last
+        self.done = first
 
     cdef int batch_end(self, int first, int count) noexcept nogil:
         cdef int last = first + 1

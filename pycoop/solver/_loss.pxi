@@ -1,4 +1,5 @@
-# The gaussian and the binomial loss at a linear predictor, and their share of the duality gap.
+# Offers Loss: the gaussian or binomial loss at a linear predictor, and its share of the duality gap.
+# It knows no penalty.
 
 # Added to the diagonal of a Hessian, relative to it: duplicate columns make it singular.
 cdef double DAMPING = 1e-12
@@ -23,6 +24,7 @@ cdef class Loss:
         double* free_move  # its effect on eta
         double* free_hessian
         object arrays
+        Memory memory
 
     def __init__(self, const double[::1] y, const double[::1] weight,
                  const double[::1, :] free_columns, bint binomial):
@@ -34,17 +36,15 @@ cdef class Loss:
         cdef int i
         for i in range(self.n):
             self.equal_weights &= weight[i] == weight[0]
-        resize(&self.eta, 5 * <size_t> self.n + <size_t> self.n_free * (self.n_free + 1))
-        self.residual = self.eta + self.n
-        self.curvature = self.residual + self.n
-        self.dual = self.curvature + self.n
-        self.free_move = self.dual + self.n
-        self.free_step = self.free_move + self.n
-        self.free_hessian = self.free_step + self.n_free
+        self.memory = Memory()
+        self.eta = self.memory.doubles(self.n)
+        self.residual = self.memory.doubles(self.n)
+        self.curvature = self.memory.doubles(self.n)
+        self.dual = self.memory.doubles(self.n)
+        self.free_move = self.memory.doubles(self.n)
+        self.free_step = self.memory.doubles(self.n_free)
+        self.free_hessian = self.memory.doubles(<size_t> self.n_free * self.n_free)
         copy(self.n, self.weight, self.curvature)
-
-    def __dealloc__(self):
-        free(self.eta)
 
     cdef void evaluate(self) noexcept nogil:
         """Bring the value, the residual and the curvature up to date with eta."""

@@ -1,4 +1,5 @@
-# The Newton step on the support, and the choice of how to solve for it.
+# Offers NewtonSystem: the Newton step on the support, and the choice of how to solve for it.
+# Takes Support, ExactFactor and ReusedFactor.
 
 cdef int ALWAYS_EXACT_BELOW = 24  # variables
 cdef double FACTOR_COST = 0.08  # of a factorisation, in CG iterations for each variable
@@ -25,15 +26,19 @@ cdef class NewtonSystem:
 
     def __dealloc__(self):
         free(self.step)
+        free(self.remainder)
+        free(self.search)
+        free(self.image)
 
     cdef int reserve(self, int slots) except -1 nogil:
         cdef size_t room = 3 * <size_t> slots // 2 + 16
         if slots >= self.support.capacity:
             self.support.reserve(room)
             self.reused.covered = 0
-            resize(&self.step, 4 * room)
-            self.remainder, self.search = self.step + room, self.step + 2 * room
-            self.image = self.step + 3 * room
+            resize(&self.step, room)
+            resize(&self.remainder, room)
+            resize(&self.search, room)
+            resize(&self.image, room)
         return 0
 
     cdef void distrust_single_precision(self) noexcept nogil:

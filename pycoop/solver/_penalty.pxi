@@ -1,4 +1,4 @@
-# The penalties, one group at a time. All five are
+# Offers the penalties' formulas, one group at a time; takes nothing. All five are
 #
 #     l1 * sum |b_j| + (1 - l1) * weight * (sum of the Euclidean norms of the group's parts),
 #

@@ -1,4 +1,5 @@
-# A factor of the Newton matrix that serves many steps, as the preconditioner of conjugate gradients.
+# Offers ReusedFactor: a factor of the Newton matrix that serves many steps, as the preconditioner
+# of conjugate gradients. Takes Support and Gram.
 #
 # Those are limited by the speed of memory, and a step's direction needs only three digits, so
 # everything here is in single precision. The gradient and the gap stay in double precision.
@@ -14,6 +15,9 @@ cdef double LEAST_CURVATURE = 1e-18  # below it, products would be subnormal, an
 cdef class ReusedFactor:
     cdef:
         Support support
+        Gram gram
+        bint by_gram  # whether the present factor comes from it
+        Memory memory
         int n, capacity
         int covered  # the slots that the factor has; 0 if there is none
         float* columns
@@ -22,17 +26,19 @@ cdef class ReusedFactor:
         float* old_curvature
         float* by_sample
         float* by_slot
+        float* product
 
     def __init__(self, Support support):
         self.support, self.n = support, support.n
-        resize(&self.old_curvature, 2 * <size_t> self.n)
-        self.by_sample = self.old_curvature + self.n
+        self.gram, self.memory = Gram(support), Memory()
+        self.old_curvature = self.memory.floats(self.n)
+        self.by_sample = self.memory.floats(self.n)
 
     def __dealloc__(self):
         free(self.columns)
         free(self.scaled)
         free(self.factor)
-        free(self.old_curvature)
+        free(self.product)
         free(self.by_slot)
 
     cdef void load_columns(self, int first, const float* factors) noexcept nogil:
@@ -56,17 +62,23 @@ cdef class ReusedFactor:
             resize(&self.scaled, <size_t> self.capacity * self.n)
             resize(&self.factor, <size_t> self.capacity * self.capacity)
             resize(&self.by_slot, self.capacity)
-        for i in range(self.n):
-            self.old_curvature[i] = <float> max(self.support.loss.curvature[i], LEAST_CURVATURE)
-            self.by_sample[i] = <float> sqrt(self.old_curvature[i])
-        self.load_columns(0, self.by_sample)
-        ssyrk("L", "T", &size, &self.n, &unit, self.scaled, &self.n, &zero, self.factor, &self.capacity)
+            resize(&self.product, self.capacity)
+        self.by_gram = self.gram.is_ready()
+        if self.by_gram:
+            self.gram.gather(0, self.factor, self.capacity)
+        else:
+            for i in range(self.n):
+                self.old_curvature[i] = <float> max(self.support.loss.curvature[i], LEAST_CURVATURE)
+                self.by_sample[i] = <float> sqrt(self.old_curvature[i])
+            self.load_columns(0, self.by_sample)
+            ssyrk("L", "T", &size, &self.n, &unit, self.scaled, &self.n, &zero,
+                  self.factor, &self.capacity)
         add_blocks(self.support, self.factor, self.capacity, 0, SINGLE_DAMPING)
         spotrf("L", &size, self.factor, &self.capacity, &info)
         self.covered = size
         return info == 0
 
-    cdef bint border(self) noexcept nogil:
+    cdef bint border(self) except -1 nogil:
         """Extend the factor to the new slots, at the curvature that it was made with."""
         cdef int old = self.covered, size = self.support.size, new = size - old, info = 0
         cdef int* stride = &self.capacity
@@ -75,9 +87,12 @@ cdef class ReusedFactor:
         cdef float* corner = below + <size_t> old * self.capacity
         if new == 0:
             return True
-        self.load_columns(old, self.old_curvature)
-        sgemm("T", "N", &new, &size, &self.n, &unit, self.scaled + <size_t> old * self.n, &self.n,
-              self.columns, &self.n, &zero, below, stride)
+        if self.by_gram:
+            self.gram.gather(old, self.factor, self.capacity)
+        else:
+            self.load_columns(old, self.old_curvature)
+            sgemm("T", "N", &new, &size, &self.n, &unit, self.scaled + <size_t> old * self.n, &self.n,
+                  self.columns, &self.n, &zero, below, stride)
         add_blocks(self.support, self.factor, self.capacity, old, 10 * SINGLE_DAMPING)
         strsm("R", "L", "T", "N", &new, &old, &unit, self.factor, stride, below, stride)
         ssyrk("L", "N", &new, &old, &minus, below, stride, &unit, corner, stride)
@@ -112,6 +127,11 @@ cdef class ReusedFactor:
         cdef float unit = 1, zero = 0
         cdef double length = self.narrow(v)
         cdef double* curvature = self.support.loss.curvature
+        if self.by_gram:
+            self.gram.times(self.covered, self.by_slot, self.product)
+            self.by_slot, self.product = self.product, self.by_slot
+            self.widen(length, out)
+            return
         sgemv("N", &self.n, &self.covered, &unit, self.columns, &self.n, self.by_slot, &one,
               &zero, self.by_sample, &one)
         for i in range(self.n):

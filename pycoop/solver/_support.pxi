@@ -1,4 +1,5 @@
-# The variables of a Newton step, and the penalty's share D of its matrix X'WX + D.
+# Offers Support: the variables of a Newton step, and the penalty's share D of its matrix X'WX + D.
+# Takes Loss and WorkingSet.
 #
 # For each active part of a group, D has the block bend * (I - u u'), where u is the part's
 # direction and bend = alpha * weight / |part|. A ridge term adds `ridge` * I.
@@ -33,6 +34,8 @@ cdef class Support:
         free(self.place)
         free(self.part)
         free(self.unit)
+        free(self.bend)
+        free(self.rhs)
         free(self.by_part)
 
     cdef int reserve(self, size_t room) except -1 nogil:
@@ -40,8 +43,9 @@ cdef class Support:
         resize(&self.column, room)
         resize(&self.place, room)
         resize(&self.part, room)
-        resize(&self.unit, 3 * room)
-        self.bend, self.rhs = self.unit + room, self.unit + 2 * room
+        resize(&self.unit, room)
+        resize(&self.bend, room)
+        resize(&self.rhs, room)
         return 0
 
     cdef inline const double* values(self, int slot) noexcept nogil:

@@ -52,6 +52,12 @@ def encode_groups(groups: Groups, n_columns: int) -> tuple[Ints, list[Hashable]]
         return np.arange(n_columns), list(range(n_columns))
     if isinstance(groups, str | Mapping) or not isinstance(groups, Iterable):
         raise ValueError(f"groups must hold one label for each column of X; got {groups!r}.")
+    if (
+        isinstance(groups, np.ndarray)
+        and groups.dtype.kind in "iu"
+        and groups.shape == (n_columns,)
+    ):
+        return _encode_numbers(groups)
     labels = groups.tolist() if hasattr(groups, "tolist") else list(groups)
     if len(labels) != n_columns:
         raise ValueError(
@@ -68,6 +74,16 @@ def encode_groups(groups: Groups, n_columns: int) -> tuple[Ints, list[Hashable]]
         raise ValueError("groups contains NaN. Give every column a label, its own if need be.")
     number = dict(zip(distinct, range(len(distinct)), strict=True))
     return np.fromiter(map(number.__getitem__, labels), np.intp, n_columns), distinct
+
+
+def _encode_numbers(groups: Ints) -> tuple[Ints, list[Hashable]]:
+    """In order of appearance too, but without a Python object for each column."""
+    if (groups[1:] >= groups[:-1]).all():
+        first = np.append(True, groups[1:] != groups[:-1])
+        return np.cumsum(first) - 1, groups[first].tolist()
+    labels, first, codes = np.unique(groups, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return np.argsort(order)[codes], labels[order].tolist()
 
 
 def weigh_groups(codes: Ints, labels: list[Hashable], group_weights: GroupWeights) -> Floats:

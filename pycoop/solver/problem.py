@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -103,7 +104,17 @@ class Problem:
 
     def solve(self, alphas: Floats, tol: float = TOLERANCE, max_iter: int = MAX_ITER) -> Path:
         """Solve at positive alphas, in any order. A problem is solved once."""
+        return self.start(alphas, tol, max_iter)(len(alphas))
+
+    def start(
+        self, alphas: Floats, tol: float = TOLERANCE, max_iter: int = MAX_ITER
+    ) -> Callable[[int], Path]:
+        """A function that solves the first so many of decreasing alphas, and perhaps a few more.
+
+        It goes on from where it stopped. Each solution is the one that the whole path would have.
+        """
         steps, asked = _steps_through(alphas, self.alpha_max)
+        direct = steps is alphas
         targets = np.full(len(steps), max(tol, _ROUGH_TOLERANCE) * self.null_objective)
         targets[asked] = np.inf if self.saturated else tol * self.null_objective
         coefs = np.zeros((len(steps), self._n_columns))
@@ -112,30 +123,37 @@ class Problem:
         n_iter = np.zeros(len(steps), np.intc)
         # Rounding must not take alpha_max below the kernel's.
         null = np.where(steps >= self.alpha_max, self._solver.alpha_max, 0)
-        steps = np.maximum(steps * self._share, null)
-        self._solver.solve(steps, targets, max_iter, coefs, free, offsets, gaps, n_iter)
+        steps, solver = np.maximum(steps * self._share, null), self._solver
         del self._solver
+
+        def up_to(count: int) -> Path:
+            wanted = int(asked[:count].max()) + 1
+            solver.solve(steps, targets, max_iter, wanted, coefs, free, offsets, gaps, n_iter)
+            done = asked[asked < solver.done]
+            rows = slice(len(done)) if direct else done  # a slice spares a copy
+            solved, intercepts = self._with_free_columns(coefs[rows], free[rows], offsets[rows])
+            about = gaps[rows], n_iter[rows], self.alpha_max, self.null_objective
+            return Path(alphas[: len(done)], solved, intercepts, *about)
+
+        return up_to
+
+    def _with_free_columns(
+        self, coefs: Floats, free: Floats, offsets: Floats
+    ) -> tuple[Floats, Floats]:
+        """All coefficients, and the intercepts."""
         intercepts = free[:, 0] + self._shift - offsets if self._fit_intercept else offsets
         if len(self._layout.free):
             unpenalised = free[:, int(self._fit_intercept) :] @ self._from_basis.T
             coefs[:, self._layout.free] = unpenalised
             intercepts -= unpenalised @ self._free_means
-        return Path(
-            alphas,
-            coefs[asked],
-            intercepts[asked],
-            gaps[asked],
-            n_iter[asked],
-            self.alpha_max,
-            self.null_objective,
-        )
+        return coefs, intercepts
 
 
-def _steps_through(alphas: Floats, alpha_max: float) -> tuple[Floats, slice | Ints]:
+def _steps_through(alphas: Floats, alpha_max: float) -> tuple[Floats, Ints]:
     """Decreasing steps with no wide jump among them, and where `alphas` stand in them."""
     ratios = alphas[1:] / alphas[:-1]
     if alphas[0] >= _WIDEST_STEP * alpha_max and ((ratios < 1) & (ratios >= _WIDEST_STEP)).all():
-        return alphas, slice(None)
+        return alphas, np.arange(len(alphas))
     steps: list[float] = []
     above = alpha_max
     for alpha in np.unique(alphas)[::-1]:

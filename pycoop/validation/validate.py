@@ -68,7 +68,7 @@ class Validation:
         learner = Learner(self.study, training, self.options, rng)
         log_odds = {}
         for method in self.options.method_list:
-            signature, path, _ = learner.tune(method)
+            signature, path, _ = learner.tune(method, whole=False)
             log_odds[method] = signature.predict(self.study, held_out).tolist()
         if self.study.predictors:  # every path starts from the model without genes
             alone = learner.signature(method, path, 0)
@@ -81,7 +81,7 @@ class Validation:
         rng = generator(self.options.seed, Stream.PERMUTATION if index else Stream.TUNING, index)
         labels = permute(study.labels, study.is_indicator, rng) if index else study.labels
         learner = Learner(study, study.everyone, self.options, rng, labels)
-        curve = learner.cross_validate(method, learner.grid(method), "refit")
+        curve = learner.cross_validate(method, learner.grid(method), "refit", whole=False)
         return float(curve.loss("deviance")[0].min()), learner
 
     def _subsample(self, index: int) -> tuple[Any, Learner]:

@@ -9,11 +9,12 @@ from pycoop.io.matrix import header_of
 from pycoop.io.text.numbers import is_text
 from pycoop.io.text.sheet import Row
 
+_LOWEST = 500  # row at which a header may stand
 _FULL = 0.7  # of the table's width
 
 
 def find_header(
-    rows: Sequence[Row], width: int, known: Callable[[list[str]], bool] = lambda _: False
+    rows: Sequence[Row], width: int, known: Callable[[list[str]], bool] | None = None
 ) -> int:
     """The place of the first row that is about as full as the table is wide.
 
@@ -23,11 +24,11 @@ def find_header(
     def evidence(place: int) -> tuple[bool, bool, bool, int]:
         row = rows[place]
         wide = row.filled >= max(min(width - 1, _FULL * width), 1)
-        named = wide and known(header_of(row))
+        named = wide and known is not None and known(header_of(row))
         plain = not _is_comment(row, rows[place + 1 : place + 2], width)
         return named and plain, named, wide and plain and (width > 2 or row.filled > 1), -place
 
-    return max(range(len(rows)), key=evidence)
+    return max(range(min(len(rows), _LOWEST)), key=evidence)
 
 
 def _is_comment(row: Row, following: Sequence[Row], width: int) -> bool:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import io
 import json
+import math
 import os
 import re
 import secrets
 import shutil
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -57,13 +58,29 @@ _FORMULA = re.compile(r"(?![-+]\d+(\.\d+)?$)'*[=+\-@\t\r]")
 
 
 def table_text(table: pd.DataFrame) -> str:
-    guarded = {
-        name: ["'" + cell if _FORMULA.match(cell) else cell for cell in table[name]]
-        for name in _TEXT_COLUMNS
-        if name in table
-    }
-    return table.assign(**guarded).to_csv(
+    columns = {name: _each(_guarded, table[name]) for name in _TEXT_COLUMNS if name in table}
+    for name, column in table.select_dtypes(float).items():  # in half the time that pandas takes
+        columns[str(name)] = ["" if math.isnan(x) else f"{x:.12g}" for x in column.tolist()]
+    return table.assign(**columns).to_csv(
         sep="\t", index=False, float_format="%.12g", lineterminator="\n"
+    )
+
+
+def _guarded(cell: str) -> str:
+    return "'" + cell if _FORMULA.match(cell) else cell
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def _each(change: Callable[[str], str], column: pd.Series) -> Any:
+    """Few tables have a cell that could need it, and one search shows that."""
+    cells = column.tolist()
+    return (
+        list(map(change, cells))
+        if re.search(r"\0['=+\-@\t\r]", "\0" + "\0".join(cells))
+        else column
     )
 
 
@@ -86,7 +103,7 @@ def write_matrix(matrix: Matrix, path: Path) -> None:
 
 
 def _guarded_name(name: str) -> str:
-    return "'" * bool(_FORMULA.match(name)) + one_line(name)
+    return _guarded(one_line(name))
 
 
 def read_table(path: Path) -> pd.DataFrame:
@@ -94,9 +111,6 @@ def read_table(path: Path) -> pd.DataFrame:
 
 
 def parse_table(text: str) -> pd.DataFrame:
-    def unguard(cell: str) -> str:
-        return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
-
     header = text.partition("\n")[0].split("\t")
     texts = [name for name in header if name in _TEXT_COLUMNS]
     table = pd.read_csv(
@@ -106,7 +120,7 @@ def parse_table(text: str) -> pd.DataFrame:
         keep_default_na=False,
         na_values={name: [""] for name in header if name not in texts},
     )
-    return table.assign(**{name: table[name].map(unguard) for name in texts})
+    return table.assign(**{name: _each(_unguarded, table[name]) for name in texts})
 
 
 def write_json(content: Any, path: Path) -> None:
