@@ -2,7 +2,7 @@
 
 python -m benchmarks.pipeline [--scale] [--beside FOLDER]
 
-FOLDER has another release of pycoop, compiled in place. It is then timed too, with the same methods.
+FOLDER has another release of pycoop, compiled in place. It is timed too, with the same methods.
 """
 
 import argparse

@@ -24,6 +24,10 @@ if __version__ != wanted:
     )
     sys.exit()
 
+from pycoop.console import tune_memory  # noqa: E402
+
+tune_memory()
+
 from pycoop.steps.task import run_task  # noqa: E402
 
 sys.exit(run_task(words))

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from pycoop import __version__
-from pycoop.console import run_command
+from pycoop.console import run_command, tune_memory
 from pycoop.cores import available_cpus
 from pycoop.messages import InputError
 from pycoop.options import ABOUT, Options
@@ -130,6 +130,7 @@ def _dispatch(arguments: Sequence[str]) -> None:
     given = _parse(arguments)
     if "numpy" not in sys.modules:  # spares starting a BLAS thread for every core of a large node
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        tune_memory()
     if given.command == "predict":
         _predict(given)
         return

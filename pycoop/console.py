@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import atexit
+import ctypes
+import gc
 import logging
 import os
 import signal
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TextIO
 
 from pycoop.messages import InputError, log, one_line
 
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 BAD_INPUT = 2
 OUT_OF_MEMORY = 137  # as if the kernel had killed it, so that Nextflow retries with more
 
@@ -30,6 +35,16 @@ class _Handler(logging.Handler):
             print(text, file=self._stream, flush=True)
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+
+
+def tune_memory() -> None:
+    """For a process that is ours alone, before the large imports."""
+    gc.set_threshold(100_000)  # imports and reading make many objects, and few cycles
+    atexit.register(gc.freeze)  # nor need they be searched for on the way out
+    with suppress(OSError, AttributeError, TypeError):
+        # glibc would hand every temporary array back to the kernel, and fault it in again.
+        ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, 64 << 20)
 
 
 def run_command(command: Callable[[], object], stream: TextIO | None = None) -> int:

@@ -1,4 +1,4 @@
-"""The one pass over the expression matrix that ranks the probes for every fold at once."""
+"""The passes over the expression matrix: one ranks the probes for every fold at once."""
 
 cdef enum:
     BLOCK = 512  # probes at a time, so that their sums stay in the cache
@@ -33,3 +33,13 @@ def add_fold_sums(const double[:, ::1] X, const Py_ssize_t[::1] rows, const Py_s
                         first = &sums[folds[i], 4 + k, start]
                         for j in range(width):
                             first[j] += z * (values[j] - origin[j])
+
+
+def gather_scaled(const double[:, ::1] X, const Py_ssize_t[::1] rows, const Py_ssize_t[::1] probes,
+                  const double[::1] centre, const double[::1] scale, double[:, ::1] out):
+    """The first columns of `out` become (X[rows][:, probes] - centre) / scale."""
+    cdef Py_ssize_t i, j
+    with nogil:
+        for i in range(rows.shape[0]):
+            for j in range(probes.shape[0]):
+                out[i, j] = (X[rows[i], probes[j]] - centre[j]) / scale[j]

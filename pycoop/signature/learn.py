@@ -15,6 +15,7 @@ from pycoop._typing import Bools, Floats, Ints
 from pycoop.methods import METHODS
 from pycoop.models.selection import choose, deviance, mean_and_se, mistakes
 from pycoop.options import Options
+from pycoop.signature._sums import gather_scaled
 from pycoop.signature.comparison import ObservationSums
 from pycoop.signature.enrich import enrich
 from pycoop.signature.folds import count_folds, deal_folds
@@ -26,13 +27,15 @@ from pycoop.study.pooling import normalised
 from pycoop.study.study import Labels, Study
 
 _L1_RATIO = 0.5  # the paper's choice for the sparse group Lasso
-# benchmarks/early_stop.py shows that a curve which has risen so far does not come down again.
-_RISE, _STEPS_PAST, _STEPS_A_LOOK = 1.05, 10, 8
+# A curve has turned up when, some steps past its lowest point, it has risen by a share of that or
+# by an amount of total deviance. benchmarks/early_stop.py shows that it then does not come down.
+_SHARE, _AMOUNT, _STEPS_PAST, _STEPS_A_LOOK = 0.03, 6.0, 6, 8
 
 
-def _has_turned_up(losses: Floats) -> bool:
-    best = int(losses.argmin())
-    return len(losses) - best > _STEPS_PAST and bool(losses[-1] > _RISE * losses[best])
+def _has_turned_up(totals: Floats) -> bool:
+    best = int(totals.argmin())
+    risen = totals[-1] - totals[best] > min(_SHARE * totals[best], _AMOUNT)
+    return len(totals) - best > _STEPS_PAST and bool(risen)
 
 
 def class_weights(y: Floats, class_weight: str) -> Floats:
@@ -169,11 +172,12 @@ class Learner:
             centre, scale = moments.mean(probes), moments.within_class_sd(probes)
             if not scale.all():
                 scale[scale == 0] = typical(scale)
-            values = self._pooling.X.take(probes, axis=1)[self._pooling.rows]
-            X = np.hstack([(values - centre) / scale, self._labels.covariates])
-            self._features[without] = Features(
-                probes, groups, np.isin(probes, top, kind="table"), centre, scale, X
-            )
+            X = np.empty((len(self._folds), len(probes) + self._labels.covariates.shape[1]))
+            gather_scaled(self._pooling.X, self._pooling.rows, probes, centre, scale, X)
+            X[:, len(probes) :] = self._labels.covariates
+            in_top = np.zeros(len(usable), bool)
+            in_top[top] = True
+            self._features[without] = Features(probes, groups, in_top[probes], centre, scale, X)
         return self._features[without]
 
     def grid(self, method: str) -> Floats:

@@ -47,6 +47,8 @@ def sample_of(X: Floats, most: int = 1_000_000) -> Floats:
 
 def looks_unlogged(values: Floats) -> bool:
     """No scanner's log2 values reach 100; ratios are positive, skewed, and span more than 50."""
+    if values.max() <= 50:
+        return False
     low, median, high = np.quantile(values, [0, 0.5, 0.99])
     return bool(high > 100 or (low >= 0 and values.max() > 50 and high > 8 * median))
 
@@ -56,6 +58,7 @@ def _signs_of_small_linear_values(X: Floats, values: Floats) -> int:
 
     Logged values may be skewed too, by a floor of background; but bright probes vary no more.
     """
+    values = values[:: len(values) // 100_000 + 1]
     positive = values[values > 0]
     if X.shape[1] < _FEWEST_PROBES or len(positive) < 0.95 * len(values):
         return 0
@@ -88,6 +91,8 @@ def _signs_of_small_linear_values(X: Floats, values: Floats) -> int:
 def logged_among_linear(X: Floats) -> Bools:
     """The arrays that are logged already, in a matrix whose other arrays are not."""
     logged, linear = np.zeros((2, len(X)), bool)
+    if not np.fmax.reduce(X, axis=None) > 100:
+        return logged
     for row in np.flatnonzero(np.fmax.reduce(X, axis=1) <= _HIGHEST_LOG):
         low, median, high = np.nanquantile(X[row], [0, 0.5, 0.99])
         logged[row] = low < 0 or high <= 8 * median  # else it is skewed: linear, and dim
@@ -170,7 +175,7 @@ def _doubt(declared: str, signs: int, values: Floats, probes: int) -> str:
         )
     if signs:
         return f"they are positive, and skewed or centred on 1, as linear values are. {settle}"
-    if probes >= 1000 and values.min() >= 0 and np.median(values) > 1 and values.max() < 6:
+    if probes >= 1000 and values.min() >= 0 and values.max() < 6 and np.median(values) > 1:
         return (
             "intensities this low are usually log10. If so, multiply them by 3.32: the genes stay "
             "the same, but fold changes are too small. If not, add --log2 no."
@@ -185,7 +190,7 @@ def _warn_of_counts(values: Floats, name: str, journal: Journal) -> None:
     """
     whole = np.mean(values == np.round(values)) > 0.5 or np.mean(values == 0) > 0.2
     wide = np.mean(values < 5) > 0.001 or values.max() > 100_000
-    if values.min() >= 0 and np.quantile(values, 0.99) > 100 and whole and wide:
+    if whole and wide and values.min() >= 0 and np.quantile(values, 0.99) > 100:
         journal.warn(
             "counts",
             f"{name} looks like RNA-seq counts. pycoop is made for microarrays and does not "
