@@ -1,6 +1,6 @@
 // One comparison, or many side by side. Each is known by its id, which is empty for a single one.
 
-include { FIT; RESAMPLE } from './fitting'
+include { RESAMPLE } from './resample'
 include { toFit; toRead; toResample } from './needs'
 include { parsed } from './options'
 include { REPORT; removeStale } from './publishing'
@@ -29,20 +29,18 @@ workflow SELECT_GENES {
         },
         code,
     )
-    FIT(studies.map { id, job -> [id, toFit(job.size, job.options), optionsFile(job.options, 'fit'), job.study] }, code)
-    fitted = studies.join(FIT.out)
     RESAMPLE(
-        fitted.flatMap { id, job, selection ->
+        studies.flatMap { id, job ->
             def (chunks, need) = toResample(job.size, job.options)
-            (0..<chunks).collect { chunk -> [id, need, optionsFile(job.options, 'resample'), job.study, selection, chunk, chunks] }
+            (0..<chunks).collect { chunk -> [id, need, optionsFile(job.options, 'resample'), job.study, chunk, chunks] }
         },
         code,
     )
-    resampled = RESAMPLE.out.map { id, chunks, part -> [groupKey(id, chunks), part] }.groupTuple().map { key, parts -> [key.toString(), parts.sort(false) { part -> part.name }] }
+    resampled = RESAMPLE.out.map { id, chunks, part -> [groupKey(id, chunks), part] }.groupTuple().map { key, parts -> [key.toString(), parts.flatten().sort(false) { part -> part.name }] }
     scored = cohort.any() ? COHORT.out.scores : studies.map { id, _job -> [id, []] }
     REPORT(
-        fitted.join(resampled).join(scored).map { id, job, selection, parts, scores ->
-            [id, toFit(job.size, job.options), optionsFile(job.options, 'report'), job.options.outdir, [job.study, job.record, job.matrix, selection, parts, scores].flatten()]
+        studies.join(resampled).join(scored).map { id, job, parts, scores ->
+            [id, toFit(job.size, job.options), optionsFile(job.options, 'report'), job.options.outdir, [job.study, job.record, job.matrix, parts, scores].flatten()]
         },
         code,
     )

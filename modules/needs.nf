@@ -45,9 +45,13 @@ def methodCount(options) {
     return options.methods.tokenize(', ').unique().size()
 }
 
+def fitSeconds(cost, options) {
+    return methodCount(options) * (2 * options.folds + 1) * cost.path + 10 * cost.ranking
+}
+
 def toFit(study, options) {
     def cost = costs(study, options)
-    return need(methodCount(options) * (2 * options.folds + 1) * cost.path + 10 * cost.ranking, cost.megabytes, 1)
+    return need(fitSeconds(cost, options), cost.megabytes, 1)
 }
 
 // The number of chunks, and what each needs. A chunk takes ten minutes, or a tenth of --max_time.
@@ -59,5 +63,5 @@ def toResample(study, options) {
     def seconds = (paths * cost.path + count * cost.ranking) / Math.min(options.max_cpus ?: 2, 2)
     def wanted = options.chunks ?: Math.ceil(seconds / Math.min(600, maxSeconds(options) / 10 as double) as double)
     def chunks = Math.max(1, Math.min(wanted as long, count as long)) as int
-    return [chunks, need(seconds / chunks, cost.megabytes, 2)]
+    return [chunks, need(seconds / chunks + fitSeconds(cost, options), cost.megabytes, 2)]
 }

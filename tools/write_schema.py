@@ -95,7 +95,6 @@ def steps() -> dict[str, list[str]]:
         "prepare": [*reading, "test"],
         "cohort": [n for n in reading if n not in ("expr", "annot", "samples")]
         + of("cohort", "model"),
-        "fit": of("model"),
         "resample": of("model", "validation"),
         "report": list(ABOUT),
         "index": [],

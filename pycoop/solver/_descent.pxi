@@ -51,6 +51,18 @@ cdef class Descent:
         self.penalty = self.working.penalty()
         return self.objective()
 
+    cdef double evaluate_change(self) noexcept nogil:
+        """`evaluate`, by the few coefficients that differ from the saved, evaluated ones."""
+        cdef double change
+        cdef int j
+        for j in range(self.working.size):
+            change = self.working.coef[j] - self.working.saved_coef[j]
+            if change != 0:
+                axpy(self.loss.n, change, self.working.column_at(j), self.loss.eta)
+        self.loss.evaluate()
+        self.penalty = self.working.penalty()
+        return self.objective()
+
     cdef inline double objective(self) noexcept nogil:
         return self.loss.value + self.alpha * self.penalty
 
@@ -187,7 +199,7 @@ cdef class Descent:
                         self.model_curvature[i], self.loss.weight[i] * caution / 4e7)
             if not self.proximal_pass(every_group):
                 return False
-            if self.evaluate() <= limit:
+            if (self.evaluate_change() if self.newton.reused.by_gram else self.evaluate()) <= limit:
                 return True
             self.restore()
             caution *= 10

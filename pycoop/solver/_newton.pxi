@@ -3,6 +3,7 @@
 
 cdef int ALWAYS_EXACT_BELOW = 24  # variables
 cdef double FACTOR_COST = 0.08  # of a factorisation, in CG iterations for each variable
+cdef double GRAM_FACTOR_COST = 0.015  # the same, where X'WX is at hand
 cdef int EXACT_STEPS_AFTER_TROUBLE = 16
 
 
@@ -54,7 +55,9 @@ cdef class NewtonSystem:
         self.reserve(max(self.support.size + entering, size))
         self.exact_steps = max(self.exact_steps - 1, 0)
         self.reusing = ALWAYS_EXACT_BELOW <= size <= self.exact.widest and not self.exact_steps
-        if self.reusing and self.solve_by_reuse(alpha, accuracy, FACTOR_COST * size):
+        if self.reusing and self.solve_by_reuse(
+            alpha, accuracy, (GRAM_FACTOR_COST if self.reused.by_gram else FACTOR_COST) * size
+        ):
             return 0
         self.reusing, self.reused.covered = False, 0
         self.support.assign(alpha, True)

@@ -115,13 +115,13 @@ def cohort(options: Options, folder: Path, given: Namespace) -> None:
     write_json(record, folder / "cohort.json")
 
 
-def fit(options: Options, folder: Path, _: Namespace) -> None:
-    write_json(asdict(select(open_study(folder), options)), folder / "selection.json")
-
-
 def resample_chunk(options: Options, folder: Path, given: Namespace) -> None:
-    study, alphas = open_study(folder), _selection(folder).alphas
-    done = resample(study, options, alphas, cpus=given.cpus, chunk=given.chunk, chunks=given.chunks)
+    study = open_study(folder)
+    selection = select(study, options)
+    if given.chunk == 0:
+        write_json(asdict(selection), folder / "selection.json")
+    share = {"chunk": given.chunk, "chunks": given.chunks}
+    done = resample(study, options, selection.alphas, cpus=given.cpus, **share)
     write_json(list(map(asdict, done)), folder / f"resamples.{given.chunk}.json")
 
 
@@ -161,4 +161,4 @@ def index(_options: Options, folder: Path, _: Namespace) -> None:
 
 
 MAY_REFUSE = {step.__name__: step for step in (rma, read, plan, prepare, cohort, index)}
-STEPS = MAY_REFUSE | {"fit": fit, "resample": resample_chunk, "report": report}
+STEPS = MAY_REFUSE | {"resample": resample_chunk, "report": report}

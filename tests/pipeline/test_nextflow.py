@@ -23,7 +23,7 @@ def test_the_example_gives_the_same_results_by_both_routes(tmp_path, example_res
     outcome = nextflow(tmp_path, **EXAMPLE).succeeded()
     assert_same_results(example_results, tmp_path / "results")
     assert "The case is BCR/ABL" in outcome.output
-    assert len(outcome.trace) == 4
+    assert len(outcome.trace) == 3
     for name in (
         "report.html",
         "study.h5ad",
@@ -47,7 +47,7 @@ def test_awkward_names_stay_text_and_a_killed_task_gets_more_memory(tmp_path):
         "methods": "coop",
     }
     shutil.copytree(ROOT, project, ignore=shutil.ignore_patterns(".*", "build", "work", "results"))
-    once = f'[[ $3 == fit ]] && mkdir "{tmp_path}/killed" 2> /dev/null && kill -9 $$'
+    once = f'[[ $3 == report ]] && mkdir "{tmp_path}/killed" 2> /dev/null && kill -9 $$'
     env = mock_commands(tmp_path, python3=f'{once}\nexec "{sys.executable}" "$@"')
     (tmp_path / "trace.config").write_text("trace.fields = 'name,status,memory'")
     outcome = nextflow(
@@ -61,7 +61,7 @@ def test_awkward_names_stay_text_and_a_killed_task_gets_more_memory(tmp_path):
         **options,
     )
     outcome.succeeded()
-    assert outcome.trace.query("step == 'FIT'")[["status", "memory"]].to_numpy().tolist() == [
+    assert outcome.trace.query("step == 'REPORT'")[["status", "memory"]].to_numpy().tolist() == [
         ["FAILED", "1 GB"],
         ["COMPLETED", "1.5 GB"],
     ]

@@ -5,7 +5,7 @@ import subprocess
 from tests.pipeline.engine import command, nextflow
 from tests.support import QUICK, ROOT, assert_same_results, run
 
-STEPS = {"PREPARE", "FIT", "RESAMPLE", "REPORT"}
+STEPS = {"PREPARE", "RESAMPLE", "REPORT"}
 
 
 def test_resume(tmp_path, toy):

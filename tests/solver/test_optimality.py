@@ -185,3 +185,15 @@ def test_the_lasso_with_a_ridge_is_the_elastic_net(ridge):
 def test_ridge_is_a_share(ridge):
     with pytest.raises(ValueError, match="ridge must be a share"):
         fit_path(*problem("gaussian"), ridge=ridge)
+
+
+def test_a_large_gaussian_support_with_weights_and_free_columns():
+    """Padded with zeros, X is too wide for the Gram matrix, and so takes the other route."""
+    X, y, groups = simulated(240, 220)
+    weight, free = np.arange(240) % 3 + 1, {0: 0}
+    settings = {"group_weights": free, "tol": 1e-10, "n_alphas": 30}
+    narrow = fit_path(X, y, groups, sample_weight=weight, **settings)
+    padded = np.c_[X, np.zeros((240, 800))].repeat(weight, 0)
+    wide = fit_path(padded, y.repeat(weight), [*groups, *[-1] * 800], **settings)
+    assert np.count_nonzero(narrow.coefs[-1]) > 150
+    assert_allclose(narrow.coefs, wide.coefs[:, :220], atol=1e-5)
