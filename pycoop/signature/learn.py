@@ -205,7 +205,7 @@ class Learner:
                 if _has_turned_up(losses := np.append(losses, weight @ latest)):
                     break
             wanted = len(alphas) if whole else min(count + _STEPS_A_LOOK, len(alphas))
-            for fold in np.flatnonzero(done < wanted):
+            for fold in np.flatnonzero(done < wanted).tolist():
                 path = self._certified(paths[fold](wanted))
                 new = slice(done[fold], len(path.alphas))
                 log_odds[self._folds == fold, new] = (

@@ -72,7 +72,8 @@ def _scans(sources: Sequence[Source], journal: Journal) -> Iterator[list[_Scan]]
             if not cels:
                 only = f", only {listing(map(base_name, found), 3)}" if found else ""
                 raise source.error(
-                    f"has no CEL file{only}. Give a folder or archive of them, or a matrix."
+                    f"{'is a folder that ' * source.path.is_dir()}has no CEL file{only}. Give a "
+                    "folder or archive of them, or a matrix."
                 )
             if others := [base_name(member) for member in found if member not in cels]:
                 journal.note(
