@@ -24,8 +24,11 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}. See {self.prog} --help.")
 
 
-def _spellings(name: str) -> list[str]:
-    return list(dict.fromkeys([f"--{name}", f"--{name.replace('_', '-')}"]))
+def _add(parser: argparse._ActionsContainer, name: str, kind: str, text: str) -> None:
+    """`--gene-column` works too, but would only crowd the help."""
+    parser.add_argument(f"--{name}", metavar=kind, help=text)
+    if "_" in name:
+        parser.add_argument(f"--{name.replace('_', '-')}", help=argparse.SUPPRESS)
 
 
 def _add_options(parser: argparse.ArgumentParser, without: Sequence[str] = ()) -> None:
@@ -37,29 +40,26 @@ def _add_options(parser: argparse.ArgumentParser, without: Sequence[str] = ()) -
             sections[about.section] = parser.add_argument_group(about.section)
         default = getattr(Options, name)
         kind = "FILE" if about.is_file else "TEXT" if type(default) not in (int, float) else "N"
-        sections[about.section].add_argument(
-            *_spellings(name),
-            metavar="|".join(about.choices) or kind,
-            help=about.help + ("" if default is None else f" Default: {default}."),
-        )
+        text = about.help + ("" if default is None else f" Default: {default}.")
+        _add(sections[about.section], name, "|".join(about.choices) or kind, text)
+    parser.usage = f"%(prog)s {'--expr FILE ' * ('expr' not in without)}[options]"
     _add_cpus(parser)
 
 
 def _add_cpus(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--cpus",
-        "--max_cpus",
-        "--max-cpus",
         type=int,
         metavar="N",
         help="Cores to use. Default: all that this process is given.",
     )
+    parser.add_argument("--max_cpus", "--max-cpus", dest="cpus", type=int, help=argparse.SUPPRESS)
 
 
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="pycoop",
-        description="Find the genes that separate two classes of microarray samples.",
+        description="Find the genes that separate classes of microarray samples.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"pycoop {__version__}")
@@ -89,7 +89,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("layout", "FILE", ABOUT["layout"].help),
         *((name, "TEXT", ABOUT[name].help) for name in _COLUMN_OPTIONS),
     ):
-        predict.add_argument(*_spellings(name), metavar=kind, help=text)
+        _add(predict, name, kind, text)
     predict.add_argument(
         "--recentre",
         "--recenter",

@@ -51,39 +51,41 @@ class Options:
         "Sample sheet or CLS file; optional where the matrix carries classes.",
         is_file=True,
     )
-    label: str | None = _option(None, "input", "The class column; found if not given.")
+    label: str | None = _option(None, "comparison", "The class column; found if not given.")
     case: str | None = _option(
-        None, "input", "The class of interest, or several as A,B; positive means higher in it."
+        None, "comparison", "The class of interest, or several as A,B; positive means higher in it."
     )
-    control: str | None = _option(None, "input", "The class or classes to compare with.")
+    control: str | None = _option(None, "comparison", "The class or classes to compare with.")
     contrasts: str | None = _option(
-        None, "input", "Run several comparisons: pairs, control, rest, or a contrasts file."
+        None, "comparison", "Run several comparisons: pairs, control, rest, or a contrasts file."
     )
     covariates: str | None = _option(
-        None, "input", "Comma-separated sample columns to adjust for, unpenalised."
+        None, "comparison", "Comma-separated sample columns to adjust for, unpenalised."
     )
     subject: str | None = _option(
         None,
-        "input",
+        "comparison",
         "The column naming the individual: pairs its samples, and keeps them in one fold.",
     )
-    exclude: str | None = _option(None, "input", "Comma-separated samples to leave out.")
-    probe_column: str | None = _option(None, "input", "The matrix's id column; found if not given.")
+    exclude: str | None = _option(None, "comparison", "Comma-separated samples to leave out.")
+    probe_column: str | None = _option(
+        None, "reading", "The matrix's id column; found if not given."
+    )
     sample_column: str | None = _option(
-        None, "input", "The sample sheet's id column; found if not given."
+        None, "reading", "The sample sheet's id column; found if not given."
     )
     gene_column: str | None = _option(
-        None, "input", "The annotation column that defines groups; found if not given."
+        None, "reading", "The annotation column that defines groups; found if not given."
     )
     multi_gene: str = _option(
         "keep",
-        "input",
+        "reading",
         "A probe of several genes: keep it as its own gene set, use the first, or drop it.",
         choices=("keep", "first", "drop"),
     )
-    log2: str = _option("auto", "input", "Whether to take log2.", choices=("auto", "yes", "no"))
+    log2: str = _option("auto", "reading", "Whether to take log2.", choices=("auto", "yes", "no"))
     normalize: str = _option(
-        "none", "input", "Normalisation between arrays.", choices=("none", "quantile")
+        "none", "reading", "Normalisation between arrays.", choices=("none", "quantile")
     )
     cohort_expr: str | None = _option(
         None, "cohort", "An independent cohort's matrix, to score the signatures on.", is_file=True

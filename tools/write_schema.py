@@ -12,6 +12,7 @@ from pycoop.methods import METHODS
 from pycoop.options import ABOUT, CONTRASTS, Options
 
 ROOT = Path(__file__).parents[1]
+_OF_THE_STUDY = ("input", "comparison", "reading")
 TABLE_START = "| option | default | meaning |"
 _NAME = r"^[\w.,+-]+$"  # these go into the scheduler's directives
 NEXTFLOW_ONLY: dict[str, dict[str, Any]] = {
@@ -74,7 +75,7 @@ def schema() -> dict[str, Any]:
     return {
         "$schema": "http://json-schema.org/draft-07/schema",
         "title": "pycoop parameters",
-        "description": "Find the genes that separate two classes of microarray samples.",
+        "description": "Find the genes that separate classes of microarray samples.",
         "type": "object",
         "definitions": groups,
         "allOf": [{"$ref": f"#/definitions/{name}"} for name in groups],
@@ -87,11 +88,11 @@ def steps() -> dict[str, list[str]]:
     def of(*sections: str) -> list[str]:
         return [name for name, about in ABOUT.items() if about.section in sections]
 
-    reading = [name for name in of("input") if name != "contrasts"]
+    reading = [name for name in of(*_OF_THE_STUDY) if name != "contrasts"]
     return {
         "rma": ["expr", "layout"],
         "read": [name for name in reading if name not in ("case", "control", "exclude")],
-        "plan": [*of("input"), "test"],
+        "plan": [*of(*_OF_THE_STUDY), "test"],
         "prepare": [*reading, "test"],
         "cohort": [n for n in reading if n not in ("expr", "annot", "samples")]
         + of("cohort", "model"),
