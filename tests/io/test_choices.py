@@ -163,3 +163,13 @@ def test_a_row_of_classes_is_no_second_header(tmp_path, toy, name, levels):
     rows = [header, [name, *levels * 8], *body]
     study, _ = read(expr=write_rows(tmp_path / "m", rows), gene_column="probe")
     assert list(study.data.obs["class"]) == [*levels * 8]
+
+
+def test_sample_names_never_overrule_a_sheet_in_silence(tmp_path, toy):
+    toy.samples = [f"{'left' if i % 2 else 'right'}{i}" for i in range(16)]
+    files = toy.write(tmp_path)
+    write_rows(files["samples"], [["sample", "cohort"], *toy.sheet_rows()[1:]])
+    assert list(read(**files)[0].data.obs["class"]) == toy.classes
+    write_rows(files["samples"], [["sample", "sex"], *zip(toy.samples, "FFMM" * 4, strict=True)])
+    with pytest.raises(InputError, match=r"'sample names'.*'sex'.*--label"):
+        read(**files)

@@ -92,3 +92,12 @@ def test_what_only_looks_like_a_decoy_stays(tmp_path):
     write_rows(files["annot"], toy.annotation_rows()[:-1])
     study, _ = read(expr=files["expr"], annot=files["annot"])
     np.testing.assert_array_equal(study.arrays.X, toy.values.T)
+
+
+def test_labelled_arrays_and_control_probes_stay(tmp_path, toy):
+    toy.samples[3], toy.probes[0] = "mean boy", "DarkCorner"
+    toy.values[:, 5] /= 20
+    header, *body = toy.matrix_rows()
+    expr = write_rows(tmp_path / "m", [header, ["class", *toy.classes], *body])
+    annot = write_rows(tmp_path / "a", [["probe", "gene"], *toy.annotation_rows()[2:]])
+    np.testing.assert_array_equal(read(expr=expr, annot=annot)[0].arrays.X, toy.values.T)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from pycoop.io.matching.choice import Evidence, choose
-from pycoop.io.matching.control import guess_control
+from pycoop.io.matching.control import guess_control, names_control
 from pycoop.io.matching.quantities import bare_name
 from pycoop.messages import InputError, Journal, counted, listing
 from pycoop.options import Options, split_list
@@ -41,14 +41,21 @@ class _Candidate:
     @property
     def bookkeeping(self) -> bool:
         levels = list(self.column.counts)
+        if self.has_control:
+            return False
         if self.named and all(len(level) < 2 for level in levels):  # wells, as likely as not
             return True
         return roles.is_bookkeeping("" if self.named else self.column.name, levels)
 
     @property
+    def has_control(self) -> bool:
+        return any(map(names_control, self.column.counts))
+
+    @property
     def topical(self) -> bool:
         """Whether it is known to say what the study is about."""
-        return self.declared or self.factor or (self.named and not self.bookkeeping)
+        titled = self.named and (self.column.name != NAMES or self.has_control)
+        return self.declared or self.factor or (titled and not self.bookkeeping)
 
     @property
     def could_serve(self) -> bool:

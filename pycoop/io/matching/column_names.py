@@ -34,7 +34,9 @@ _DESCRIPTIVE = """
 _NOT_VALUES = {*GENE, *PROBE, *CLASS, *_DESCRIPTIVE}
 _QUALITY = re.compile(r"(pval|pvalue|abscall)s?\d*$|^detection|^foldchange")
 # What pandas, R and people write over a column of row numbers.
-_ANONYMOUS = re.compile(r"(unnamed\d*|x\d?|v1|\d|index|level0|row(no|num|number|id)?|n[or]?|num)?")
+_ANONYMOUS = re.compile(
+    r"(unnamed\d*|x\d?|v1|\d|index|idx|level0|row(no|num|number|id)?|n[or]?|num)?"
+)
 # A sample or a gene may be called so too, so these words are one piece of evidence only.
 _STATISTIC = re.compile(
     r"(means?|avg|ave\w*|median|sd|std\w*|sem?|cv|var|variance|deviation|min|max|sum|total|rank|"
@@ -67,6 +69,12 @@ def is_anonymous(name: str) -> bool:
 
 def names_statistic(name: str) -> bool:
     return any(map(_STATISTIC.fullmatch, words_of(name)))
+
+
+def names_control_probe(name: str) -> bool:
+    return bool(
+        re.search(r"affx|corner|control|ctrl|spike|ercc|probe|blank|3xsl|_[as]t$", name.lower())
+    )
 
 
 def names_clinical(name: str) -> bool:

@@ -21,6 +21,10 @@ def _words(level: str) -> str:
     return re.sub(r"[\W_]+", " ", level.casefold()).strip()
 
 
+def names_control(level: str) -> bool:
+    return bool(_CONTROL.search(_words(level)))
+
+
 def _evidence(level: str, other: str) -> Evidence:
     """Words that both levels have say nothing: both `WT untreated` and `KO untreated` are so."""
     theirs = _words(other).split()

@@ -18,7 +18,7 @@ import numpy as np
 from pycoop._typing import Bools, Floats
 from pycoop.io.matching import column_names
 from pycoop.io.matching.ids import shape
-from pycoop.io.matrix import Axis, Columns, Matrix
+from pycoop.io.matrix import Columns, Matrix
 from pycoop.messages import Journal, counted, listing
 from pycoop.text import make_unique
 
@@ -54,16 +54,22 @@ def without_other_columns(
     if len(values) < 8:  # too few to show what they are
         return matrix, everyone
     open_ = np.array([place not in (listed or ()) for place in everyone])
-    certain = open_ & (_are_probabilities(values) | _are_counters(values))
-    stranger = open_ if listed is not None else _strangers(matrix.samples, certain)
+    labelled = np.array(
+        [any(c) for c in zip(*matrix.samples.columns.values(), strict=True)] or [False]
+    )
     worded = np.array(list(map(column_names.names_statistic, names)))
     worded &= 2 * worded.sum() <= len(names)  # a word that most have is part of the arrays' names
+    bounded = _are_probabilities(values)
+    if 3 * bounded.sum() < len(names):  # not one for each array: with a label, it is a bad array
+        bounded &= worded | ~labelled
+    certain = open_ & (bounded | _are_counters(values))
+    stranger = open_ if listed is not None else _strangers(names, labelled, certain)
     suspect = open_ & ~certain & (stranger | worded)
     certain |= _are_means(values, suspect, ~certain)
     unlike = _unlike_arrays(values, ~(suspect | certain))
     # A sheet that lacks a row is more often at fault than the matrix.
     spelt_out = np.array([bool(re.search("mean|avg|averag|median", n, re.I)) for n in names])
-    decoy = certain | (suspect & unlike) | (stranger & worded & spelt_out)
+    decoy = certain | (suspect & unlike) | (stranger & worded & spelt_out & ~labelled)
     if not decoy.any() or decoy.all():
         return matrix, everyone
     journal.note(
@@ -77,15 +83,14 @@ def without_other_columns(
     return matrix.with_samples(kept), kept
 
 
-def _strangers(samples: Axis, decoys: Bools) -> Bools:
+def _strangers(names: list[str], labelled: Bools, decoys: Bools) -> Bools:
     """Without a sheet: columns that have no label, or whose names are of a rare shape."""
-    labelled = [any(cells) for cells in zip(*samples.columns.values(), strict=True)]
-    if labelled and not all(labelled):
-        return ~np.array(labelled)
-    shapes = list(map(shape, samples.ids))
-    counts, repeats = Counter(compress(shapes, ~decoys)), Counter(samples.ids)
+    if labelled.any() and not labelled.all():
+        return ~labelled
+    shapes = list(map(shape, names))
+    counts, repeats = Counter(compress(shapes, ~decoys)), Counter(names)
     return np.array(
-        [counts[s] < _FAMILY or repeats[n] > 1 for s, n in zip(shapes, samples.ids, strict=True)]
+        [counts[s] < _FAMILY or repeats[n] > 1 for s, n in zip(shapes, names, strict=True)]
     )
 
 
@@ -166,7 +171,8 @@ def without_other_rows(
     values = matrix.values[list(typical)]
 
     def is_stranger(row: int) -> bool:
-        return all(family[trait] < _FAMILY for trait in _traits(ids[row]))
+        rare = all(family[trait] < _FAMILY for trait in _traits(ids[row]))
+        return rare and not column_names.names_control_probe(ids[row])
 
     def against(row: int) -> int:
         if known[row]:
