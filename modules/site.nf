@@ -69,7 +69,7 @@ def keepRunInfo(outdir) {
     def target = outdir ? file("${outdir}/pipeline_info", glob: false) : null
     def move = { ->
         try {
-            if (target?.mkdirs()) {
+            if (made.exists() && target?.mkdirs()) {
                 made.listFiles().each { entry -> entry.copyTo(target.resolve(entry.name)) }
             }
             made.deleteDir()

@@ -33,5 +33,9 @@ def test_a_run_from_a_git_url(tmp_path):
     clone = ["git", "clone", "--quiet", "--bare", "--branch", "main", ROOT, tmp_path / "pycoop.git"]
     subprocess.run(clone, check=True)
     words = [OLD, "run", f"file:{tmp_path}/pycoop.git", "-profile", "test"]
-    subprocess.run(["env", f"NXF_ASSETS={tmp_path}/assets", *words], cwd=tmp_path, check=True)
+    subprocess.run(
+        ["env", "NXF_OFFLINE=false", f"NXF_ASSETS={tmp_path}/assets", *words],
+        cwd=tmp_path,
+        check=True,
+    )
     assert (tmp_path / "results/report.html").exists()
