@@ -56,12 +56,13 @@ def shapes() -> Iterator[tuple[str, Floats, Floats, np.ndarray]]:
     for name, top, count in (
         ("d = 200", 200, 29),
         ("d = 200", 200, 79),
+        ("d = 2650", 2650, 28),
         ("d = 2000", 2000, 79),
         ("whole example", len(study.probes), 79),
     ):
         features = Learner(study, study.everyone, Options(top=top)).features()
         yield name, features.X[:count], study.labels.y[:count], features.groups
-    for n, p in ((28, 3500), (300, 54_675), (2000, 2000)):
+    for n, p in ((300, 54_675), (2000, 2000)):
         yield "simulated", *simulated(n, p)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import cache
 
 import numpy as np
 
@@ -55,19 +56,20 @@ def read_text_cdf(source: Source, content: bytes) -> Layout:
     )
 
 
+@cache
+def _cell_pattern(header: bytes) -> re.Pattern[bytes]:
+    """It captures X, Y, and the two bases, which stand side by side."""
+    titles = header.split(b"\t")
+    if titles[:2] != [b"X", b"Y"] or b"\tPBASE\tTBASE" not in header:
+        raise Damaged("a CellHeader is garbled")
+    between = rb"[^\t\n]*+\t" * (titles.index(b"PBASE") - 2)
+    return re.compile(rb"\nCell\d++=(\d{1,5}+)\t(\d{1,5}+)\t%b(\S\t\S)" % between)
+
+
 def _text_block(section: bytes, name: str, columns: int) -> list[int]:
-    titles = _setting(section, "CellHeader").split(b"\t")
-    lines = re.findall(rb"\nCell\d+=([^\r\n]*)", section)
-    try:
-        x, y, probe, target = map(titles.index, (b"X", b"Y", b"PBASE", b"TBASE"))
-        cells = [line.split(b"\t") for line in lines]
-        places = [
-            (int(c[x]), int(c[y])) for c in cells if (c[probe] + c[target]).upper() in _COMPLEMENTS
-        ]
-    except (ValueError, IndexError):
-        raise Damaged(f"a cell of {name} is garbled") from None
-    inside = all(0 <= x < columns and 0 <= y < MOST_CELLS for x, y in places)
-    if len(cells) != _number(section, "NumCells") or not inside:
+    cells = _cell_pattern(_setting(section, "CellHeader")).findall(section)
+    places = [(int(x), int(y)) for x, y, bases in cells if bases[::2].upper() in _COMPLEMENTS]
+    if len(cells) != _number(section, "NumCells") or any(x >= columns for x, _ in places):
         raise Damaged(f"{name} does not have the cells that it announces")
     return [x + columns * y for x, y in places]
 
