@@ -106,7 +106,7 @@ def _of_folder(source: Source) -> list[Source]:
 
 
 def _of_zip(source: Source, archive: zipfile.ZipFile) -> list[Source]:
-    entries = [entry for entry in archive.infolist() if not entry.is_dir()]
+    entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
     _check(source, len(entries), max((entry.file_size for entry in entries), default=0))
 
     def opener(entry: zipfile.ZipInfo) -> IO[bytes]:

@@ -101,10 +101,10 @@ def _places(clf: Source, probes: Ints) -> tuple[Ints, tuple[int, int]]:
                 names=titles,
                 index_col=False,
                 usecols=["probe_id", "x", "y"],
-                dtype=int,
+                dtype=float,
             )
             listed = table.drop_duplicates("probe_id").set_index("probe_id").reindex(probes)
-            if listed["x"].between(0, columns - 1).all():
+            if (listed["x"].between(0, columns - 1) & listed["y"].between(0, rows - 1)).all():
                 return (listed["x"] + columns * listed["y"]).to_numpy(int), (columns, rows)
         if "sequential" not in about:
             raise Damaged("it does not place every probe of the PGF")

@@ -175,4 +175,4 @@ class Source:
 
 def _is_clutter(member: str) -> bool:
     name = PurePosixPath(member).name.lower()
-    return member.endswith("/") or "__MACOSX" in member or name[0] == "." or "readme" in name
+    return member.endswith("/") or "__MACOSX" in member or name[:1] in ("", ".") or "readme" in name
