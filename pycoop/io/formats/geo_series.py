@@ -36,8 +36,7 @@ def read_series_matrix(sheet: Sheet, journal: Journal) -> Matrix:
     header = header_of(top[0])
     values = range(1, len(header))
     matrix = read_body(sheet, "a GEO series matrix", header, chain(top[1:], table), values, journal)
-    lines = [(row.first.lower(), cells_at(row, values)) for row in about]
-    pairs = [[(key, cells[sample]) for key, cells in lines] for sample in range(len(values))]
+    pairs = _by_sample(about, values)
     return replace(
         matrix,
         samples=matrix.samples.with_columns(describe_samples(pairs)),
@@ -54,8 +53,13 @@ def series_as_sheet(sheet: Sheet) -> list[Row]:
     if named is None:
         raise sheet.error("has no !Sample_geo_accession line. Download it again.")
     places = range(1, named.extent)
-    lines = [(row.first.lower(), cells_at(row, places)) for row in about]
-    facts = describe_samples([[(key, cells[i - 1]) for key, cells in lines] for i in places])
+    facts = describe_samples(_by_sample(about, places))
     columns = {"geo_accession": cells_at(named, places), **facts}
     rows = [list(columns), *map(list, zip(*columns.values(), strict=True))]
     return [Row(line, cells) for line, cells in enumerate(rows, 1)]
+
+
+def _by_sample(about: list[Row], places: range) -> list[list[tuple[str, str]]]:
+    """Each sample's (key, text) pairs, from lines that give one key for all samples."""
+    lines = [(row.first.lower(), cells_at(row, places)) for row in about]
+    return [[(key, cells[sample]) for key, cells in lines] for sample in range(len(places))]
