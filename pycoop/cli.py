@@ -21,7 +21,7 @@ _COLUMN_OPTIONS = ("label", "probe_column", "sample_column", "gene_column")
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}. See {self.prog} --help.")
+        raise InputError(f"{message}.", f"See {self.prog} --help.")
 
 
 def _add(parser: argparse._ActionsContainer, name: str, kind: str, text: str) -> None:
@@ -119,10 +119,10 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     if unknown:
         word = unknown[0].partition("=")[0]
         if not word.startswith("-"):
-            raise InputError(f"Unexpected '{word}'. Put quotes round a value that has spaces.")
+            raise InputError(f"Unexpected '{word}'.", "Put quotes round a value that has spaces.")
         near = difflib.get_close_matches(word.lstrip("-").lower(), list(vars(given)), 1, 0.5)
         hint = f"Did you mean --{near[0]}?" if near else f"See pycoop {given.command} --help."
-        raise InputError(f"Unknown option {word}. {hint}")
+        raise InputError(f"Unknown option {word}.", hint)
     return given
 
 

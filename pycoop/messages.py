@@ -3,15 +3,44 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable, Sequence
+import re
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import SupportsInt
 
 log = logging.getLogger("pycoop")
 
+# Unicode sets these characters aside for a program's own use, so no user's text has them.
+_FLAG = re.compile("\ufdd0(\\w+)(?:\ufdd1([^\ufdd2]*))?\ufdd2")
+
+
+def flag(name: str, value: object = None) -> str:
+    """Stands for an option in an error or a note, until it is known what the reader calls it.
+
+    >>> str(InputError("It has no logarithm.", f"Use {flag('log2', 'no')}."))
+    'It has no logarithm. Use --log2 no.'
+    """
+    return f"\ufdd0{name}\ufdd2" if value is None else f"\ufdd0{name}\ufdd1{value}\ufdd2"
+
+
+def _spelt(text: str, names: Mapping[str, str]) -> str:
+    """With each `flag` as `names` calls it, or else as the command line does."""
+
+    def spell(found: re.Match[str]) -> str:
+        name, value = found.groups()
+        return names.get(name, f"--{name}") + ("" if value is None else f" {shlex.quote(value)}")
+
+    return _FLAG.sub(spell, text)
+
 
 class InputError(ValueError):
     """Bad data or options. The message is the command's: it names the cause and the fix."""
+
+    def __init__(self, cause: str, fix: str = "", names: Mapping[str, str] | None = None) -> None:
+        """`names` are what the reader calls the options, where that is not their usual flag."""
+        self.cause, self.fix, self.names = cause, fix, dict(names or {})
+        super().__init__(_spelt(f"{cause} {fix}".strip(), self.names))
 
 
 @dataclass(frozen=True)
@@ -32,16 +61,26 @@ class Note:
 class Journal:
     """Collects the notes that go to the log, to run.json and into the report."""
 
-    def __init__(self, *, quiet: bool = False, told: Iterable[Note] = ()) -> None:
-        """`told` are notes that an earlier step has logged."""
+    def __init__(
+        self,
+        *,
+        quiet: bool = False,
+        told: Iterable[Note] = (),
+        names: Mapping[str, str] | None = None,
+    ) -> None:
+        """`told` are notes that an earlier step has logged. `names` are as for `InputError`."""
         self.notes = list(told)
-        self._quiet = quiet
+        self._quiet, self._names = quiet, names or {}
+
+    def trial(self) -> Journal:
+        """A quiet one, for notes that may be added later or not at all."""
+        return Journal(quiet=True, names=self._names)
 
     def note(self, kind: str, message: str, count: int | None = None) -> None:
-        self.add([Note(kind, message, count)])
+        self.add([Note(kind, _spelt(message, self._names), count)])
 
     def warn(self, kind: str, message: str, count: int | None = None) -> None:
-        self.add([Note(kind, message, count, warning=True)])
+        self.add([Note(kind, _spelt(message, self._names), count, warning=True)])
 
     def add(self, notes: Iterable[Note]) -> None:
         for note in notes:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from pycoop.messages import InputError
+from pycoop.messages import InputError, flag
 from pycoop.methods import METHODS, SHORT_LIST
 
 CONTRASTS = ("pairs", "control", "rest")  # anything else is a file
@@ -142,26 +142,39 @@ class Options:
             value = getattr(self, name)
             if about.choices and value not in about.choices:
                 raise InputError(
-                    f"--{name} must be one of {', '.join(about.choices)}; got '{value}'."
+                    f"{flag(name)} must be one of {', '.join(about.choices)}; got '{value}'."
                 )
             if about.minimum is not None and not (type(value) is int and value >= about.minimum):
                 raise InputError(
-                    f"--{name} must be a whole number, {about.minimum} or more; got '{value}'."
+                    f"{flag(name)} must be a whole number, {about.minimum} or more; got '{value}'."
                 )
             if about.is_share and not (type(value) in (int, float) and 0 <= value < 1):
-                raise InputError(f"--{name} must be a number from 0 to below 1; got '{value}'.")
+                raise InputError(f"{flag(name)} must be a number from 0 to below 1; got '{value}'.")
         if (self.cohort_samples or self.cohort_annot) and not self.cohort_expr:
-            raise InputError("A cohort needs --cohort_expr: give its expression matrix.")
+            raise InputError(f"A cohort needs {flag('cohort_expr')}: give its expression matrix.")
         if self.contrasts and self.case is not None:
-            raise InputError("--contrasts chooses the cases itself. Leave out --case.")
+            raise InputError(
+                f"{flag('contrasts')} chooses the cases itself.", f"Leave out {flag('case')}."
+            )
         if self.contrasts == "control" and self.control is None:
-            raise InputError("--contrasts control needs --control: name the level to compare with.")
+            raise InputError(
+                f"{flag('contrasts', 'control')} needs {flag('control')}.",
+                "Name the level to compare with.",
+            )
         if self.contrasts not in (None, "pairs", "control") and self.control is not None:
-            raise InputError("--control goes with --contrasts control or pairs only. Leave it out.")
+            raise InputError(
+                f"{flag('control')} goes with {flag('contrasts', 'control')} or pairs only.",
+                "Leave it out.",
+            )
         if not self.method_list or not set(self.method_list) <= set(METHODS):
-            raise InputError(f"--methods takes any of {', '.join(METHODS)}; got '{self.methods}'.")
+            raise InputError(
+                f"{flag('methods')} takes any of {', '.join(METHODS)}; got '{self.methods}'."
+            )
         if self.covariate_list and self.test == "welch":
-            raise InputError("Welch's test cannot adjust for --covariates. Use --test moderated.")
+            raise InputError(
+                f"Welch's test cannot adjust for {flag('covariates')}.",
+                f"Use {flag('test', 'moderated')}.",
+            )
 
     @classmethod
     def from_text(cls, given: Mapping[str, Any]) -> Options:

@@ -12,7 +12,7 @@ from pycoop.analysis.reading import describe_files, make_comparison, read_all, r
 from pycoop.analysis.results import Results
 from pycoop.cores import available_cpus
 from pycoop.io.store.results import matrix_lines
-from pycoop.messages import InputError, Journal
+from pycoop.messages import InputError, Journal, flag
 from pycoop.options import ABOUT
 
 if TYPE_CHECKING:
@@ -83,5 +83,5 @@ def analyse(data: Any, **options: Any) -> Results:
 def _cpus(options: dict[str, Any]) -> int:
     cpus = options.pop("cpus", None)
     if cpus is not None and not (isinstance(cpus, int) and cpus >= 1):
-        raise InputError(f"--cpus must be 1 or more; got {cpus}.")
+        raise InputError(f"{flag('cpus')} must be 1 or more; got {cpus}.")
     return cpus or available_cpus()

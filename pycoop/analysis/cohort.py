@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -20,7 +19,7 @@ from pycoop.io.matching.ids import match_ids
 from pycoop.io.raw.scans import holds_scans
 from pycoop.io.store.results import table_text
 from pycoop.io.text.source import Source
-from pycoop.messages import InputError, Journal, counted, listing
+from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.options import Options
 from pycoop.signature import carry
 from pycoop.signature.model import Model
@@ -31,6 +30,7 @@ from pycoop.study.study import Labels, Study
 from pycoop.validation.external import Cohort, external_tables, warn_of_duplicates
 
 _SMALLEST_CLASS = 2
+_NAMES = {name: f"--cohort_{name}" for name in ("expr", "annot", "samples")}
 _COLUMN_OPTIONS: dict[str, Any] = dict.fromkeys(("probe_column", "sample_column", "gene_column"))
 
 
@@ -62,15 +62,12 @@ def score_cohort(study: Study, cohort: Cohort, options: Options) -> External:
 def _as_the_cohorts(journal: Journal) -> Iterator[Journal]:
     """What is said of it names the cohort's options, and has kinds of its own."""
 
-    def reworded(text: str) -> str:
-        return re.sub(r"--(expr|annot|samples)\b", r"--cohort_\1", text)
-
-    own = Journal(quiet=True)
+    own = Journal(quiet=True, names=_NAMES)
     try:
         yield own
     except InputError as error:
-        raise InputError(reworded(str(error))) from None
-    journal.add(replace(n, kind=f"cohort_{n.kind}", message=reworded(n.message)) for n in own.notes)
+        raise InputError(error.cause, error.fix, _NAMES) from None
+    journal.add(replace(note, kind=f"cohort_{note.kind}") for note in own.notes)
 
 
 def read_cohort(
@@ -140,7 +137,8 @@ def _align(study: Study, inputs: Inputs, options: Options, journal: Journal) -> 
     if genes is None:
         raise InputError(
             f"{name} is from another platform: it has {listing(matrix.probes.ids[:3])}, and the "
-            f"study {listing(study.probes[:3])}. Give its annotation as --annot, to match by gene."
+            f"study {listing(study.probes[:3])}.",
+            f"Give its annotation as {flag('annot')}, to match by gene.",
         )
     probes = carry.probes_by_gene(list(study.genes), genes)
     shared = np.array(list(map(bool, probes)))[study.gene_of] & has_gene
@@ -148,7 +146,8 @@ def _align(study: Study, inputs: Inputs, options: Options, journal: Journal) -> 
         theirs = dict.fromkeys(gene for listed in genes[:1000] for gene in listed)
         raise InputError(
             f"{name} shares no gene with the study: it has {listing(theirs, 3)}, and the study "
-            f"{listing(study.genes, 3)}. Both annotations must give the same kind of gene names."
+            f"{listing(study.genes, 3)}.",
+            "Both annotations must give the same kind of gene names.",
         )
     _tell_of_sharing(study, shared, name, "gene", journal)
     carry.tell_of_recentring(len(y), name, journal)
@@ -185,23 +184,25 @@ def _with_classes(
     if len(samples) < 2 * _SMALLEST_CLASS:
         raise InputError(
             f"{name} has {counted(len(samples), 'sample')}; a cohort needs at least "
-            f"{_SMALLEST_CLASS} in each class. For single samples, use pycoop predict."
+            f"{_SMALLEST_CLASS} in each class.",
+            "For single samples, use pycoop predict.",
         )
     label = options.label if options.label and has_column(options.label, facts) else None
     wanted = replace(options, label=label, case=setup.case, control=setup.control)
     try:
         column = choose_levels(find_class_column(facts, samples, wanted), wanted, journal)
     except InputError as error:
-        cause = str(error).partition(". Give a")[0].partition(". Choose")[0].partition(". Add")[0]
         raise InputError(
             f"The cohort needs one column with the study's classes, '{setup.case}' and "
-            f"'{setup.control}'. {cause}. Name them alike, in a column 'class' of --samples."
+            f"'{setup.control}'. {error.cause}",
+            f"Name them alike, in a column 'class' of {flag('samples')}.",
         ) from None
     levels, counts = column.column.values, column.column.counts
     if min(counts[column.case], counts[column.control]) < _SMALLEST_CLASS:
         raise InputError(
             f"The cohort has a single sample of one class in {column.column} of "
-            f"{column.column.origin}. It needs at least {_SMALLEST_CLASS} in each."
+            f"{column.column.origin}.",
+            f"It needs at least {_SMALLEST_CLASS} in each.",
         )
     kept = [place for place, level in enumerate(levels) if level in (column.case, column.control)]
     others = len(samples) - len(kept)
@@ -221,8 +222,8 @@ def _covariates(study: Study, inputs: Inputs, journal: Journal) -> Floats:
         local = covariate.name not in study.predictors or is_technical(covariate.name, ())
         if not (local or has_column(covariate.name, facts)):
             raise InputError(
-                f"The models adjust for '{covariate.name}', which is not in {facts[0].origin}. "
-                "Give a sample sheet with that column as --samples."
+                f"The models adjust for '{covariate.name}', which is not in {facts[0].origin}.",
+                f"Give a sample sheet with that column as {flag('samples')}.",
             )
         values = [""] * count
         if has_column(covariate.name, facts):

@@ -12,7 +12,7 @@ from pycoop.io.matching.classes import choose_levels, find_class_column, levels_
 from pycoop.io.matching.control import guess_control
 from pycoop.io.store.results import FILES, INDEX_FILES
 from pycoop.io.text.source import Source
-from pycoop.messages import InputError, Journal, counted, listing
+from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.options import Options
 from pycoop.study.classes import Column, find_column
 from pycoop.study.contrasts import Contrast, with_safe_ids
@@ -34,7 +34,7 @@ def plan_contrasts(
             _of_line(file, line, inputs, options) for line in read_contrasts(file, journal)
         ]
         if not contrasts:
-            raise file.error("has no comparison. Add a row for each.")
+            raise file.error("has no comparison.", "Add a row for each.")
         column = find_class_column(inputs.facts, samples, contrasts[0].options(options))
     else:
         column = find_class_column(inputs.facts, samples, options)
@@ -44,8 +44,8 @@ def plan_contrasts(
         ]
         if not contrasts:
             raise InputError(
-                f"The class column {column} in {column.origin} leaves nothing to compare. Choose "
-                "another with --label."
+                f"The class column {column} in {column.origin} leaves nothing to compare.",
+                f"Choose another with {flag('label')}.",
             )
     contrasts = with_safe_ids(contrasts, [*FILES, *INDEX_FILES, "models", "pipeline_info"])
     names = listing((contrast.id for contrast in contrasts), 12)
@@ -93,10 +93,8 @@ def _of_line(file: Source, line: Line, inputs: Inputs, options: Options) -> Cont
         column = find_column(line.exclude_column, "exclude", facts)
         levels = {x for text in line.exclude_values for x in levels_named(column, "exclude", text)}
     except InputError as error:
-        message = str(error)
-        for option, heading in _HEADINGS.items():
-            message = message.replace(f"--{option}", heading)
-        raise InputError(f"{file.name}, line {line.number}: {message}") from None
+        where = f"{file.name}, line {line.number}"
+        raise InputError(f"{where}: {error.cause}", error.fix, _HEADINGS) from None
     left_out = [sample for sample, v in zip(samples, column.values, strict=True) if v in levels]
     return replace(contrast, exclude=",".join(filter(None, [options.exclude, *left_out])) or None)
 

@@ -17,7 +17,7 @@ from pycoop.io.matching.classes import choose_levels, find_class_column
 from pycoop.io.matching.ids import match_ids
 from pycoop.io.matrix import Matrix
 from pycoop.io.text.source import Source
-from pycoop.messages import InputError, Journal, counted, listing
+from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.options import Options
 from pycoop.signature.model import Model
 from pycoop.study.classes import SampleFacts, find_column, has_column
@@ -74,7 +74,8 @@ def predict_from(
     if ways[0].kind == "CEL files" and not frozen and len(ways[0].samples.ids) < 2:
         raise expr.error(
             "is a single array, which can be summarised alone only for a model that was learnt "
-            "from CEL files of its chip, and without --annot. Give its whole batch."
+            f"from CEL files of its chip, and without {flag('annot')}.",
+            "Give its whole batch.",
         )
     found = [len(match_ids(model.ids, expression.probe_names(way))) for way in ways]
     by_gene = bool(annot or options.gene_column)
@@ -83,8 +84,9 @@ def predict_from(
             wanted = [model.ids[probe] for probe in model.signature.probes] or model.ids
             raise ways[0].source.error(
                 f"has none of the probes of the model. It has {listing(ways[0].probes.ids[:3])}; "
-                f"the model needs {listing(wanted)}. Give a matrix from the same platform, or its "
-                "annotation as --annot to match by gene."
+                f"the model needs {listing(wanted)}.",
+                f"Give a matrix from the same platform, or its annotation as {flag('annot')} to "
+                "match by gene.",
             )
         ways = [ways[found.index(max(found))]]
     inputs = join(ways, annot, sheet, options, journal)
@@ -122,8 +124,8 @@ def predict_from(
 def _encode(covariate: Covariate, samples: list[str], facts: list[SampleFacts]) -> Floats:
     if not has_column(covariate.name, facts):
         raise InputError(
-            f"The model adjusts for '{covariate.name}', which is not in {facts[0].origin}. "
-            "Give a sample sheet with that column as --samples."
+            f"The model adjusts for '{covariate.name}', which is not in {facts[0].origin}.",
+            f"Give a sample sheet with that column as {flag('samples')}.",
         )
     column = find_column(covariate.name, "covariates", facts)
     block = covariate.encode(column.values)
@@ -147,8 +149,8 @@ def _tell_scores(
     except InputError as error:
         if options.label:
             raise InputError(
-                f"--label must name a column with the model's classes, '{model.case}' and "
-                f"'{model.control}'. {str(error).partition('. Choose one')[0].rstrip('.')}."
+                f"{flag('label')} must name a column with the model's classes, '{model.case}' and "
+                f"'{model.control}'. {error.cause}"
             ) from None
         journal.note(
             "unscored",

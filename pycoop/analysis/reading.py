@@ -13,7 +13,7 @@ from pycoop.io.inputs import Inputs, join, read_ways
 from pycoop.io.matching.classes import find_classes
 from pycoop.io.matching.genes import group_probes
 from pycoop.io.text.source import Source
-from pycoop.messages import InputError, Journal, Note
+from pycoop.messages import InputError, Journal, Note, flag
 from pycoop.options import ABOUT, CONTRASTS, Options
 from pycoop.study.assemble import assemble
 from pycoop.study.study import Study
@@ -22,7 +22,7 @@ from pycoop.study.study import Study
 def sources_of(options: Options, staged: Path | None = None) -> dict[str, Source]:
     """The input files by option. Nextflow stages each in `staged`, under its option's name."""
     if not (options.expr or staged):
-        raise InputError("--expr is required: give the expression matrix.")
+        raise InputError(f"{flag('expr')} is required: give the expression matrix.")
     given = {name: getattr(options, name) for name, about in ABOUT.items() if about.is_file}
     if options.contrasts not in CONTRASTS:
         given["contrasts"] = options.contrasts

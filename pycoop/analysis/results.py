@@ -96,7 +96,7 @@ class Results:
 
         makers = figure_makers(self._shown())
         if name not in makers:
-            raise InputError(f"There is no figure '{name}'. Choose from {listing(makers, 30)}.")
+            raise InputError(f"There is no figure '{name}'.", f"Choose from {listing(makers, 30)}.")
         return go.Figure(makers[name]())
 
     def predict(
@@ -113,7 +113,7 @@ class Results:
         method = method or (PREDICTOR if PREDICTOR in self._models else self.run["main_method"])
         if method not in self._models:
             raise InputError(
-                f"No {method} model was fitted. Choose from {listing(self._models, 9)}."
+                f"No {method} model was fitted.", f"Choose from {listing(self._models, 9)}."
             )
         model = model_from_record(self._models[method])
         given, sources = options_and_sources(options)

@@ -26,11 +26,11 @@ def read_folder(folder: Path) -> tuple[dict[str, Any], dict[str, str], dict[str,
     if not (folder / "run.json").is_file():
         many = (folder / "contrasts.tsv").is_file()
         fix = "Load one comparison's folder in it." if many else "Give the --outdir of a run."
-        raise InputError(f"{folder} has no run.json. {fix}")
+        raise InputError(f"{folder} has no run.json.", fix)
     try:
         run = store.read_json(folder / "run.json")
         if run["format_version"] > FORMAT_VERSION:
-            raise InputError(f"{folder} was written by a later pycoop. Upgrade pycoop.")
+            raise InputError(f"{folder} was written by a later pycoop.", "Upgrade pycoop.")
         names = [name for name in store.TABLES if name != "arrays" or "verdict" in run]
         names += store.COHORT_TABLES if run.get("cohort") else ()
         texts = {name: (folder / f"{name}.tsv").read_bytes().decode() for name in names}
@@ -42,7 +42,7 @@ def read_folder(folder: Path) -> tuple[dict[str, Any], dict[str, str], dict[str,
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(
-            f"{folder} is incomplete or damaged ({error}). Copy it again, with all its files."
+            f"{folder} is incomplete or damaged ({error}).", "Copy it again, with all its files."
         ) from None
     return run, texts, models, study
 

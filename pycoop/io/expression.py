@@ -14,7 +14,7 @@ from pycoop.io.matrix import Matrix
 from pycoop.io.text.sheet import Row, Sheet, take_head
 from pycoop.io.text.source import Source
 from pycoop.io.text.tabular import read_tabular
-from pycoop.messages import Journal, counted, listing
+from pycoop.messages import Journal, counted, flag, listing
 from pycoop.text import find_name, make_unique, name_key
 
 # How each format is recognised from its first rows, and read. Anything else is a plain table.
@@ -73,8 +73,8 @@ def with_probe_column(ways: list[Matrix], wanted: str) -> list[Matrix]:
             return [replace(way, probes=named)]
     probes = ways[0].probes
     raise ways[0].source.error(
-        f"has no column '{wanted}' for --probe_column. Choose from "
-        f"{listing([probes.id_name or 'id', *probes.columns], 12)}."
+        f"has no column '{wanted}' for {flag('probe_column')}.",
+        f"Choose from {listing([probes.id_name or 'id', *probes.columns], 12)}.",
     )
 
 

@@ -16,7 +16,7 @@ from pycoop.io.matching.sample_sheet import read_samples
 from pycoop.io.matrix import Matrix, check_sample_ids
 from pycoop.io.raw.scans import holds_scans, read_scans
 from pycoop.io.text.source import Source
-from pycoop.messages import InputError, Journal, listing
+from pycoop.messages import InputError, Journal, flag, listing
 from pycoop.options import Options, split_list
 from pycoop.rma.frozen import Frozen
 from pycoop.study.classes import SampleFacts
@@ -44,7 +44,7 @@ class Inputs:
         ):
             journal.warn(
                 "no_annotation",
-                "Without --annot, each probeset is a group of its own,"
+                f"Without {flag('annot')}, each probeset is a group of its own,"
                 " and the report can name no gene. Give the chip's annotation.",
             )
             return [[] for _ in self.matrix.probes.ids]
@@ -65,8 +65,8 @@ class Inputs:
         places = match_ids(wanted, ids)
         if unknown := [sample for place, sample in enumerate(wanted) if place not in places]:
             raise InputError(
-                f"--exclude names {listing(unknown)}, but {name} has no such sample. "
-                f"Its samples are {listing(ids, 12)}."
+                f"{flag('exclude')} names {listing(unknown)}, but {name} has no such sample.",
+                f"Its samples are {listing(ids, 12)}.",
             )
         names = [ids[place] for place in sorted(places.values())]
         journal.note(
@@ -74,7 +74,7 @@ class Inputs:
         )
         kept = sorted(set(range(len(ids))) - set(places.values()))
         if not kept:
-            raise InputError(f"--exclude leaves no sample of {name}. Name fewer.")
+            raise InputError(f"{flag('exclude')} leaves no sample of {name}.", "Name fewer.")
         return self.with_samples(kept)
 
 
@@ -114,7 +114,7 @@ def join(
     journal: Journal,
 ) -> Inputs:
     # Which way round the matrix is shows only later, yet it is the first thing to tell.
-    later, genes, sheet = Journal(quiet=True), None, None
+    later, genes, sheet = journal.trial(), None, None
     if annot:
         given = bool(options.probe_column)
         matrix, genes = read_annotation(annot, ways, options.gene_column, later, ids_given=given)

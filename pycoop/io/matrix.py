@@ -83,7 +83,7 @@ def read_body(
     head = take_head(rows)
     if not head or not value_columns:
         raise WrongSheet(
-            sheet, "has no rows of expression values. Check that it is the matrix, and is whole."
+            sheet, "has no rows of expression values.", "Check that it is the matrix, and is whole."
         )
     first, last, width = value_columns[0], value_columns[-1], len(header)
 
@@ -111,8 +111,9 @@ def read_body(
         if len(cells) <= max(last, id_column) or (len(cells) > width and row.extent > width):
             raise sheet.error(
                 f"has {counted(len(cells), 'cell')} on line {row.line} ({row.first[:40]}), where "
-                f"the header has {width}. The file is truncated or the line is damaged: mend it, "
-                "or copy the file again. Write NA for a missing value."
+                f"the header has {width}.",
+                "The file is truncated or the line is damaged: mend it, or copy the file again. "
+                "Write NA for a missing value.",
             )
         if len(lines) == len(values):  # mixed line ends make the count of lines too low
             sheet.source.check_shape(len(lines) + 1, len(value_columns))
@@ -126,8 +127,8 @@ def read_body(
             raise sheet.error(
                 f"has '{cells[column][:40]}' on line {row.line} ({clean(cells[id_column])[:40]}), "
                 f"column {column + 1} ({header[column]}), which is not a finite number"
-                f"{' with a decimal comma, like the others' if style.decimal == ',' else ''}. "
-                "Correct it, or write NA for a missing value."
+                f"{' with a decimal comma, like the others' if style.decimal == ',' else ''}.",
+                "Correct it, or write NA for a missing value.",
             ) from None
         lines.append(row.line)
         for column, text in texts.items():
@@ -162,10 +163,10 @@ def check_sample_ids(source: Source, samples: Axis) -> None:
     seen: dict[str, int] = {}
     for sample, place in zip(samples.ids, samples.places, strict=True):
         if not sample:
-            raise source.error(f"has no sample name at {samples.unit} {place}. Add one.")
+            raise source.error(f"has no sample name at {samples.unit} {place}.", "Add one.")
         if sample in seen:
             raise source.error(
-                f"repeats the sample id {sample}, at {samples.unit}s {seen[sample]} and {place}. "
-                "Rename or remove one."
+                f"repeats the sample id {sample}, at {samples.unit}s {seen[sample]} and {place}.",
+                "Rename or remove one.",
             )
         seen[sample] = place

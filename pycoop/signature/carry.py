@@ -67,8 +67,8 @@ def tell_of_recentring(count: int, name: str, journal: Journal) -> None:
     if count < _FEWEST_TO_RECENTRE:
         raise InputError(
             f"{name} has {counted(count, 'sample')}, and cannot be centred on its own mean, as "
-            f"recentring and matching by gene need. Give the whole batch: {_ENOUGH_TO_RECENTRE} "
-            "samples or more, of both classes."
+            "recentring and matching by gene need.",
+            f"Give the whole batch: {_ENOUGH_TO_RECENTRE} samples or more, of both classes.",
         )
     few = count < _ENOUGH_TO_RECENTRE
     (journal.warn if few else journal.note)(

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pycoop._typing import Floats, Ints
-from pycoop.messages import InputError, Journal, counted, listing
+from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.rma.frozen import Frozen
 from pycoop.signature import carry
 from pycoop.signature.learn import Signature
@@ -112,9 +112,9 @@ class Model:
         if len(probes) and not any(probes):
             theirs = dict.fromkeys(gene for listed in genes[:1000] for gene in listed)
             raise InputError(
-                f"{name} shares no gene with the model: it has {listing(theirs, 3)}, and the model "
-                f"{listing(dict.fromkeys(self.genes), 3)}. Its annotation must give the same kind "
-                "of gene names."
+                f"{name} shares no gene with the model: it has {listing(theirs, 3)}, and the "
+                f"model {listing(dict.fromkeys(self.genes), 3)}.",
+                "Its annotation must give the same kind of gene names.",
             )
         carry.tell_of_recentring(len(X), name, journal)
         scores = carry.gene_scores(X, probes)
@@ -132,7 +132,7 @@ class Model:
         )
         better = "Run the study again with it as --cohort_expr, to learn on the shared genes."
         if share < _LEAST_BY_GENE:
-            raise InputError(f"{told}: too little to predict from. {better}")
+            raise InputError(f"{told}: too little to predict from.", better)
         if share < _AMPLE:
             journal.warn("weight_found", f"{told}. {better}", int(found.sum()))
         else:
@@ -198,9 +198,10 @@ class Model:
         share = weight[~absent].sum() / weight.sum() if len(probes) else 1.0
         if share < 0.5:
             raise InputError(
-                f"{lacks}, which carry most of its weight: {listing(names, 20)}. "
-                f"Only {share:.0%} was found. Give a matrix from the platform that the model was "
-                "learnt on, or its annotation as --annot to match by gene."
+                f"{lacks}, which carry most of its weight: {listing(names, 20)}. Only {share:.0%} "
+                "was found.",
+                "Give a matrix from the platform that the model was learnt on, or its annotation "
+                f"as {flag('annot')} to match by gene.",
             )
         journal.note("weight_found", f"{name} has {share:.0%} of the model's weight.")
         if names:

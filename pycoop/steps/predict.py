@@ -18,7 +18,7 @@ def predict(stored: Source, options: Options, output: Path, *, recentre: bool) -
     sources, journal = sources_of(options), Journal()
     for source in (stored, *sources.values()):
         if source.path.resolve() == output.resolve():
-            raise InputError(f"--output would overwrite {source.name}. Choose another name.")
+            raise InputError(f"--output would overwrite {source.name}.", "Choose another name.")
     model = read_model(stored)
     options = replace(options, covariates=",".join(c.name for c in model.covariates))
     table = predict_from(model, sources, options, journal, recentre=recentre)

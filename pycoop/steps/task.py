@@ -35,8 +35,9 @@ def run_task(words: Sequence[str]) -> int:
             options = read_json(Path("options.json"))
             if unknown := options.keys() - ABOUT.keys():
                 raise InputError(
-                    f"The pycoop that the tasks found has no option --{min(unknown)}. Build the "
-                    "image from this checkout (make image), or install pycoop from it again."
+                    f"The pycoop that the tasks found has no option --{min(unknown)}.",
+                    "Build the image from this checkout (make image), or install pycoop from it "
+                    "again.",
                 )
             with threadpool_limits(1):
                 STEPS[given.step](Options.from_text(options), Path(), given)

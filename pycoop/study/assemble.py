@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pycoop._typing import Bools, Floats
-from pycoop.messages import InputError, Journal, counted, listing
+from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.options import Options
 from pycoop.study import values
 from pycoop.study.classes import SMALLEST_CLASS, Classes, Column, SampleFacts, find_column
@@ -57,7 +57,9 @@ def assemble(
 
     wanted = var.pop("kept").to_numpy()
     if not wanted.any():
-        raise InputError(f"--multi_gene drop leaves no probe of {name}. Use keep or first.")
+        raise InputError(
+            f"{flag('multi_gene', 'drop')} leaves no probe of {name}.", "Use keep or first."
+        )
     X = np.ascontiguousarray(X[np.ix_(kept, wanted)])
     missing = np.isnan(X).mean(axis=1)
     floor, logged = to_log2(X, options.log2, scale, name, journal)
@@ -68,7 +70,8 @@ def assemble(
     if np.isnan(X).all(axis=1).any():
         raise InputError(
             f"{name} has no value of any usable probe for "
-            f"{listing(np.array(ids)[np.isnan(X).all(axis=1)])}. Remove those samples."
+            f"{listing(np.array(ids)[np.isnan(X).all(axis=1)])}.",
+            "Remove those samples.",
         )
     _note_separators(X, is_case, journal)
     if quantile:
@@ -177,9 +180,9 @@ def _check_sizes(classes: Classes, subject: Column | None) -> None:
         if size < SMALLEST_CLASS:
             raise InputError(
                 f"The class {level} of '{column.name}' in {column.origin} has only "
-                f"{counted(size, 'individual' if subject else 'usable sample')}. Cross-validation "
-                f"needs at least {SMALLEST_CLASS} in each class: add samples, or compare other "
-                "classes."
+                f"{counted(size, 'individual' if subject else 'usable sample')}.",
+                f"Cross-validation needs at least {SMALLEST_CLASS} in each class: add samples, or "
+                "compare other classes.",
             )
 
 

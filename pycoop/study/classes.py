@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from pycoop.messages import InputError, Journal, listing
+from pycoop.messages import InputError, Journal, flag, listing
 from pycoop.options import split_list
 from pycoop.text import find_name, is_missing
 
@@ -122,7 +122,9 @@ def find_column(
         return Column.of(name, file.origin, file.columns[name], apart)
     names = [name for file in facts for name in file.columns]
     raise InputError(
-        f"--{option} names '{wanted}', which is not a sample column of "
-        f"{' or '.join(file.origin for file in facts)}. "
-        + (f"Choose from {listing(names, 30)}." if names else "Give a sample sheet as --samples.")
+        f"{flag(option)} names '{wanted}', which is not a sample column of "
+        f"{' or '.join(file.origin for file in facts)}.",
+        f"Choose from {listing(names, 30)}."
+        if names
+        else f"Give a sample sheet as {flag('samples')}.",
     )

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pycoop._typing import Bools, Floats
-from pycoop.messages import InputError, Journal, listing
+from pycoop.messages import InputError, Journal, flag, listing
 from pycoop.study.classes import Column, level_key
 from pycoop.study.roles import names_batches, names_individuals
 
@@ -62,19 +62,24 @@ def check_covariates(
     for column, covariate, block in zip(columns, covariates, blocks, strict=True):
         where = f"The covariate '{column.name}' in {column.origin}"
         if len(column.counts) == 1:
-            raise InputError(f"{where} is the same for every sample. Remove it from --covariates.")
+            raise InputError(
+                f"{where} is the same for every sample.", f"Remove it from {flag('covariates')}."
+            )
         words = [level for level in covariate.levels if math.isnan(to_number(level))]
         if not is_category(column) and len(covariate.levels) > max(5, 4 * len(words)):
             raise InputError(
-                f"{where} holds numbers, but also {listing(words)}. Correct those, or write NA."
+                f"{where} holds numbers, but also {listing(words)}.", "Correct those, or write NA."
             )
         if _separates(block, is_case):
+            if subject is not None and subject.name == column.name:
+                raise InputError(
+                    f"{where} has each individual in one class, so it cannot be adjusted for.",
+                    f"{flag('subject')} alone counts each individual once: name it there only.",
+                )
             raise InputError(
-                f"{where} has each individual in one class, so it cannot be adjusted for. "
-                "--subject alone counts each individual once: name it there only."
-                if subject is not None and subject.name == column.name
-                else f"{where} is confounded with the class: the two cannot be told apart, so any "
-                f"difference between the classes may be one of '{column.name}'. {_NO_CURE}"
+                f"{where} is confounded with the class: the two cannot be told apart, so any "
+                f"difference between the classes may be one of '{column.name}'.",
+                _NO_CURE,
             )
         kind = f"a category ({listing(covariate.levels)})" if covariate.levels else "a number"
         journal.note(
@@ -86,11 +91,14 @@ def check_covariates(
         together = np.hstack(blocks)
         names = f"The covariates {listing(repr(c.name) for c in columns)} in {columns[0].origin}"
         if np.linalg.matrix_rank(together - together.mean(axis=0)) + 2 >= len(is_case):
-            raise InputError(f"{names} have too many levels for {len(is_case)} samples. Use fewer.")
+            raise InputError(
+                f"{names} have too many levels for {len(is_case)} samples.", "Use fewer."
+            )
         if _separates(together, is_case):
             raise InputError(
                 f"{names} are together confounded with the class: their effect and that of the "
-                f"class cannot be told apart. {_NO_CURE}"
+                "class cannot be told apart.",
+                _NO_CURE,
             )
     return covariates
 

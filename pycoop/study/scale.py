@@ -8,7 +8,7 @@ import re
 import numpy as np
 
 from pycoop._typing import Bools, Floats
-from pycoop.messages import InputError, Journal, counted
+from pycoop.messages import InputError, Journal, counted, flag
 
 # The scales that a file can declare, besides "linear"; and what turns each into log2.
 TO_LOG2 = {"log2": 1.0, "log10": math.log2(10), "ln": math.log2(math.e)}
@@ -119,11 +119,11 @@ def to_log2(
     rest = X[~spared] if spared.any() else X
     values = sample_of(rest)
     if not len(values):
-        raise InputError(f"{name} has only missing values. Check that it is the right file.")
+        raise InputError(f"{name} has only missing values.", "Check that it is the right file.")
     lowest, highest = float(np.nanmin(rest)), float(np.nanmax(rest))
     if max(-lowest, highest) > _LARGEST:
         raise InputError(
-            f"{name} has values beyond {_LARGEST:g}, which no array gives. Correct them."
+            f"{name} has values beyond {_LARGEST:g}, which no array gives.", "Correct them."
         )
     _warn_of_counts(values, name, journal)
     span = f"The values of {name} run from {lowest:,.6g} to {highest:,.6g}"
@@ -144,7 +144,7 @@ def to_log2(
             journal.note("log2", f"{span}; they are taken as log2 already.")
         return None, logged
     if not (values > 0).any():
-        raise InputError(f"{span}: they have no logarithm. Use --log2 no.")
+        raise InputError(f"{span}: they have no logarithm.", f"Use {flag('log2', 'no')}.")
     floor = lowest if lowest > 0 else min(1.0, float(np.quantile(values[values > 0], 0.01)))
     raised = int(np.count_nonzero(floor > rest))
     look = "look unlogged" if unlogged or signs else "look logged, but --log2 is yes"

@@ -25,7 +25,8 @@ def usable_probes(X: Floats, name: str, journal: Journal, *, keep_constant: bool
     if not (usable & ~constant).any():
         raise InputError(
             f"{name} has no probe that varies and is present in {1 - MOST_MISSING:.0%} of the "
-            "samples. Check the file, and leave out samples with many missing values."
+            "samples.",
+            "Check the file, and leave out samples with many missing values.",
         )
     if count := int(constant.sum()):
         action = "Kept, for quantile normalisation," if keep_constant else "Dropped"

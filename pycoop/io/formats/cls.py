@@ -22,23 +22,23 @@ def read_cls(sheet: Sheet, journal: Journal) -> list[str]:
     rows = sheet.rows()
     top = list(islice(rows, 2))
     if top[0].first.startswith("#"):
-        raise sheet.error("is a CLS file of a continuous trait. Give one with two classes.")
+        raise sheet.error("is a CLS file of a continuous trait.", "Give one with two classes.")
     count = int(_words(top[0])[0])
     named = len(top) == 2 and top[1].first.startswith("#")
     names = " ".join(top.pop().cells).strip().removeprefix("#").split() if named else []
     labels = [word for row in (*top[1:], *rows) for word in _words(row)]
     if len(labels) != count:
         raise sheet.error(
-            f"announces {count} samples on line {top[0].line}, but has {len(labels)} labels. "
-            "Correct it, or copy it again if it is truncated."
+            f"announces {count} samples on line {top[0].line}, but has {len(labels)} labels.",
+            "Correct it, or copy it again if it is truncated.",
         )
     seen = list(dict.fromkeys(labels))
     if not names or {label.casefold() for label in seen} <= {name.casefold() for name in names}:
         return labels
     if len(seen) > len(names):
         raise sheet.error(
-            f"names the classes {listing(names)}, but uses the labels {listing(seen)}. "
-            "Make them agree."
+            f"names the classes {listing(names)}, but uses the labels {listing(seen)}.",
+            "Make them agree.",
         )
     meaning = by_appearance = dict(zip(seen, names, strict=False))
     if all(label.isdecimal() and int(label) < len(names) for label in seen):

@@ -55,11 +55,12 @@ def _read_sheet(sheet: Sheet, _: Journal) -> list[Line]:
             continue
         cells = dict(zip(keys, cells_at(row, range(len(keys))), strict=True))
         if empty := [name for name in _NEEDED if not cells[name]]:
-            raise sheet.error(f"has no {joined(empty)} on line {row.line}. Fill that in.")
+            raise sheet.error(f"has no {joined(empty)} on line {row.line}.", "Fill that in.")
         name = cells.get("id") or f"{cells['target']}_vs_{cells['reference']}"
         if name in lines:
             raise sheet.error(
-                f"repeats the id {name}, on lines {lines[name].number} and {row.line}. Rename one."
+                f"repeats the id {name}, on lines {lines[name].number} and {row.line}.",
+                "Rename one.",
             )
         lines[name] = Line(
             row.line,

@@ -89,11 +89,12 @@ def _axis(frame: pd.DataFrame, unit: str) -> Axis:
 
 def _checked(matrix: Matrix) -> Matrix:
     if not matrix.values.size:
-        raise matrix.source.error("has no values. Check that it is the expression matrix.")
+        raise matrix.source.error("has no values.", "Check that it is the expression matrix.")
     for probe, sample in np.argwhere(np.isinf(matrix.values))[:1]:
         raise matrix.source.error(
             f"has an infinite value for {matrix.samples.ids[sample]} and "
-            f"{matrix.probes.ids[probe]}. Correct it, or write NaN for a missing value."
+            f"{matrix.probes.ids[probe]}.",
+            "Correct it, or write NaN for a missing value.",
         )
     return matrix
 
@@ -105,7 +106,7 @@ def matrix_of_anndata(source: Source, kind: str, data: Any, X: Any) -> Matrix:
             len(data.obs), len(data.var)
         )
     except (TypeError, ValueError):
-        raise source.error("has no numbers in X. Put the expression values there.") from None
+        raise source.error("has no numbers in X.", "Put the expression values there.") from None
     probes, samples = _axis(data.var, "column"), _axis(data.obs, "row")
     raw = Raw.stored_in(data)
     return _checked(

@@ -21,8 +21,8 @@ def read_gct(sheet: Sheet, journal: Journal) -> Matrix:
     sizes = " ".join(top[1].cells).split() if len(top) == 3 else []
     if len(sizes) not in (2, 4) or not all(size.isdecimal() for size in sizes):
         raise sheet.error(
-            "starts as a GCT file, but the sizes on line 2 or the header below them are missing. "
-            "Export it again."
+            "starts as a GCT file, but the sizes on line 2 or the header below them are missing.",
+            "Export it again.",
         )
     n_probes, n_samples, n_text, n_about = map(
         int, sizes if len(sizes) == 4 else [*sizes, "1", "0"]
@@ -33,7 +33,8 @@ def read_gct(sheet: Sheet, journal: Journal) -> Matrix:
     if len(values) != n_samples:
         raise sheet.error(
             f"announces {n_samples} samples on line {top[1].line}, but its header names "
-            f"{len(values)}. Correct that line, or export the file again."
+            f"{len(values)}.",
+            "Correct that line, or export the file again.",
         )
     about = {
         row.first: ["" if cell == "-666" else cell for cell in cells_at(row, values)]
@@ -45,8 +46,8 @@ def read_gct(sheet: Sheet, journal: Journal) -> Matrix:
     )
     if len(matrix.values) != n_probes:
         raise sheet.error(
-            f"announces {n_probes:,} probes on line {top[1].line}, but has {len(matrix.values):,}, "
-            f"up to line {matrix.probes.places[-1]}. If it is truncated, copy it again; "
-            "if it was edited, correct that number."
+            f"announces {n_probes:,} probes on line {top[1].line}, but has "
+            f"{len(matrix.values):,}, up to line {matrix.probes.places[-1]}.",
+            "If it is truncated, copy it again; if it was edited, correct that number.",
         )
     return replace(matrix, samples=matrix.samples.with_columns(about))

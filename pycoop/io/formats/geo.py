@@ -36,7 +36,7 @@ def table_rows(sheet: Sheet, rows: Iterator[Row], name: str) -> Iterator[Row]:
         line = row.line
         yield row
     raise sheet.error(
-        f"is truncated: it stops at line {line}, before !{name}_table_end. Download it again."
+        f"is truncated: it stops at line {line}, before !{name}_table_end.", "Download it again."
     )
 
 

@@ -8,7 +8,7 @@ from itertools import chain, islice, takewhile
 from pycoop.io.formats.geo import describe_samples, table_rows
 from pycoop.io.matrix import Matrix, cells_at, header_of, read_body
 from pycoop.io.text.sheet import Row, Sheet
-from pycoop.messages import Journal
+from pycoop.messages import Journal, flag
 from pycoop.study.scale import scale_in_prose
 
 
@@ -25,13 +25,16 @@ def read_series_matrix(sheet: Sheet, journal: Journal) -> Matrix:
         if row.first.lower().startswith("!sample_"):
             about.append(row)
     else:
-        raise sheet.error("is truncated: it has no !series_matrix_table_begin. Download it again.")
+        raise sheet.error(
+            "is truncated: it has no !series_matrix_table_begin.", "Download it again."
+        )
     table = table_rows(sheet, rows, "series_matrix")
     top = list(islice(table, 2))
     if len(top) < 2:
         raise sheet.error(
-            "is a series matrix with no data rows. GEO leaves them out for sequencing series, such "
-            "as RNA-seq: give the table in the series' supplementary files as --expr."
+            "is a series matrix with no data rows.",
+            "GEO leaves them out for sequencing series, such as RNA-seq: give the table in the "
+            f"series' supplementary files as {flag('expr')}.",
         )
     header = header_of(top[0])
     values = range(1, len(header))
@@ -51,7 +54,7 @@ def series_as_sheet(sheet: Sheet) -> list[Row]:
     about = [row for row in above if row.first.lower().startswith("!sample_")]
     named = next((row for row in about if row.first.lower() == "!sample_geo_accession"), None)
     if named is None:
-        raise sheet.error("has no !Sample_geo_accession line. Download it again.")
+        raise sheet.error("has no !Sample_geo_accession line.", "Download it again.")
     places = range(1, named.extent)
     facts = describe_samples(_by_sample(about, places))
     columns = {"geo_accession": cells_at(named, places), **facts}

@@ -12,7 +12,7 @@ from pycoop.io.formats.geo import attribute, describe_samples, table_rows
 from pycoop.io.matching.column_names import gene_columns
 from pycoop.io.matrix import Axis, Columns, Matrix, cells_at, header_of, read_body
 from pycoop.io.text.sheet import Row, Sheet
-from pycoop.messages import Journal, listing
+from pycoop.messages import Journal, flag, listing
 from pycoop.study.scale import declared_scale, scale_in_prose
 from pycoop.text import make_unique
 
@@ -79,14 +79,15 @@ def read_soft(sheet: Sheet, journal: Journal) -> Matrix:
             samples.append((records[-1], _read_sample(sheet, list(table), samples, journal)))
     if not samples:
         raise sheet.error(
-            "is a SOFT file with no expression values. If it describes a platform, give it as "
-            "--annot; if it is truncated, download it again."
+            "is a SOFT file with no expression values.",
+            f"If it describes a platform, give it as {flag('annot')}; if it is truncated, "
+            "download it again.",
         )
     announced = {v for record in records for key, v in record if key == "!series_sample_id"}
     if absent := announced - {record[0][1] for record, _ in samples}:
         raise sheet.error(
-            f"has no table for {listing(sorted(absent))}. If it is truncated, download it again; "
-            "else use the series matrix file."
+            f"has no table for {listing(sorted(absent))}.",
+            "If it is truncated, download it again; else use the series matrix file.",
         )
     return _join_samples(sheet, samples)
 
@@ -136,7 +137,8 @@ def _join_samples(sheet: Sheet, samples: list[tuple[Record, Matrix]]) -> Matrix:
     platforms = {dict(record).get("!sample_platform_id", "") for record in records}
     if len(platforms) > 1:
         raise sheet.error(
-            f"mixes the platforms {listing(sorted(platforms))}. Use the series matrix file of one."
+            f"mixes the platforms {listing(sorted(platforms))}.",
+            "Use the series matrix file of one.",
         )
     place: dict[str, int] = {}
     rows = [

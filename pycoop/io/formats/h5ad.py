@@ -32,8 +32,8 @@ def read_h5ad(source: Source) -> Matrix:
         raise
     except (OSError, KeyError, ValueError, TypeError, AttributeError) as error:
         raise source.error(
-            f"is truncated, or is not an h5ad file with a matrix in X ({error}). "
-            "Write it again with a current anndata."
+            f"is truncated, or is not an h5ad file with a matrix in X ({error}).",
+            "Write it again with a current anndata.",
         ) from None
     return matrix_of_anndata(source, "h5ad", SimpleNamespace(obs=obs, var=var, obsm={}, uns={}), X)
 

@@ -57,8 +57,8 @@ def read_illumina(sheet: Sheet, journal: Journal) -> Matrix:
     top = next(filter(_is_header, rows), None)
     if top is None:
         raise sheet.error(
-            "has GenomeStudio's preamble but no table of AVG_Signal columns below it. "
-            "Export the Sample Probe Profile again, with AVG_Signal."
+            "has GenomeStudio's preamble but no table of AVG_Signal columns below it.",
+            "Export the Sample Probe Profile again, with AVG_Signal.",
         )
     header = header_of(top)
     signals = [c for c, name in enumerate(header) if _SIGNAL.search(name)]

@@ -41,7 +41,7 @@ def annotation_tables(sheet: Sheet, gene_column: str | None) -> list[Table]:
         for number, (platform, rows) in enumerate(geo_soft.platform_tables(sheet))
     ]
     if not tables:
-        raise sheet.error("has no platform table. Download the platform's full table from GEO.")
+        raise sheet.error("has no platform table.", "Download the platform's full table from GEO.")
     return tables
 
 

@@ -34,8 +34,8 @@ def read_res(sheet: Sheet, journal: Journal) -> Matrix:
     if len(matrix.values) != (count := int(head[place].first)):
         raise sheet.error(
             f"announces {count:,} probes on line {head[place].line}, but has "
-            f"{len(matrix.values):,}. If it is truncated, copy it again; if it was edited, correct "
-            "that number."
+            f"{len(matrix.values):,}.",
+            "If it is truncated, copy it again; if it was edited, correct that number.",
         )
     described = [cell for cell in cells_at(head[1], range(len(header))) if cell and place == 2]
     about = {"description": described} if len(set(described)) == len(values) else {}

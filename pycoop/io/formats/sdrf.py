@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from pycoop.io.text.sheet import Sheet
-from pycoop.messages import Journal, counted
+from pycoop.messages import Journal, counted, flag
 from pycoop.text import name_key
 
 _NODES = {"sourcename", "samplename", "extractname", "labeledextractname"}
@@ -42,8 +42,9 @@ def one_row_an_array(
         if any(len({row[c] for row in group} - {""}) > 1 for c in factors):
             raise sheet.error(
                 f"gives the array {array} {counted(len(group), 'row')} with different factor "
-                "values, and no reference is common to all arrays. pycoop needs one class for "
-                "each array: give a sheet with one row an array as --samples."
+                "values, and no reference is common to all arrays.",
+                "pycoop needs one class for each array: give a sheet with one row an array as "
+                f"{flag('samples')}.",
             )
     return [
         ["; ".join(dict.fromkeys(filter(None, cells))) for cells in zip(*group, strict=True)]

@@ -17,7 +17,7 @@ from pycoop.io.matrix import Matrix, cells_at
 from pycoop.io.text.sheet import Sheet
 from pycoop.io.text.source import Source
 from pycoop.io.text.tabular import WrongSheet, read_tabular
-from pycoop.messages import InputError, Journal, counted, listing
+from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.text import clean, name_key
 
 # The share of one file's ids that the other must have. Related platforms share their controls.
@@ -77,7 +77,7 @@ def _read_sheet(
     tables = annotation_tables(sheet, gene_column)
     if all(len(table.header) < 2 for table in tables):
         raise WrongSheet(
-            sheet, "has no table of probes and genes. Check that it is the right file."
+            sheet, "has no table of probes and genes.", "Check that it is the right file."
         )
     joins = _joins(tables, matrices, ids_given, str)
     if not any(map(_is_possible, joins)):
@@ -97,8 +97,8 @@ def _read_sheet(
     name, genes = choose_gene_column(dict(zip(names, columns, strict=True)))
     if not any(genes):
         raise sheet.error(
-            f"has no gene in its column {listing(names)}. Name another with --gene_column: "
-            f"{listing(table.header, 30)}."
+            f"has no gene in its column {listing(names)}.",
+            f"Name another with {flag('gene_column')}: {listing(table.header, 30)}.",
         )
     listed: dict[str, list[str]] = defaultdict(list)
     for probe, some in zip(theirs, genes, strict=True):
@@ -180,9 +180,10 @@ def _choose(sheet: Sheet, joins: list[_Join]) -> _Join:
         sorted(joins, key=lambda join: -join.found),
         evidence,
         lambda rivals: sheet.error(
-            f"has several columns that could hold the probe ids of {rivals[0].matrix.source.name}, "
-            f"and they give different genes: {listing(rivals)}. Head the right one 'probe', and "
-            "name the matrix's id column with --probe_column."
+            "has several columns that could hold the probe ids of "
+            f"{rivals[0].matrix.source.name}, and they give different genes: {listing(rivals)}.",
+            "Head the right one 'probe', and name the matrix's id column with "
+            f"{flag('probe_column')}.",
         ),
         _agree,
     )
@@ -226,9 +227,14 @@ def _other_platform(sheet: Sheet, join: _Join) -> InputError:
         sheet,
         f"{f'({theirs}) ' if theirs else ''}is not the annotation of {matrix.source.name}: it "
         f"lists {join.found:,} of its {len(join.ids):,} probes. The matrix has ids such as "
-        f"{listing(join.ids[:3])}; the annotation has {listing(examples) or 'none'}. Give the "
-        f"annotation of the matrix's platform{f', {matrix.platform}' if matrix.platform else ''}"
-        f"{', or name its id column with --probe_column' if matrix.probes.columns else ''}.",
+        f"{listing(join.ids[:3])}; the annotation has {listing(examples) or 'none'}.",
+        "Give the annotation of the matrix's platform"
+        + (f", {matrix.platform}" if matrix.platform else "")
+        + (
+            f", or name its id column with {flag('probe_column')}."
+            if matrix.probes.columns
+            else "."
+        ),
     )
 
 

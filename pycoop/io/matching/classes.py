@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pycoop.io.matching.choice import Evidence, choose
 from pycoop.io.matching.control import guess_control, names_control
 from pycoop.io.matching.quantities import bare_name
-from pycoop.messages import InputError, Journal, counted, listing
+from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.options import Options, split_list
 from pycoop.study import roles
 from pycoop.study.classes import SMALLEST_CLASS, Classes, Column, SampleFacts, find_column
@@ -173,9 +173,9 @@ def _search(
         evidence,
         lambda rivals: InputError(
             f"{' and '.join(dict.fromkeys(c.column.origin for c in rivals))} has several columns "
-            f"that could be the classes: {'; '.join(str(c.column) for c in rivals[:12])}. Add "
-            "--label with the one that you mean, and --case and --control if it has more than two "
-            "levels."
+            f"that could be the classes: {'; '.join(str(c.column) for c in rivals[:12])}.",
+            f"Add {flag('label')} with the one that you mean, and {flag('case')} and "
+            f"{flag('control')} if it has more than two levels.",
         ),
         _agree,
     ).column
@@ -203,8 +203,9 @@ def _too_small(
     raise InputError(
         f"Found no {sought} in {' or '.join(file.origin for file in facts)}"
         + (f", only {'; '.join(map(str, grouped[:8]))}" if grouped else "")
-        + ". Give a sample sheet with a class column as --samples, or choose with --label, --case "
-        "and --control."
+        + ".",
+        f"Give a sample sheet with a class column as {flag('samples')}, or choose with "
+        f"{flag('label')}, {flag('case')} and {flag('control')}.",
     )
 
 
@@ -213,8 +214,8 @@ def levels_named(column: Column, option: str, text: str) -> list[str]:
         return levels
     unknown = next((t for t in split_list(text, column.counts) if not column.level(t)), text)
     raise InputError(
-        f"--{option} '{unknown}' is not a level of {column} in {column.origin}. "
-        "Choose one of those."
+        f"{flag(option)} '{unknown}' is not a level of {column} in {column.origin}.",
+        "Choose one of those.",
     )
 
 
@@ -222,7 +223,10 @@ def choose_levels(column: Column, options: Options, journal: Journal) -> Classes
     texts = {"case": options.case, "control": options.control}
     sets = {role: levels_named(column, role, t) for role, t in texts.items() if t is not None}
     if both := set(sets.get("case", ())) & set(sets.get("control", ())):
-        raise InputError(f"--case and --control both name '{min(both)}'. Choose two of {column}.")
+        raise InputError(
+            f"{flag('case')} and {flag('control')} both name '{min(both)}'.",
+            f"Choose two of {column}.",
+        )
     unpooled = column if any(len(levels) > 1 for levels in sets.values()) else None
     column = column.pooled(*sets.values())
     given, levels = {role: ",".join(some) for role, some in sets.items()}, sorted(column.counts)
@@ -230,18 +234,20 @@ def choose_levels(column: Column, options: Options, journal: Journal) -> Classes
         return Classes(column, given["case"], given["control"], unpooled)
     if len(levels) != 2:
         fix = (
-            "Choose them with --case and --control, or run all comparisons with --contrasts pairs."
+            f"Choose them with {flag('case')} and {flag('control')}, or run all comparisons with "
+            f"{flag('contrasts', 'pairs')}."
             if levels[2:]
-            else "Choose another with --label."
+            else f"Choose another with {flag('label')}."
         )
         if len(levels) == 1 and column.respelt:
             fix = (
                 f"Its spellings were merged ({listing(dict.fromkeys(column.respelt))}): to keep "
-                "them apart, name them as --case and --control."
+                f"them apart, name them as {flag('case')} and {flag('control')}."
             )
         raise InputError(
             f"The class column {column} in {column.origin} has {counted(len(levels), 'level')}, "
-            f"and two are needed. {fix}"
+            "and two are needed.",
+            fix,
         )
     if given:
         control = given.get("control") or levels[levels[0] == given["case"]]

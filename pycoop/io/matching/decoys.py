@@ -19,7 +19,7 @@ from pycoop._typing import Bools, Floats
 from pycoop.io.matching import column_names
 from pycoop.io.matching.ids import shape
 from pycoop.io.matrix import Columns, Matrix
-from pycoop.messages import Journal, counted, listing
+from pycoop.messages import Journal, counted, flag, listing
 from pycoop.text import make_unique
 
 _MOST_PROBES = 2000  # that are looked at
@@ -76,7 +76,7 @@ def without_other_columns(
         "not_arrays",
         f"Took {counted(decoy.sum(), 'column')} of {matrix.source.name} for statistics or "
         f"descriptions, not arrays: {listing(np.array(names, object)[decoy], 12)}. To keep one, "
-        "list it in --samples.",
+        f"list it in {flag('samples')}.",
         int(decoy.sum()),
     )
     kept = np.flatnonzero(~decoy).tolist()
@@ -202,7 +202,7 @@ def without_other_rows(
     (journal.note if all(against(row) > 1 for row in rows) else journal.warn)(
         "not_probes",
         f"Took {listing(facts, 12)} in {matrix.source.name} to describe the samples, not for "
-        "probes. To keep one as a probe, list it in --annot.",
+        f"probes. To keep one as a probe, list it in {flag('annot')}.",
         len(rows),
     )
     kept = [row for row in range(count) if row not in decoys]

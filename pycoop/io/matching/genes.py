@@ -13,7 +13,7 @@ from pycoop.io.matching.column_names import gene_columns
 from pycoop.io.matrix import Matrix, cells_at
 from pycoop.io.text.sheet import Sheet, take_head
 from pycoop.io.text.tabular import WrongSheet
-from pycoop.messages import Journal, counted, listing
+from pycoop.messages import Journal, counted, flag, listing
 from pycoop.text import find_name, is_missing, name_key
 
 _NO_GENE = re.compile(
@@ -127,8 +127,8 @@ def gene_candidates(sheet: Sheet, table: Table, ids: int, gene_column: str | Non
         raise WrongSheet(
             sheet,
             f"has no {f'column {gene_column!r}' if gene_column else 'gene column'}. Its columns "
-            f"are {listing(header, 30)}. Name one with --gene_column, or give an annotation "
-            "with gene symbols.",
+            f"are {listing(header, 30)}.",
+            f"Name one with {flag('gene_column')}, or give an annotation with gene symbols.",
         )
     return names
 
@@ -157,9 +157,10 @@ def genes_in_matrix(matrix: Matrix, gene_column: str | None, journal: Journal) -
         journal.note("annotation", f"Genes are from the column '{name}' of {matrix.source.name}.")
         return genes
     raise matrix.source.error(
-        f"has no {f'column {gene_column!r} of genes' if gene_column else 'gene column'}. Give "
-        f"--annot, a table of probes and genes{matrix.platform and f' for {matrix.platform}'}; or "
-        f"name a column with --gene_column: {listing(columns, 12)} (the ids themselves)."
+        f"has no {f'column {gene_column!r} of genes' if gene_column else 'gene column'}.",
+        f"Give {flag('annot')}, a table of probes and "
+        f"genes{matrix.platform and f' for {matrix.platform}'}; or name a column with "
+        f"{flag('gene_column')}: {listing(columns, 12)} (the ids themselves).",
     )
 
 

@@ -18,7 +18,7 @@ from pycoop.io.matrix import cells_at, header_of
 from pycoop.io.text.numbers import is_text
 from pycoop.io.text.sheet import Row, Sheet, usual_extent
 from pycoop.io.text.tabular import WrongSheet
-from pycoop.messages import Journal, counted
+from pycoop.messages import Journal, counted, flag
 from pycoop.text import name_key
 
 _DECIMAL = re.compile(r"-?\d+[.,]\d+")
@@ -100,18 +100,18 @@ def find_layout(sheet: Sheet, head: list[Row], named: Collection[str], journal: 
     text |= _leading_numbers(columns, text)
     ids = _id_column(columns, text)
     if ids is None:
-        raise WrongSheet(sheet, "has no column of ids beside its values. Add one as the first.")
+        raise WrongSheet(sheet, "has no column of ids beside its values.", "Add one as the first.")
     values = [c for c in columns if c != ids and c not in text]
     if not values:
         raise WrongSheet(
             sheet,
-            "has no columns of numbers below a header, so it is not an expression matrix. "
-            "Check that --expr names the right file.",
+            "has no columns of numbers below a header, so it is not an expression matrix.",
+            f"Check that {flag('expr')} names the right file.",
         )
     shapes = {shape(cell) for cell in columns[ids].cells}
     if _is_data(header, ids, values, columns, shapes):
         raise sheet.error(
-            f"has numbers on line {head[top].line}, where names should be. Add a header row."
+            f"has numbers on line {head[top].line}, where names should be.", "Add a header row."
         )
     labels = _label_rows(below, ids, values, shapes, describes)
     start = top + 1 + len(labels)

@@ -85,8 +85,9 @@ def expression_columns(
         spelling.values(),
         _evidence,
         lambda rivals: source.error(
-            f"has several quantities for each array that could be its expression: "
-            f"{listing(rivals)}. Keep the columns of one, and remove the others."
+            "has several quantities for each array that could be its expression: "
+            f"{listing(rivals)}.",
+            "Keep the columns of one, and remove the others.",
         ),
     )
     if others := [quantity for quantity in spelling.values() if quantity != chosen]:

@@ -19,7 +19,7 @@ from pycoop.io.matrix import Axis, Matrix, cells_at, check_sample_ids
 from pycoop.io.text.sheet import Row, Sheet, usual_extent
 from pycoop.io.text.source import Source
 from pycoop.io.text.tabular import WrongSheet, read_tabular
-from pycoop.messages import InputError, Journal, counted, listing
+from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.study.classes import SampleFacts
 from pycoop.text import find_name, make_unique, name_key, words_of
 
@@ -67,7 +67,9 @@ def _read_sheet(
         rows.append(row)
         cells += len(row.cells)
         if cells > _MOST_CELLS:
-            raise WrongSheet(sheet, "is far too large for a sample sheet. Check --samples.")
+            raise WrongSheet(
+                sheet, "is far too large for a sample sheet.", f"Check {flag('samples')}."
+            )
     if is_cls(rows):
         return _match_positions(sheet, read_cls(sheet, journal), matrices, journal)
     width = max(row.extent for row in rows)
@@ -81,7 +83,7 @@ def _read_sheet(
             sheet,
             f"names none of the samples in {matrices[0].source.name}. The matrix has "
             f"{listing(matrices[0].samples.ids, 3)}; the sheet has "
-            f"{listing((row.first for row in rows[1:]), 3) or 'no rows'}. "
+            f"{listing((row.first for row in rows[1:]), 3) or 'no rows'}.",
             "Add a column with the matrix's sample names.",
         )
     join = _choose(sheet, matrix, _named(sheet, joins, id_column) if id_column else joins)
@@ -118,7 +120,8 @@ def _match_positions(
             return matrix, SampleFacts(sheet.source.name, {"class": classes})
     raise sheet.error(
         f"has {len(classes)} labels, but {matrices[0].source.name} has "
-        f"{counted(len(matrices[0].samples.ids), 'sample')}. Give the CLS file of this matrix."
+        f"{counted(len(matrices[0].samples.ids), 'sample')}.",
+        "Give the CLS file of this matrix.",
     )
 
 
@@ -165,8 +168,9 @@ def _named(sheet: Sheet, joins: list[_Join], wanted: str) -> list[_Join]:
         return named
     raise WrongSheet(
         sheet,
-        f"has no column '{wanted}' that names samples of the matrix. Give --sample_column one "
-        f"of {listing(dict.fromkeys(join.title for join in joins), 12)}.",
+        f"has no column '{wanted}' that names samples of the matrix.",
+        f"Give {flag('sample_column')} one of "
+        f"{listing(dict.fromkeys(join.title for join in joins), 12)}.",
     )
 
 
@@ -186,8 +190,8 @@ def _choose(sheet: Sheet, matrix: Matrix, joins: list[_Join]) -> _Join:
     def refusal(rivals: list[_Join]) -> InputError:
         return sheet.error(
             f"has several columns that could name the samples of {matrix.source.name}, and they "
-            f"match other rows: {listing(repr(join.title) for join in rivals)}. Name the right "
-            "one with --sample_column."
+            f"match other rows: {listing(repr(join.title) for join in rivals)}.",
+            f"Name the right one with {flag('sample_column')}.",
         )
 
     most_otherwise = max((len(j.rows) for j in joins if not j.by_row_number), default=0)
@@ -199,8 +203,9 @@ def _doubt_row_numbers(sheet: Sheet, join: _Join, journal: Journal) -> None:
         raise WrongSheet(
             sheet,
             f"has the matrix's sample names ({listing(join.ours, 3)}) only as its row numbers, "
-            f"not in its column '{named[0]}'. If the row numbers are meant, add --sample_column "
-            f"{join.column + 1}; else name the samples alike in both files.",
+            f"not in its column '{named[0]}'.",
+            f"If the row numbers are meant, add {flag('sample_column')} {join.column + 1}; else "
+            "name the samples alike in both files.",
         )
     journal.warn(
         "row_numbers",
@@ -224,9 +229,9 @@ def _report_matches(
         raise WrongSheet(
             sheet,
             f"has no row for {len(absent)} of the {len(ours)} samples in {matrix.source.name}: "
-            f"{listing(absent)}. "
-            + (f"Its rows {listing(spare)} match no one sample for certain. " if spare else "")
-            + "Add or rename rows; a row with an empty class leaves its sample out.",
+            f"{listing(absent)}."
+            + (f" Its rows {listing(spare)} match no one sample for certain." if spare else ""),
+            "Add or rename rows; a row with an empty class leaves its sample out.",
         )
     if respelt := [f"{ours[a]} = {theirs[b]}" for a, b in matched.items() if ours[a] != theirs[b]]:
         journal.note(

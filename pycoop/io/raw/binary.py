@@ -24,7 +24,7 @@ def naming_damage(source: Source) -> Iterator[None]:
         yield
     except Damaged as damage:
         raise source.error(
-            f"is truncated or damaged: {damage}. Download or copy it again."
+            f"is truncated or damaged: {damage}.", "Download or copy it again."
         ) from None
 
 

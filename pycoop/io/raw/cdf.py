@@ -79,8 +79,9 @@ def read_binary_cdf(source: Source, content: bytes) -> Layout:
     version, columns, rows, units, controls = cursor.unpack("iHHii")
     if version != 1:
         raise source.error(
-            f"is a binary CDF of version {version}, and pycoop reads version 1, that of expression "
-            "arrays. Give the chip's text CDF or its Bioconductor package."
+            f"is a binary CDF of version {version}, and pycoop reads version 1, that of "
+            "expression arrays.",
+            "Give the chip's text CDF or its Bioconductor package.",
         )
     _check_shape(columns, rows)
     cursor.counted_bytes()  # a reference sequence

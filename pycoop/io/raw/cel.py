@@ -56,8 +56,8 @@ def read_header(source: Source) -> Header:
     start = source.start(_HEADER_BYTES[0])
     if not is_cel(start):
         raise source.error(
-            f"is {'not a CEL file of an expression array' if start else 'empty'}. "
-            "Copy it again, or take it away."
+            f"is {'not a CEL file of an expression array' if start else 'empty'}.",
+            "Copy it again, or take it away.",
         )
     with naming_damage(source):
         try:

@@ -14,7 +14,7 @@ from pycoop.io.raw.binary import Damaged
 from pycoop.io.raw.cel import Header
 from pycoop.io.raw.members import base_name
 from pycoop.io.text.source import Source
-from pycoop.messages import Journal
+from pycoop.messages import Journal, flag
 from pycoop.text import name_key
 
 # Brainarray adds the species and the kind of gene id to the chip's name.
@@ -74,8 +74,8 @@ class Layout:
         ):
             size = "{} by {} cells".format(*self.shape) if self.shape else "a larger chip"
             raise self.source.error(
-                f"is the layout of {size}, but {scanned} with {header.columns} by {header.rows}. "
-                f"{where_to_find(header.chip)}"
+                f"is the layout of {size}, but {scanned} with {header.columns} by {header.rows}.",
+                where_to_find(header.chip),
             )
         chip, keys = chip_key(header.chip), list(map(chip_key, self._names))
         if chip and chip in keys:
@@ -83,8 +83,9 @@ class Layout:
         # A file may be called anything, but not after a sister chip.
         if chip and (self.chips or (len(chip) > 4 and keys[-1][:5] == chip[:5])):
             raise self.source.error(
-                f"is the layout of {self._names[0]}, but {scanned}. {where_to_find(header.chip)} "
-                f"If it is a custom layout of it, start the file's name with '{header.chip}.'"
+                f"is the layout of {self._names[0]}, but {scanned}.",
+                f"{where_to_find(header.chip)} If it is a custom layout of it, start the file's "
+                f"name with '{header.chip}.'",
             )
         journal.note(
             "layout_unchecked",
@@ -104,8 +105,9 @@ def chip_key(name: str) -> str:
 
 def where_to_find(chip: str) -> str:
     if not chip:
-        return "Give as --layout the chip's CDF, PGF and CLF, or Bioconductor cdf package."
+        return f"Give as {flag('layout')} the chip's CDF, PGF and CLF, or Bioconductor cdf package."
     return (
-        f"Give as --layout the library files of {chip} (CDF, or PGF and CLF) from Thermo Fisher's "
-        f"support pages, or a source package from Bioconductor ({name_key(chip)}cdf) or Brainarray."
+        f"Give as {flag('layout')} the library files of {chip} (CDF, or PGF and CLF) from Thermo "
+        f"Fisher's support pages, or a source package from Bioconductor ({name_key(chip)}cdf) or "
+        "Brainarray."
     )

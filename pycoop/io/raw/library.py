@@ -44,8 +44,9 @@ def _only(source: Source, files: Sequence[Source], what: str) -> Source:
         raise source.error(
             f"has {counted(len(files), what)}"
             + (f" ({listing(map(base_name, files))})" if files else "")
-            + ", and one is needed. Give one CDF or R package, or a folder or zip with one PGF, "
-            "its CLF and at most one MPS."
+            + ", and one is needed.",
+            "Give one CDF or R package, or a folder or zip with one PGF, its CLF and at most one "
+            "MPS.",
         )
     return files[0]
 

@@ -76,12 +76,12 @@ def members(source: Source) -> Iterator[list[Source]]:
             UnicodeError,
         ) as error:
             raise source.error(
-                f"is truncated or damaged ({error}). Download or copy it again."
+                f"is truncated or damaged ({error}).", "Download or copy it again."
             ) from None
         except OSError as error:
             raise source.error(
-                f"cannot be read or unpacked ({error.strerror or error}). Check its permissions, "
-                "and the free space for temporary files."
+                f"cannot be read or unpacked ({error.strerror or error}).",
+                "Check its permissions, and the free space for temporary files.",
             ) from None
         visible = [m for m in found if m is source or not base_name(m).startswith(".")]
         yield sorted(visible, key=lambda member: (base_name(member), member.name))
@@ -90,8 +90,9 @@ def members(source: Source) -> Iterator[list[Source]]:
 def _check(source: Source, count: int, size: int) -> None:
     if count > _MOST_MEMBERS or size > _LARGEST_MEMBER:
         raise source.error(
-            f"is over the limit of {_MOST_MEMBERS:,} files, or of {_LARGEST_MEMBER / 1e9:g} GB for "
-            "one. Give a folder with only the files that you need."
+            f"is over the limit of {_MOST_MEMBERS:,} files, or of {_LARGEST_MEMBER / 1e9:g} GB "
+            "for one.",
+            "Give a folder with only the files that you need.",
         )
 
 
@@ -113,7 +114,9 @@ def _of_zip(source: Source, archive: zipfile.ZipFile) -> list[Source]:
         try:
             return archive.open(entry)
         except (RuntimeError, NotImplementedError):
-            raise source.error("is encrypted or packed in a rare way. Unpack it first.") from None
+            raise source.error(
+                "is encrypted or packed in a rare way.", "Unpack it first."
+            ) from None
         except UnicodeError:
             raise zipfile.BadZipFile("a name is garbled") from None
 

@@ -74,8 +74,8 @@ def _by_gene(mps: Source, sets: dict[str, array[int]]) -> dict[str, list[int]]:
         members, name = row["probeset_list"].split(), row["probeset_id"]
         if unknown := [member for member in members if member not in sets]:
             raise mps.error(
-                f"lists the probeset {unknown[0][:40]}, which the PGF does not have. Give library "
-                "files of one release."
+                f"lists the probeset {unknown[0][:40]}, which the PGF does not have.",
+                "Give library files of one release.",
             )
         if name.isdecimal() and re.search("[A-Za-z]", row.get("transcript_cluster_id", "")):
             name = row["transcript_cluster_id"]

@@ -123,7 +123,7 @@ def read_r_layout(source: Source, content: bytes) -> Layout:
         if isinstance(probesets, dict) and probesets:
             cells = {str(probeset): _perfect_matches(m) for probeset, m in probesets.items()}
             return Layout.of(source, cells, [str(name)], None)
-    raise source.error("is an R data file, but holds no layout. Give the chip's cdf package.")
+    raise source.error("is an R data file, but holds no layout.", "Give the chip's cdf package.")
 
 
 def _perfect_matches(matrix: Any) -> Any:

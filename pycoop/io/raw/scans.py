@@ -20,7 +20,7 @@ from pycoop.io.raw.layout import Layout, chip_key, where_to_find
 from pycoop.io.raw.library import read_layout
 from pycoop.io.raw.members import base_name, is_collection, members, starts_as_zip
 from pycoop.io.text.source import Source
-from pycoop.messages import InputError, Journal, counted, listing
+from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.progress import progress_bar
 from pycoop.rma.frozen import Frozen
 from pycoop.rma.summarise import Ranked, Summary, summarise
@@ -72,8 +72,8 @@ def _scans(sources: Sequence[Source], journal: Journal) -> Iterator[list[_Scan]]
             if not cels:
                 only = f", only {listing(map(base_name, found), 3)}" if found else ""
                 raise source.error(
-                    f"{'is a folder that ' * source.path.is_dir()}has no CEL file{only}. Give a "
-                    "folder or archive of them, or a matrix."
+                    f"{'is a folder that ' * source.path.is_dir()}has no CEL file{only}.",
+                    "Give a folder or archive of them, or a matrix.",
                 )
             if others := [base_name(member) for member in found if member not in cels]:
                 journal.note(
@@ -91,13 +91,13 @@ def _scans(sources: Sequence[Source], journal: Journal) -> Iterator[list[_Scan]]
             ):
                 raise scan.source.error(
                     f"is a scan of {b.chip} ({b.columns} by {b.rows} cells), but "
-                    f"{first.source.name} of {a.chip} ({a.columns} by {a.rows}). Analyse each chip "
-                    "apart."
+                    f"{first.source.name} of {a.chip} ({a.columns} by {a.rows}).",
+                    "Analyse each chip apart.",
                 )
             if seen.setdefault(scan.sample, scan) is not scan:
                 raise scan.source.error(
-                    f"has the same sample name as {seen[scan.sample].source.name}. Rename or "
-                    "remove one."
+                    f"has the same sample name as {seen[scan.sample].source.name}.",
+                    "Rename or remove one.",
                 )
         yield scans
 
@@ -121,7 +121,7 @@ def _rank(cells: Ints, scan: _Scan) -> tuple[Ranked, Floats]:
     try:
         return Ranked.of(values), values[:: len(values) // 256 + 1].copy()
     except ValueError as error:
-        raise scan.source.error(f"is a failed scan: {error}. Leave it out.") from None
+        raise scan.source.error(f"is a failed scan: {error}.", "Leave it out.") from None
 
 
 def _distinct(
@@ -132,7 +132,9 @@ def _distinct(
         for other in np.flatnonzero(
             np.abs(np.reshape(marks, (-1, len(mark))) - mark).max(axis=1) <= _ROUNDING
         ):
-            raise scan.source.error(f"is the same scan as {scans[other].source.name}. Remove one.")
+            raise scan.source.error(
+                f"is the same scan as {scans[other].source.name}.", "Remove one."
+            )
         marks.append(mark)
         bar.update(3)
         yield array
@@ -153,7 +155,8 @@ def read_scans(
         if library is None:
             raise first.source.error(
                 f"is a scan of {chip or 'a chip that it does not name'}, and CEL files need their "
-                f"chip's layout. {where_to_find(chip)}"
+                "chip's layout.",
+                where_to_find(chip),
             )
         layout = read_layout(library, journal)
         layout.check_fits(first.source, first.header, journal)
@@ -210,15 +213,16 @@ def _places(frozen: Frozen, layout: Layout, scan: _Scan) -> Ints:
     """Where the training cells are among the layout's."""
     if scan.header.chip and frozen.chip and chip_key(scan.header.chip) != chip_key(frozen.chip):
         raise scan.source.error(
-            f"is a scan of {scan.header.chip}, but the model was learnt on {frozen.chip}. Give the "
-            "whole batch, and its annotation as --annot to match it by gene."
+            f"is a scan of {scan.header.chip}, but the model was learnt on {frozen.chip}.",
+            f"Give the whole batch, and its annotation as {flag('annot')} to match it by gene.",
         )
     order = np.argsort(layout.cells)
     places = order[np.searchsorted(layout.cells, frozen.cells, sorter=order) % len(order)]
     if len(order) != frozen.probes or (layout.cells[places] != frozen.cells).any():
         raise layout.source.error(
             f"is not the layout that the model was learnt with, which has {frozen.probes:,} "
-            "perfect-match probes. Give that one."
+            "perfect-match probes.",
+            "Give that one.",
         )
     return places
 

@@ -86,7 +86,8 @@ def read_model(source: Source) -> Model:
         if content["format_version"] > FORMAT_VERSION:
             raise source.error(
                 f"has format version {content['format_version']}, and this pycoop reads up to "
-                f"{FORMAT_VERSION}. Upgrade pycoop."
+                f"{FORMAT_VERSION}.",
+                "Upgrade pycoop.",
             )
         return model_from_record(content)
     except InputError:
@@ -94,8 +95,8 @@ def read_model(source: Source) -> Model:
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
         raise source.error(
-            f"is damaged or is not a pycoop model ({cause}). Give a file from a run's models "
-            "folder."
+            f"is damaged or is not a pycoop model ({cause}).",
+            "Give a file from a run's models folder.",
         ) from None
 
 

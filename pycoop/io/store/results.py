@@ -19,7 +19,7 @@ import pandas as pd
 
 from pycoop.io.matrix import Matrix
 from pycoop.io.text.source import Source
-from pycoop.messages import InputError, one_line
+from pycoop.messages import InputError, flag, one_line
 from pycoop.methods import METHODS
 
 if TYPE_CHECKING:
@@ -170,8 +170,8 @@ def _scratch_in(folder: Path, option: str) -> Iterator[Path]:
         yield scratch
     except OSError as error:
         raise InputError(
-            f"Cannot write to {folder} ({error.strerror or error}). Free some space there, or "
-            f"choose another place with {option}."
+            f"Cannot write to {folder} ({error.strerror or error}).",
+            f"Free some space there, or choose another place with {option}.",
         ) from None
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
@@ -193,9 +193,13 @@ def replacing_results(
     def check(targets: Iterable[Path]) -> None:
         for target in targets:
             if name := kept.get(target.resolve()):
-                raise InputError(f"The results would overwrite {name}. Choose another --outdir.")
+                raise InputError(
+                    f"The results would overwrite {name}.", f"Choose another {flag('outdir')}."
+                )
             if target.is_dir() or any(parent.is_file() for parent in target.parents[:2]):
-                raise InputError(f"{target} cannot be written. Choose another --outdir.")
+                raise InputError(
+                    f"{target} cannot be written.", f"Choose another {flag('outdir')}."
+                )
 
     with _scratch_in(outdir, "--outdir") as scratch:
         check(outdir / name for name in names)

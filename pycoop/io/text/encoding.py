@@ -47,14 +47,14 @@ def scan_text(source: Source, journal: Journal) -> Scan:
         since_break = 0 if any(breaks) else since_break + len(chunk)
         if since_break > _LONGEST_LINE:
             raise source.error(
-                f"has a line over the limit of {_LONGEST_LINE >> 20} MB, so it is not a table. "
-                "Check that it is the right file."
+                f"has a line over the limit of {_LONGEST_LINE >> 20} MB, so it is not a table.",
+                "Check that it is the right file.",
             )
         source.check_shape(max(feeds, returns), 1)
         if not encoding and b"\0" in chunk:
             raise source.error(
-                "holds binary data: it is damaged, or not a format that pycoop reads. Export "
-                "the table as text or xlsx; summarise IDAT files first."
+                "holds binary data: it is damaged, or not a format that pycoop reads.",
+                "Export the table as text or xlsx; summarise IDAT files first.",
             )
         if valid and (encoding or not chunk.isascii() or decoder.getstate()[0]):
             try:
@@ -65,7 +65,7 @@ def scan_text(source: Source, journal: Journal) -> Scan:
             cells = re.split(rb"[\t\r\n,;]", chunk)
             foreign += b" ".join(dict.fromkeys(c for c in cells if not c.isascii())) + b" "
     if encoding and (not valid or decoder.getstate()[0]):
-        raise source.error(f"is truncated or damaged {encoding.upper()} text. Save it again.")
+        raise source.error(f"is truncated or damaged {encoding.upper()} text.", "Save it again.")
     if not valid:
         encoding = _code_page(foreign, old_mac=feeds == 0)
         journal.warn(

@@ -62,8 +62,8 @@ class NumberStyle:
         if sheet.delimiter == ";" or sum(map(str.isdigit, cells)) < len(commas) / 50:
             return cls(",")
         raise sheet.error(
-            f"has values such as {commas[0]}, where the comma may mark decimals or thousands. "
-            "Save it with decimal points and no thousands separator."
+            f"has values such as {commas[0]}, where the comma may mark decimals or thousands.",
+            "Save it with decimal points and no thousands separator.",
         )
 
     def parse(self, cell: str) -> float:

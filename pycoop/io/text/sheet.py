@@ -45,8 +45,8 @@ class Sheet:
     size: int  # in bytes, or a number above the count of cells
     delimiter: str = ""
 
-    def error(self, problem: str) -> InputError:
-        return self.source.error(problem)
+    def error(self, problem: str, fix: str) -> InputError:
+        return self.source.error(problem, fix)
 
 
 def take_head(rows: Iterator[Row]) -> list[Row]:

@@ -41,8 +41,8 @@ class Source:
     def at(cls, path: str | Path) -> Source:
         return cls(Path(path).expanduser(), str(path))
 
-    def error(self, problem: str) -> InputError:
-        return InputError(f"{self.name} {problem}")
+    def error(self, problem: str, fix: str) -> InputError:
+        return InputError(f"{self.name} {problem}", fix)
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -64,19 +64,19 @@ class Source:
                 yield packed, stream
         except _DAMAGE as error:
             raise self.error(
-                f"is truncated or damaged ({error}). Download or copy it again."
+                f"is truncated or damaged ({error}).", "Download or copy it again."
             ) from None
         except OSError as error:
             raise self.error(
-                f"cannot be read ({error.strerror or error}). Check its permissions, or copy it "
-                "again."
+                f"cannot be read ({error.strerror or error}).",
+                "Check its permissions, or copy it again.",
             ) from None
 
     def _packed(self) -> IO[bytes]:
         if not self.path.exists():
-            raise self.error("does not exist. Check the path.")
+            raise self.error("does not exist.", "Check the path.")
         if not self.path.is_file():
-            raise self.error("is a folder or a pipe. Give the path of a file.")
+            raise self.error("is a folder or a pipe.", "Give the path of a file.")
         return self.path.open("rb")
 
     @property
@@ -99,13 +99,13 @@ class Source:
         members = [name for name in archive.namelist() if not _is_clutter(name)]
         if len(members) != 1:
             raise self.error(
-                f"is a zip of {len(members)} data files ({listing(members)}). "
-                "Unpack it and give the one that you mean."
+                f"is a zip of {len(members)} data files ({listing(members)}).",
+                "Unpack it and give the one that you mean.",
             )
         try:
             return archive.open(members[0])
         except (RuntimeError, NotImplementedError):
-            raise self.error("is encrypted or packed in a rare way. Unpack it first.") from None
+            raise self.error("is encrypted or packed in a rare way.", "Unpack it first.") from None
 
     def start(self, size: int = 4096) -> bytes:
         with self.open() as stream:
@@ -116,7 +116,7 @@ class Source:
         for chunk in self.chunks():
             content += chunk
             if len(content) > most:
-                raise self.error("is far longer than such a file can be. Copy it again.")
+                raise self.error("is far longer than such a file can be.", "Copy it again.")
         return bytes(content)
 
     def chunks(self) -> Iterator[bytes]:
@@ -158,8 +158,8 @@ class Source:
     def check_unpacked(self, size: int) -> None:
         if size > MAX_UNPACKED_BYTES:
             raise self.error(
-                f"is over the limit of {MAX_UNPACKED_BYTES / 1e9:g} GB unpacked. "
-                "Keep only the samples and columns that you need."
+                f"is over the limit of {MAX_UNPACKED_BYTES / 1e9:g} GB unpacked.",
+                "Keep only the samples and columns that you need.",
             )
 
     def check_shape(self, rows: int, columns: int) -> None:
@@ -168,8 +168,8 @@ class Source:
 
     def _too_many(self, amount: str) -> InputError:
         return self.error(
-            f"has {amount}, over the limit of {MAX_VALUES:,} values ({MAX_VALUES * 8 / 1e9:g} GB). "
-            "Keep only the samples and probes that you need."
+            f"has {amount}, over the limit of {MAX_VALUES:,} values ({MAX_VALUES * 8 / 1e9:g} GB).",
+            "Keep only the samples and probes that you need.",
         )
 
 

@@ -17,8 +17,8 @@ T = TypeVar("T")
 class WrongSheet(InputError):
     """This is no table of the kind wanted, though another sheet of the workbook may be."""
 
-    def __init__(self, sheet: Sheet, problem: str) -> None:
-        super().__init__(f"{sheet.source.name} {problem}")
+    def __init__(self, sheet: Sheet, problem: str, fix: str = "") -> None:
+        super().__init__(f"{sheet.source.name} {problem}", fix)
 
 
 def read_tabular(
@@ -30,7 +30,7 @@ def read_tabular(
 ) -> T:
     start = source.start()
     if start.lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml", b"%pdf")):
-        raise source.error("is a web page or a document, not a table. Download the data again.")
+        raise source.error("is a web page or a document, not a table.", "Download the data again.")
     is_workbook = start.startswith(workbook.MAGICS)
     source.refuse_if_plainly_too_large(all_values=all_values and not is_workbook)
     refusals = []
@@ -39,7 +39,7 @@ def read_tabular(
     ):
         if next(sheet.rows(), None) is None:
             continue
-        trial = Journal(quiet=True)
+        trial = journal.trial()
         try:
             result = reader(sheet, trial)
         except WrongSheet as refusal:
@@ -49,4 +49,4 @@ def read_tabular(
             return result
     if refusals:
         raise max(refusals, key=lambda refusal: refusal[0])[1]
-    raise source.error("is empty. Check that it was saved or copied whole.")
+    raise source.error("is empty.", "Check that it was saved or copied whole.")

@@ -42,7 +42,7 @@ def read_workbook(source: Source) -> Iterator[Sheet]:
             )
     except (CalamineError, zipfile.BadZipFile) as error:
         raise source.error(
-            f"cannot be opened as a workbook ({error}). Save it again as xlsx, with no password."
+            f"cannot be opened as a workbook ({error}).", "Save it again as xlsx, with no password."
         ) from None
 
 
