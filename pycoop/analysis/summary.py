@@ -17,10 +17,10 @@ from pycoop import __version__
 from pycoop.analysis.cohort import External
 from pycoop.analysis.fitting import Fit, Selection
 from pycoop.analysis.results import Results
+from pycoop.differential.observations import Pairing
 from pycoop.io.store.results import parse_table, table_text
 from pycoop.messages import Journal, counted, listing
 from pycoop.options import Options
-from pycoop.signature.comparison import Pairing
 from pycoop.solver.problem import TOLERANCE
 from pycoop.study.checks.quality import Quality
 from pycoop.study.study import Study

@@ -12,15 +12,15 @@ from functools import cached_property
 import numpy as np
 
 from pycoop._typing import Bools, Floats, Ints
+from pycoop.differential._sums import gather_scaled
+from pycoop.differential.moments import FoldSums, Moments
+from pycoop.differential.observations import ObservationSums
+from pycoop.differential.ranking import Ranking, moderated, ordinary, typical, welch
 from pycoop.methods import METHODS
 from pycoop.models.selection import choose, deviance, mean_and_se, mistakes
 from pycoop.options import Options
-from pycoop.signature._sums import gather_scaled
-from pycoop.signature.comparison import ObservationSums
 from pycoop.signature.enrich import enrich
 from pycoop.signature.folds import count_folds, deal_folds
-from pycoop.signature.moments import FoldSums, Moments
-from pycoop.signature.rank import Ranking, moderated, ordinary, typical, welch
 from pycoop.solver.penalties import lay_out
 from pycoop.solver.problem import Path, Problem
 from pycoop.study.pooling import normalised

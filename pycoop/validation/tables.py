@@ -10,9 +10,9 @@ import pandas as pd
 from scipy.special import expit
 
 from pycoop._typing import Floats, Ints
+from pycoop.differential.ranking import Ranking
 from pycoop.models.coherence import count_signs
 from pycoop.signature.learn import Curve, Features, Signature
-from pycoop.signature.rank import Ranking
 from pycoop.solver.problem import Path
 from pycoop.study.study import Study
 from pycoop.validation import intervals, performance

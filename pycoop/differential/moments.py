@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pycoop._typing import Bools, Floats, Ints
-from pycoop.signature._sums import add_fold_sums
+from pycoop.differential._sums import add_fold_sums
 from pycoop.study.pooling import Pooling
 from pycoop.study.study import Labels
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import digamma, stdtr, stdtrit, zeta
 
 from pycoop._typing import Bools, Floats, Ints
-from pycoop.signature.moments import Fit, Groups
+from pycoop.differential.moments import Fit, Groups
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from numpy.testing import assert_allclose
 from scipy.stats import ttest_ind
 from statsmodels.stats.multitest import multipletests
 
+from pycoop.differential.moments import FoldSums
+from pycoop.differential.ranking import benjamini_hochberg, moderated, welch
 from pycoop.options import Options
 from pycoop.signature.learn import Learner
-from pycoop.signature.moments import FoldSums
-from pycoop.signature.rank import benjamini_hochberg, moderated, welch
 from pycoop.study.pooling import Pooling
 from pycoop.study.study import Labels
 from pycoop.validation import tables

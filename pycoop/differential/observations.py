@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from pycoop._typing import Bools, Floats, Ints
-from pycoop.signature.moments import ROUNDING, Fit, Groups, unit_range
+from pycoop.differential.moments import ROUNDING, Fit, Groups, unit_range
 from pycoop.study.pooling import Pooling
 from pycoop.study.study import Labels
 

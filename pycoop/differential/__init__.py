@@ -1,0 +1,1 @@
+"""Linear models of the probes, and the tests that rank them."""
