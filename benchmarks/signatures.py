@@ -16,12 +16,12 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from benchmarks.studies import EXAMPLE_FILES, cohorts, files_of
+from benchmarks.studies import EXAMPLE_FILES, cohorts, files_of, read_comparison
 from pycoop._typing import Bools, Floats
-from pycoop.analysis.cohort import align_cohort, read_cohort
+from pycoop.analysis.cohort import align_cohort
 from pycoop.analysis.job import analyse_study
-from pycoop.analysis.reading import read_inputs, sources_of
 from pycoop.cores import available_cpus
+from pycoop.io.reading import read_cohort, sources_of
 from pycoop.messages import Journal
 from pycoop.options import Options
 from pycoop.signature.folds import deal_folds
@@ -62,7 +62,7 @@ def within(files: dict[str, str], repeats: int) -> pd.DataFrame:
     options = Options(
         **files, methods=",".join(OURS), repeats=repeats, permutations=0, subsamples=0
     )
-    study = read_inputs(sources_of(options), options, Journal(quiet=True))
+    study = read_comparison(options, Journal(quiet=True))
     tables = analyse_study(study, None, {}, options, Journal(quiet=True), cpus=1).tables
     y, X, rng = study.labels.y, study.pool(study.everyone).X, np.random.default_rng(0)
     deals = [deal_folds(study.labels, 2, rng) for _ in range(HALVINGS)]
@@ -94,7 +94,7 @@ def across(folder: Path, pair: tuple[str, str]) -> dict[str, float]:
     other = {f"cohort_{name}": path for name, path in files_of(folder / pair[1]).items()}
     options = Options(**files_of(folder / pair[0]), **other, methods=",".join(OURS))
     sources, journal = sources_of(options), Journal(quiet=True)
-    study = read_inputs(sources, options, journal)
+    study = read_comparison(options, journal)
     cohort = align_cohort(
         study, read_cohort(sources, None, options, journal, 1), options, journal, optional=False
     )

@@ -7,8 +7,9 @@ import numpy as np
 from anndata import AnnData
 from numpy.typing import NDArray
 
+from pycoop.analysis.comparison import make_comparison
 from pycoop.analysis.job import analyse_study
-from pycoop.analysis.reading import read_inputs, sources_of
+from pycoop.io.reading import read_files, sources_of
 from pycoop.messages import Journal
 from pycoop.options import Options
 from pycoop.study.study import Study
@@ -17,9 +18,13 @@ EXAMPLE = Path(__file__).parents[1] / "assets/example"
 EXAMPLE_FILES = {"expr": str(EXAMPLE / "matrix.tsv.gz"), "annot": str(EXAMPLE / "probes.tsv")}
 
 
+def read_comparison(options: Options, journal: Journal) -> Study:
+    return make_comparison(read_files(sources_of(options), options, journal), options, journal)
+
+
 def example() -> Study:
     options = Options(**EXAMPLE_FILES)
-    return read_inputs(sources_of(options), options, Journal(quiet=True))
+    return read_comparison(options, Journal(quiet=True))
 
 
 def cohorts(folder: Path) -> list[Path]:
@@ -34,13 +39,13 @@ def files_of(study: Path) -> dict[str, str]:
 
 def cohort(study: Path) -> Study:
     options = Options(**files_of(study))
-    return read_inputs(sources_of(options), options, Journal(quiet=True))
+    return read_comparison(options, Journal(quiet=True))
 
 
 def record_of(**given: Any) -> dict[str, Any]:
     """The run.json of the main method alone, on one core."""
     options, journal = Options(methods="coop", subsamples=0, **given), Journal(quiet=True)
-    study = read_inputs(sources_of(options), options, journal)
+    study = read_comparison(options, journal)
     return analyse_study(study, None, {}, options, journal, cpus=1).run
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pycoop.analysis.reading import read_inputs, sources_of
+from benchmarks.studies import read_comparison
 from pycoop.cli import main
 from pycoop.io.store.results import read_table
 from pycoop.messages import Journal
@@ -41,7 +41,7 @@ def flags(options):
 def read(**options):
     """The study, and its notes by kind."""
     given, journal = Options.from_text({k: str(v) for k, v in options.items()}), Journal(quiet=True)
-    study = read_inputs(sources_of(given), given, journal)
+    study = read_comparison(given, journal)
     return study, {note.kind: note for note in journal.notes}
 
 

@@ -6,11 +6,12 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from pycoop.analysis.annotated import Origin, as_anndata, with_its_sheet
+from pycoop.analysis.comparison import make_comparison
 from pycoop.analysis.given import expr_source, options_and_sources
 from pycoop.analysis.job import analyse_study
-from pycoop.analysis.reading import describe_files, make_comparison, read_all, read_files
 from pycoop.analysis.results import Results
 from pycoop.cores import available_cpus
+from pycoop.io.reading import describe_files, read_all, read_files
 from pycoop.io.store.results import matrix_lines
 from pycoop.messages import InputError, Journal, flag
 from pycoop.options import ABOUT

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,25 +11,21 @@ import pandas as pd
 from pycoop._typing import Floats
 from pycoop.analysis.new_arrays import genes_if_any, is_same_platform, own_log2
 from pycoop.io.expression import name_probes
-from pycoop.io.inputs import Inputs, join, read_ways
+from pycoop.io.inputs import Inputs
 from pycoop.io.matching.classes import choose_levels, find_class_column
 from pycoop.io.matching.ids import match_ids
-from pycoop.io.raw.scans import holds_scans
+from pycoop.io.reading import about_the_cohort
 from pycoop.io.store.results import table_text
-from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.options import Options
 from pycoop.signature import carry
 from pycoop.signature.model import Model
 from pycoop.study.classes import find_column, has_column
-from pycoop.study.raw import Raw
 from pycoop.study.roles import is_technical
 from pycoop.study.study import Labels, Study
 from pycoop.validation.external import Cohort, external_tables, warn_of_duplicates
 
 _SMALLEST_CLASS = 2
-_NAMES = {name: f"--cohort_{name}" for name in ("expr", "annot", "samples")}
-_COLUMN_OPTIONS: dict[str, Any] = dict.fromkeys(("probe_column", "sample_column", "gene_column"))
 
 
 @dataclass(frozen=True)
@@ -58,40 +52,6 @@ def score_cohort(study: Study, cohort: Cohort, options: Options) -> External:
     return External(record, {name: table_text(table) for name, table in tables.items()})
 
 
-@contextmanager
-def _as_the_cohorts(journal: Journal) -> Iterator[Journal]:
-    """What is said of it names the cohort's options, and has kinds of its own."""
-
-    own = Journal(quiet=True, names=_NAMES)
-    try:
-        yield own
-    except InputError as error:
-        raise InputError(error.cause, error.fix, _NAMES) from None
-    journal.add(replace(note, kind=f"cohort_{note.kind}") for note in own.notes)
-
-
-def read_cohort(
-    sources: Mapping[str, Source], raw: Raw | None, options: Options, journal: Journal, cpus: int
-) -> Inputs:
-    """The options that name columns were given for the study; the cohort may not have them."""
-    expr, annot, samples = (
-        sources["cohort_expr"],
-        sources.get("cohort_annot"),
-        sources.get("cohort_samples"),
-    )
-
-    def read(given: Options) -> Inputs:
-        with _as_the_cohorts(journal) as own:
-            layout = sources.get("layout") if holds_scans(expr) else None
-            ways = read_ways(expr, layout, given, own, cpus, raw.frozen if raw else None)
-            return join(ways, annot, samples, given, own)
-
-    if (plain := replace(options, **_COLUMN_OPTIONS)) != options:
-        with suppress(InputError):
-            return read(options)
-    return read(plain)
-
-
 def align_cohort(
     study: Study, inputs: Inputs | None, options: Options, journal: Journal, *, optional: bool
 ) -> Cohort | None:
@@ -99,7 +59,7 @@ def align_cohort(
     if inputs is None:
         return None
     try:
-        with _as_the_cohorts(journal) as own:
+        with about_the_cohort(journal) as own:
             cohort = _align(study, inputs, options, own)
     except InputError as error:
         if not optional:

@@ -6,12 +6,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
 
-from pycoop.io.formats.contrasts import Line, read_contrasts
+from pycoop.io.formats.contrasts import ContrastsFile, Line
 from pycoop.io.inputs import Inputs
 from pycoop.io.matching.classes import choose_levels, find_class_column, levels_named
 from pycoop.io.matching.control import guess_control
 from pycoop.io.store.results import FILES, INDEX_FILES
-from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.options import Options
 from pycoop.study.classes import Column, find_column
@@ -19,7 +18,7 @@ from pycoop.study.contrasts import Contrast, with_safe_ids
 
 
 def plan_contrasts(
-    inputs: Inputs, file: Source | None, options: Options, journal: Journal
+    inputs: Inputs, file: ContrastsFile | None, options: Options, journal: Journal
 ) -> tuple[list[Contrast], Column]:
     """The comparisons, and the column by which all arrays are shown."""
     if options.exclude:
@@ -30,11 +29,7 @@ def plan_contrasts(
         find_column(options.subject, "subject", inputs.facts)
     samples = inputs.matrix.samples.ids
     if file:
-        contrasts = [
-            _of_line(file, line, inputs, options) for line in read_contrasts(file, journal)
-        ]
-        if not contrasts:
-            raise file.error("has no comparison.", "Add a row for each.")
+        contrasts = [_of_line(file.name, line, inputs, options) for line in file.lines]
         column = find_class_column(inputs.facts, samples, contrasts[0].options(options))
     else:
         column = find_class_column(inputs.facts, samples, options)
@@ -77,7 +72,7 @@ def _pairs(column: Column, options: Options, journal: Journal) -> Iterator[tuple
             yield pair[pair[0] == control], control, control
 
 
-def _of_line(file: Source, line: Line, inputs: Inputs, options: Options) -> Contrast:
+def _of_line(file: str, line: Line, inputs: Inputs, options: Options) -> Contrast:
     facts, samples = inputs.facts, inputs.matrix.samples.ids
     covariates = ",".join(dict.fromkeys([*options.covariate_list, *line.blocking])) or None
     contrast = Contrast(
@@ -93,7 +88,7 @@ def _of_line(file: Source, line: Line, inputs: Inputs, options: Options) -> Cont
         column = find_column(line.exclude_column, "exclude", facts)
         levels = {x for text in line.exclude_values for x in levels_named(column, "exclude", text)}
     except InputError as error:
-        where = f"{file.name}, line {line.number}"
+        where = f"{file}, line {line.number}"
         raise InputError(f"{where}: {error.cause}", error.fix, _HEADINGS) from None
     left_out = [sample for sample, v in zip(samples, column.values, strict=True) if v in levels]
     return replace(contrast, exclude=",".join(filter(None, [options.exclude, *left_out])) or None)

@@ -10,13 +10,11 @@ import pandas as pd
 from scipy.special import expit
 
 from pycoop._typing import Floats
-from pycoop.cores import available_cpus
 from pycoop.io import expression
-from pycoop.io.inputs import Inputs, join, read_ways
+from pycoop.io.inputs import Inputs
 from pycoop.io.matching.classes import choose_levels, find_class_column
 from pycoop.io.matching.ids import match_ids
 from pycoop.io.matrix import Matrix
-from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.options import Options
 from pycoop.signature.model import Model
@@ -61,35 +59,14 @@ def own_log2(matrix: Matrix, journal: Journal) -> Floats:
 
 def predict_from(
     model: Model,
-    sources: Mapping[str, Source],
+    inputs: Inputs,
     options: Options,
     journal: Journal,
     *,
     recentre: bool,
 ) -> pd.DataFrame:
     """Each sample's probability of the case, and its likelier class."""
-    expr, annot, sheet = sources["expr"], sources.get("annot"), sources.get("samples")
-    frozen = None if annot else model.frozen  # another chip has other probes
-    ways = read_ways(expr, sources.get("layout"), options, journal, available_cpus(), frozen)
-    if ways[0].kind == "CEL files" and not frozen and len(ways[0].samples.ids) < 2:
-        raise expr.error(
-            "is a single array, which can be summarised alone only for a model that was learnt "
-            f"from CEL files of its chip, and without {flag('annot')}.",
-            "Give its whole batch.",
-        )
-    found = [len(match_ids(model.ids, expression.probe_names(way))) for way in ways]
-    by_gene = bool(annot or options.gene_column)
-    if not by_gene:
-        if not any(found):
-            wanted = [model.ids[probe] for probe in model.signature.probes] or model.ids
-            raise ways[0].source.error(
-                f"has none of the probes of the model. It has {listing(ways[0].probes.ids[:3])}; "
-                f"the model needs {listing(wanted)}.",
-                f"Give a matrix from the same platform, or its annotation as {flag('annot')} to "
-                "match by gene.",
-            )
-        ways = [ways[found.index(max(found))]]
-    inputs = join(ways, annot, sheet, options, journal)
+    by_gene = bool(options.annot or options.gene_column)
     matrix = expression.name_probes(inputs.matrix, journal)
     samples, name = matrix.samples.ids, matrix.source.name
     blocks = [_encode(covariate, samples, inputs.facts) for covariate in model.covariates]

@@ -109,6 +109,7 @@ class Results:
         """
         from pycoop.analysis.given import expr_source, options_and_sources
         from pycoop.analysis.new_arrays import predict_from
+        from pycoop.io.reading import read_new_arrays
 
         method = method or (PREDICTOR if PREDICTOR in self._models else self.run["main_method"])
         if method not in self._models:
@@ -119,7 +120,9 @@ class Results:
         given, sources = options_and_sources(options)
         given = replace(given, covariates=",".join(c.name for c in model.covariates))
         sources["expr"] = expr_source(data, given)
-        return predict_from(model, sources, given, Journal(), recentre=recentre)
+        journal = Journal()
+        inputs = read_new_arrays(model, sources, given, journal)
+        return predict_from(model, inputs, given, journal, recentre=recentre)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write what ``pycoop run`` writes. Earlier results there are replaced once all is made."""

@@ -7,23 +7,21 @@ from pathlib import Path
 from typing import Any
 
 from pycoop.analysis import overview
+from pycoop.analysis.comparison import make_comparison
 from pycoop.analysis.contrasts import plan_contrasts
 from pycoop.analysis.job import analyse_study
 from pycoop.analysis.overview import AllArrays
-from pycoop.analysis.reading import Read, make_comparison
+from pycoop.io.reading import StudyFiles
 from pycoop.io.store.results import parse_table, write_table
-from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal, Note, log, one_line
 from pycoop.options import Options
 from pycoop.study.contrasts import Contrast
 
 
-def run_contrasts(
-    read: Read, file: Source | None, options: Options, folder: Path, cpus: int
-) -> list[str]:
+def run_contrasts(read: StudyFiles, options: Options, folder: Path, cpus: int) -> list[str]:
     """Only one comparison is in memory at a time. Returns the lines that end the log."""
     journal = Journal(told=read.notes)
-    contrasts, column = plan_contrasts(read.inputs, file, options, journal)
+    contrasts, column = plan_contrasts(read.inputs, read.contrasts, options, journal)
     arrays = overview.all_arrays(read.inputs, column, options)
     digests = {}
     for number, contrast in enumerate(contrasts, 1):
@@ -32,7 +30,7 @@ def run_contrasts(
     return write_index(contrasts, digests, arrays, journal.notes, folder)
 
 
-def _compare(read: Read, options: Options, folder: Path, cpus: int) -> dict[str, Any]:
+def _compare(read: StudyFiles, options: Options, folder: Path, cpus: int) -> dict[str, Any]:
     journal = Journal(told=read.notes)
     try:
         study = make_comparison(read.inputs, options, journal)

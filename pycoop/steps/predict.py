@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pycoop.analysis.new_arrays import predict_from
-from pycoop.analysis.reading import sources_of
+from pycoop.io.reading import read_new_arrays, sources_of
 from pycoop.io.store.model_file import read_model
 from pycoop.io.store.results import replacing_file, write_table
 from pycoop.io.text.source import Source
@@ -21,7 +21,8 @@ def predict(stored: Source, options: Options, output: Path, *, recentre: bool) -
             raise InputError(f"--output would overwrite {source.name}.", "Choose another name.")
     model = read_model(stored)
     options = replace(options, covariates=",".join(c.name for c in model.covariates))
-    table = predict_from(model, sources, options, journal, recentre=recentre)
+    inputs = read_new_arrays(model, sources, options, journal)
+    table = predict_from(model, inputs, options, journal, recentre=recentre)
     with replacing_file(output) as scratch:
         write_table(table, scratch)
     journal.note(

@@ -5,10 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 
 from pycoop.analysis.cohort import align_cohort
+from pycoop.analysis.comparison import make_comparison
 from pycoop.analysis.contrasts import plan_contrasts
 from pycoop.analysis.job import analyse_study
-from pycoop.analysis.reading import Read, make_comparison, read_all, sources_of
 from pycoop.analysis.summary import plan_analysis
+from pycoop.io.reading import StudyFiles, read_all, sources_of
 from pycoop.io.store.results import FILES, INDEX_FILES, replacing_results, write_matrix
 from pycoop.messages import InputError, Journal, counted, listing, log, one_line
 from pycoop.options import Options
@@ -24,9 +25,7 @@ def run(options: Options, cpus: int) -> None:
         if read.inputs.matrix.raw:
             write_matrix(read.inputs.matrix, folder / "rma.tsv")
         if options.contrasts:
-            closing = "\n".join(
-                run_contrasts(read, sources.get("contrasts"), options, folder, cpus)
-            )
+            closing = "\n".join(run_contrasts(read, options, folder, cpus))
         else:
             study, cohort, files = (
                 make_comparison(read.inputs, options, journal),
@@ -47,7 +46,7 @@ def check(options: Options, cpus: int) -> None:
     if not options.contrasts:
         _check_comparison(read, options, one_of_many=False)
         return
-    for contrast in plan_contrasts(read.inputs, sources.get("contrasts"), options, journal)[0]:
+    for contrast in plan_contrasts(read.inputs, read.contrasts, options, journal)[0]:
         log.info("Comparison %s", contrast.id)
         try:
             _check_comparison(read, contrast.options(options), one_of_many=True)
@@ -55,7 +54,7 @@ def check(options: Options, cpus: int) -> None:
             log.warning("warning: A run would skip it. %s", one_line(str(error)))
 
 
-def _check_comparison(read: Read, options: Options, *, one_of_many: bool) -> None:
+def _check_comparison(read: StudyFiles, options: Options, *, one_of_many: bool) -> None:
     journal = Journal(told=read.notes)
     study = make_comparison(read.inputs, options, journal)
     check_study(study, journal)

@@ -9,16 +9,18 @@ from pathlib import Path
 from typing import Any
 
 from pycoop.analysis import overview
-from pycoop.analysis.cohort import External, align_cohort, read_cohort, score_cohort
+from pycoop.analysis.cohort import External, align_cohort, score_cohort
+from pycoop.analysis.comparison import make_comparison
 from pycoop.analysis.contrasts import plan_contrasts
 from pycoop.analysis.fitting import Fit, Selection, select
-from pycoop.analysis.reading import describe_files, make_comparison, read_files, sources_of
 from pycoop.analysis.resampling import resample
 from pycoop.analysis.summary import summarise
+from pycoop.io.formats.contrasts import read_contrasts
 from pycoop.io.formats.frames import Parsed
 from pycoop.io.inputs import Inputs
 from pycoop.io.matrix import Matrix
 from pycoop.io.raw.scans import holds_scans, read_scans
+from pycoop.io.reading import describe_files, read_cohort, read_files, sources_of
 from pycoop.io.store.results import read_json, read_study, write_json, write_matrix, write_study
 from pycoop.messages import Journal, Note, log
 from pycoop.options import Options
@@ -89,7 +91,8 @@ def read(options: Options, folder: Path, _: Namespace) -> None:
 
 def plan(options: Options, folder: Path, _: Namespace) -> None:
     inputs, journal, _files = _inputs(options, folder)
-    file = sources_of(options, folder).get("contrasts")
+    source = sources_of(options, folder).get("contrasts")
+    file = read_contrasts(source, journal) if source else None
     contrasts, column = plan_contrasts(inputs, file, options, journal)
     arrays = overview.all_arrays(inputs, column, options)
     record = {"contrasts": list(map(asdict, contrasts)), "arrays": asdict(arrays)}

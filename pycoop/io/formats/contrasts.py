@@ -29,8 +29,17 @@ class Line:
     exclude_values: list[str]
 
 
-def read_contrasts(source: Source, journal: Journal) -> list[Line]:
-    return read_tabular(source, _read_sheet, journal)
+@dataclass(frozen=True)
+class ContrastsFile:
+    name: str
+    lines: list[Line]
+
+
+def read_contrasts(source: Source, journal: Journal) -> ContrastsFile:
+    lines = read_tabular(source, _read_sheet, journal)
+    if not lines:
+        raise source.error("has no comparison.", "Add a row for each.")
+    return ContrastsFile(source.name, lines)
 
 
 def _items(cell: str) -> list[str]:

@@ -1,0 +1,25 @@
+"""From the files' content to the study of one comparison."""
+
+from __future__ import annotations
+
+from pycoop.io import expression
+from pycoop.io.inputs import Inputs
+from pycoop.io.matching.classes import find_classes
+from pycoop.io.matching.genes import group_probes
+from pycoop.messages import Journal
+from pycoop.options import Options
+from pycoop.study.assemble import assemble
+from pycoop.study.study import Study
+
+
+def make_comparison(inputs: Inputs, options: Options, journal: Journal) -> Study:
+    """The study of the two classes that the options choose."""
+    if options.exclude:
+        inputs = inputs.excluding(options.exclude, journal)
+    samples, facts = inputs.matrix.samples.ids, inputs.facts
+    classes = find_classes(facts, samples, options, journal)
+    genes = inputs.genes(options.gene_column, journal)
+    matrix = expression.name_probes(inputs.matrix, journal)
+    var = group_probes(matrix.probes.ids, genes, options.multi_gene, journal)
+    X, scale, raw = matrix.values.T, matrix.scale, matrix.raw
+    return Study(assemble(X, scale, raw, samples, var, classes, facts, options, journal))

@@ -1,0 +1,141 @@
+"""Reads every file that the options name, before any analysis begins."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from pycoop.cores import available_cpus
+from pycoop.io import expression
+from pycoop.io.formats.contrasts import ContrastsFile, read_contrasts
+from pycoop.io.inputs import Inputs, join, read_ways
+from pycoop.io.matching.ids import match_ids
+from pycoop.io.raw.scans import holds_scans
+from pycoop.io.text.source import Source
+from pycoop.messages import InputError, Journal, Note, flag, listing
+from pycoop.options import ABOUT, CONTRASTS, Options
+from pycoop.signature.model import Model
+from pycoop.study.raw import Raw
+
+_COHORT_FLAGS = {name: f"--cohort_{name}" for name in ("expr", "annot", "samples")}
+_COLUMN_OPTIONS: dict[str, Any] = dict.fromkeys(("probe_column", "sample_column", "gene_column"))
+
+
+def sources_of(options: Options, staged: Path | None = None) -> dict[str, Source]:
+    """The input files by option. Nextflow stages each in `staged`, under its option's name."""
+    if not (options.expr or staged):
+        raise InputError(f"{flag('expr')} is required: give the expression matrix.")
+    given = {name: getattr(options, name) for name, about in ABOUT.items() if about.is_file}
+    if options.contrasts not in CONTRASTS:
+        given["contrasts"] = options.contrasts
+    return {
+        name: Source(staged / name, path) if staged else Source.at(path)
+        for name, path in given.items()
+        if path
+    }
+
+
+def read_files(
+    sources: Mapping[str, Source], options: Options, journal: Journal, cpus: int = 1
+) -> Inputs:
+    for source in sources.values():  # a mistyped path should not wait for a large matrix
+        if not source.path.is_dir():
+            source.start(1)
+    ways = read_ways(sources["expr"], sources.get("layout"), options, journal, cpus)
+    return join(ways, sources.get("annot"), sources.get("samples"), options, journal)
+
+
+@dataclass(frozen=True)
+class StudyFiles:
+    """All files, read once: what was decided on the way, and what run.json says of each."""
+
+    inputs: Inputs
+    cohort: Inputs | None
+    contrasts: ContrastsFile | None
+    notes: list[Note]
+    files: dict[str, Any]
+
+
+def read_all(
+    sources: Mapping[str, Source], options: Options, journal: Journal, cpus: int
+) -> StudyFiles:
+    inputs, cohort = read_files(sources, options, journal, cpus), None
+    if options.contrasts:  # a lack of genes is no reason to skip one comparison
+        inputs.genes(options.gene_column, journal)
+    if "cohort_expr" in sources:
+        cohort = read_cohort(sources, inputs.matrix.raw, options, journal, cpus)
+    contrasts = read_contrasts(sources["contrasts"], journal) if "contrasts" in sources else None
+    files = describe_files({n: source for n, source in sources.items() if n != "contrasts"})
+    return StudyFiles(inputs, cohort, contrasts, list(journal.notes), files)
+
+
+@contextmanager
+def about_the_cohort(journal: Journal) -> Iterator[Journal]:
+    """What is said of it names the cohort's options, and has kinds of its own."""
+
+    own = Journal(quiet=True, names=_COHORT_FLAGS)
+    try:
+        yield own
+    except InputError as error:
+        raise InputError(error.cause, error.fix, _COHORT_FLAGS) from None
+    journal.add(replace(note, kind=f"cohort_{note.kind}") for note in own.notes)
+
+
+def read_cohort(
+    sources: Mapping[str, Source], raw: Raw | None, options: Options, journal: Journal, cpus: int
+) -> Inputs:
+    """The options that name columns were given for the study; the cohort may not have them."""
+    expr, annot, samples = (
+        sources["cohort_expr"],
+        sources.get("cohort_annot"),
+        sources.get("cohort_samples"),
+    )
+
+    def read(given: Options) -> Inputs:
+        with about_the_cohort(journal) as own:
+            layout = sources.get("layout") if holds_scans(expr) else None
+            ways = read_ways(expr, layout, given, own, cpus, raw.frozen if raw else None)
+            return join(ways, annot, samples, given, own)
+
+    if (plain := replace(options, **_COLUMN_OPTIONS)) != options:
+        with suppress(InputError):
+            return read(options)
+    return read(plain)
+
+
+def read_new_arrays(
+    model: Model, sources: Mapping[str, Source], options: Options, journal: Journal
+) -> Inputs:
+    """The arrays that a model is to predict, the way round in which they have its probes."""
+    expr, annot, sheet = sources["expr"], sources.get("annot"), sources.get("samples")
+    frozen = None if annot else model.frozen  # another chip has other probes
+    ways = read_ways(expr, sources.get("layout"), options, journal, available_cpus(), frozen)
+    if ways[0].kind == "CEL files" and not frozen and len(ways[0].samples.ids) < 2:
+        raise expr.error(
+            "is a single array, which can be summarised alone only for a model that was learnt "
+            f"from CEL files of its chip, and without {flag('annot')}.",
+            "Give its whole batch.",
+        )
+    found = [len(match_ids(model.ids, expression.probe_names(way))) for way in ways]
+    by_gene = bool(annot or options.gene_column)
+    if not by_gene:
+        if not any(found):
+            wanted = [model.ids[probe] for probe in model.signature.probes] or model.ids
+            raise ways[0].source.error(
+                f"has none of the probes of the model. It has {listing(ways[0].probes.ids[:3])}; "
+                f"the model needs {listing(wanted)}.",
+                f"Give a matrix from the same platform, or its annotation as {flag('annot')} to "
+                "match by gene.",
+            )
+        ways = [ways[found.index(max(found))]]
+    return join(ways, annot, sheet, options, journal)
+
+
+def describe_files(sources: Mapping[str, Source]) -> dict[str, Any]:
+    return {
+        option: dict(zip(("name", "bytes", "sha256"), (s.name, *s.size_and_sha256()), strict=True))
+        for option, s in sources.items()
+    }
