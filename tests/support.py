@@ -11,7 +11,7 @@ import pytest
 
 from benchmarks.studies import read_comparison
 from pycoop.cli import main
-from pycoop.io.store.results import read_table
+from pycoop.io.store.tables import read_table
 from pycoop.messages import Journal
 from pycoop.options import Options
 

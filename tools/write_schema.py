@@ -7,7 +7,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from pycoop.io.store.results import FILES, INDEX_FILES
+from pycoop.io.store.files import FILES, INDEX_FILES
 from pycoop.methods import METHODS
 from pycoop.options import ABOUT, CONTRASTS, Options
 

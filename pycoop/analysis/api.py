@@ -12,7 +12,7 @@ from pycoop.analysis.job import analyse_study
 from pycoop.analysis.results import Results
 from pycoop.cores import available_cpus
 from pycoop.io.reading import describe_files, read_all, read_files
-from pycoop.io.store.results import matrix_lines
+from pycoop.io.store.tables import matrix_lines
 from pycoop.messages import InputError, Journal, flag
 from pycoop.options import ABOUT
 

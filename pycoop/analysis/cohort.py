@@ -15,7 +15,7 @@ from pycoop.io.inputs import Inputs
 from pycoop.io.matching.classes import choose_levels, find_class_column
 from pycoop.io.matching.ids import match_ids
 from pycoop.io.reading import about_the_cohort
-from pycoop.io.store.results import table_text
+from pycoop.io.store.tables import table_text
 from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.options import Options
 from pycoop.signature import carry

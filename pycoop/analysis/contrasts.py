@@ -10,7 +10,7 @@ from pycoop.io.formats.contrasts import ContrastsFile, Line
 from pycoop.io.inputs import Inputs
 from pycoop.io.matching.classes import choose_levels, find_class_column, levels_named
 from pycoop.io.matching.control import guess_control
-from pycoop.io.store.results import FILES, INDEX_FILES
+from pycoop.io.store.files import FILES, INDEX_FILES
 from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.options import Options
 from pycoop.study.classes import Column, find_column

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from pycoop.io.store.model_file import model_record
-from pycoop.io.store.results import table_text
+from pycoop.io.store.tables import table_text
 from pycoop.options import Options
 from pycoop.signature.learn import Learner
 from pycoop.signature.model import Model

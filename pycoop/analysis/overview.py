@@ -12,7 +12,7 @@ import pandas as pd
 from pycoop._typing import Floats
 from pycoop.analysis.results import Results
 from pycoop.io.inputs import Inputs
-from pycoop.io.store.results import table_text
+from pycoop.io.store.tables import table_text
 from pycoop.messages import Journal
 from pycoop.methods import PREDICTOR
 from pycoop.options import Options

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from pycoop.io.store import results as store
+from pycoop.io.store import files as store
 from pycoop.io.store.model_file import model_from_record
+from pycoop.io.store.tables import parse_table, table_text
 from pycoop.messages import InputError, Journal, Note, listing
 from pycoop.methods import PREDICTOR
 from pycoop.validation.judge import closing_lines
@@ -50,7 +51,7 @@ class Results:
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {name: store.parse_table(text) for name, text in self._texts.items()}
+        return {name: parse_table(text) for name, text in self._texts.items()}
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         if name not in vars(self).get("_texts", ()):
@@ -69,7 +70,7 @@ class Results:
         return [Note(**note, warning=True) for note in self.run["warnings"]]
 
     def __repr__(self) -> str:
-        return "\n".join(closing_lines(self.run, store.parse_table(self._texts["performance"])))
+        return "\n".join(closing_lines(self.run, parse_table(self._texts["performance"])))
 
     def _repr_html_(self) -> str:
         from pycoop.report.page import template_named
@@ -82,7 +83,7 @@ class Results:
     def _shown(self) -> Any:
         from pycoop.report.results import Shown
 
-        tables = {name: store.parse_table(text) for name, text in self._texts.items()}
+        tables = {name: parse_table(text) for name, text in self._texts.items()}
         return Shown(self.run, tables, self.study)  # as they were, whatever was done to `tables`
 
     def figure(self, name: str = "volcano") -> go.Figure:
@@ -153,5 +154,5 @@ class Results:
         store.write_json(self.run, folder / "run.json")
         if not (folder / "study.h5ad").exists():
             store.write_study(self.study, folder / "study.h5ad")
-        page = render(self._shown(), store.table_text)
+        page = render(self._shown(), table_text)
         (folder / "report.html").write_text(page, encoding="utf-8", errors="replace")

@@ -10,7 +10,8 @@ import numpy as np
 from scipy.special import logit
 
 from pycoop.analysis.summary import FORMAT_VERSION
-from pycoop.io.store import results as store
+from pycoop.io.store import files as store
+from pycoop.io.store.tables import parse_table, table_text
 from pycoop.messages import InputError, Journal
 from pycoop.options import Options
 from pycoop.study.checks.quality import check_study
@@ -50,7 +51,7 @@ def read_folder(folder: Path) -> tuple[dict[str, Any], dict[str, str], dict[str,
 def _judge_again(run: dict[str, Any], texts: dict[str, str], study: Study) -> None:
     """Release 0.1 stored no checks and no verdict. Its tables and study are enough for both."""
     options, journal = Options.from_text(run["options"]), Journal(quiet=True)
-    genes, predictions = (store.parse_table(texts[name]) for name in ("genes", "predictions"))
+    genes, predictions = (parse_table(texts[name]) for name in ("genes", "predictions"))
     genes = genes[genes["method"] == run["main_method"]]
     shares = predictions.loc[predictions["method"] == run["main_method"], "probability"]
     nested = logit(shares.to_numpy(float).clip(1e-12, 1 - 1e-12)).reshape(-1, len(study.samples))
@@ -62,11 +63,11 @@ def _judge_again(run: dict[str, Any], texts: dict[str, str], study: Study) -> No
         run["permutation_p"],
     )
     quality = check_study(study, Journal(quiet=True))
-    judged = judge(study, options, quality, store.parse_table(texts["ranking"]), outcome, journal)
+    judged = judge(study, options, quality, parse_table(texts["ranking"]), outcome, journal)
     journal.note(
         "judged_again", "The checks and the verdict were made on loading, from the tables."
     )
-    texts["arrays"] = store.table_text(judged.quality.arrays())
+    texts["arrays"] = table_text(judged.quality.arrays())
     run |= {
         "verdict": asdict(judged.verdict),
         "options": asdict(options),

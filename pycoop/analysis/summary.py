@@ -18,7 +18,7 @@ from pycoop.analysis.cohort import External
 from pycoop.analysis.fitting import Fit, Selection
 from pycoop.analysis.results import Results
 from pycoop.differential.observations import Pairing
-from pycoop.io.store.results import parse_table, table_text
+from pycoop.io.store.tables import parse_table, table_text
 from pycoop.messages import Journal, counted, listing
 from pycoop.options import Options
 from pycoop.solver.problem import TOLERANCE

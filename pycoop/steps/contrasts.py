@@ -12,7 +12,7 @@ from pycoop.analysis.contrasts import plan_contrasts
 from pycoop.analysis.job import analyse_study
 from pycoop.analysis.overview import AllArrays
 from pycoop.io.reading import StudyFiles
-from pycoop.io.store.results import parse_table, write_table
+from pycoop.io.store.tables import parse_table, write_table
 from pycoop.messages import InputError, Journal, Note, log, one_line
 from pycoop.options import Options
 from pycoop.study.contrasts import Contrast

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pycoop.io.raw.scans import read_scans
-from pycoop.io.store.results import replacing_file, write_matrix
+from pycoop.io.store.files import replacing_file
+from pycoop.io.store.tables import write_matrix
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal, log
 

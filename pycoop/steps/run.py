@@ -10,7 +10,8 @@ from pycoop.analysis.contrasts import plan_contrasts
 from pycoop.analysis.job import analyse_study
 from pycoop.analysis.summary import plan_analysis
 from pycoop.io.reading import StudyFiles, read_all, sources_of
-from pycoop.io.store.results import FILES, INDEX_FILES, replacing_results, write_matrix
+from pycoop.io.store.files import FILES, INDEX_FILES, replacing_results
+from pycoop.io.store.tables import write_matrix
 from pycoop.messages import InputError, Journal, counted, listing, log, one_line
 from pycoop.options import Options
 from pycoop.steps.contrasts import run_contrasts

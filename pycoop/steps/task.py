@@ -10,7 +10,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from pycoop.console import run_command
-from pycoop.io.store.results import read_json
+from pycoop.io.store.files import read_json
 from pycoop.messages import InputError, one_line
 from pycoop.options import ABOUT, Options
 from pycoop.steps.tasks import MAY_REFUSE, STEPS

@@ -21,7 +21,8 @@ from pycoop.io.inputs import Inputs
 from pycoop.io.matrix import Matrix
 from pycoop.io.raw.scans import holds_scans, read_scans
 from pycoop.io.reading import describe_files, read_cohort, read_files, sources_of
-from pycoop.io.store.results import read_json, read_study, write_json, write_matrix, write_study
+from pycoop.io.store.files import read_json, read_study, write_json, write_study
+from pycoop.io.store.tables import write_matrix
 from pycoop.messages import Journal, Note, log
 from pycoop.options import Options
 from pycoop.steps.contrasts import write_index

@@ -9,7 +9,7 @@ import pytest
 from scipy.stats import ttest_ind
 
 from benchmarks.studies import relabelled
-from pycoop.io.store.results import write_study
+from pycoop.io.store.files import write_study
 from pycoop.methods import METHODS
 from pycoop.options import Options
 from pycoop.signature.learn import Learner

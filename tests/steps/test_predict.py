@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.special import expit
 
 from pycoop.cli import main
-from pycoop.io.store.results import read_table
+from pycoop.io.store.tables import read_table
 from pycoop.steps.tasks import open_study
 from tests.support import (
     NO_VALIDATION,

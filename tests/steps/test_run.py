@@ -10,7 +10,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from pycoop.cli import main
-from pycoop.io.store.results import FILES
+from pycoop.io.store.files import FILES
 from pycoop.methods import METHODS
 from tests.support import (
     EXAMPLE,

@@ -8,7 +8,7 @@ import numpy as np
 
 from pycoop import __version__
 from pycoop._typing import Floats
-from pycoop.io.store.results import read_json
+from pycoop.io.store.files import read_json
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError
 from pycoop.rma.frozen import Frozen
