@@ -47,7 +47,7 @@ workflow {
             .mix(SELECT_GENES.out.unprepared.map { id, cause -> [(id): cause.getText('UTF-8')] })
             .collect()
             .map { all -> jsonFile(all.sum().sort()) }
-        INDEX(PLAN.out.plan.combine(outcomes).combine(matrix).map { parts -> [reading, optionsFile(options, 'index'), options.outdir] + parts }, code)
+        INDEX(PLAN.out.overview.combine(outcomes).combine(matrix).map { parts -> [reading, optionsFile(options, 'index'), options.outdir] + parts }, code)
         tell(
             READ.out.log.mix(PLAN.out.log, SELECT_GENES.out.logs, INDEX.out.log.map { text -> text ? "The report is ${options.outdir}/index.html\n${text}" : '' }),
             READ.out.refusal.mix(PLAN.out.refusal, SELECT_GENES.out.refusals, INDEX.out.refusal),

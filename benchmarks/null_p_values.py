@@ -17,7 +17,7 @@ from pycoop.messages import Journal
 from pycoop.options import Options
 from pycoop.study.study import Study
 from pycoop.validation.resampling import Plan
-from pycoop.validation.validate import Validation, permutation_p, tasks
+from pycoop.validation.validate import PermutationTest, Validation, tasks
 
 SAMPLES, PROBES, PERMUTATIONS = 30, 2000, 19
 
@@ -30,7 +30,7 @@ def null_p_value(whole: Study, seed: int) -> float:
     options = Options(top=50, repeats=0, subsamples=0, permutations=PERMUTATIONS, seed=seed)
     plan = Plan.of(study.labels, options, Journal(quiet=True))
     observed, *permuted = (Validation(study, options, plan, {}).run(t).result for t in tasks(plan))
-    return permutation_p(observed, permuted)
+    return PermutationTest(observed, permuted).p_value
 
 
 def main() -> None:

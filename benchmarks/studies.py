@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pycoop.analysis.comparison import make_comparison
 from pycoop.analysis.job import analyse_study
 from pycoop.io.reading import read_files, sources_of
+from pycoop.io.store.run_file import run_record
 from pycoop.messages import Journal
 from pycoop.options import Options
 from pycoop.study.study import Study
@@ -46,7 +47,7 @@ def record_of(**given: Any) -> dict[str, Any]:
     """The run.json of the main method alone, on one core."""
     options, journal = Options(methods="coop", subsamples=0, **given), Journal(quiet=True)
     study = read_comparison(options, journal)
-    return analyse_study(study, None, {}, options, journal, cpus=1).run
+    return run_record(analyse_study(study, None, {}, options, journal, cpus=1).run)
 
 
 def relabelled(data: AnnData, rng: np.random.Generator) -> Study:

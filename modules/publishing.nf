@@ -27,7 +27,7 @@ process INDEX {
     publishDir(path: { outdir }, mode: 'copy', overwrite: true, failOnError: true, saveAs: { name -> name == 'refusal.txt' ? null : name })
 
     input:
-    tuple val(need), path('options.json'), val(outdir), path('plan.json'), path('outcomes.json'), path(matrix)
+    tuple val(need), path('options.json'), val(outdir), path('plan.pickle'), path('outcomes.json'), path(matrix)
     val code
 
     output:

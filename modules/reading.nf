@@ -48,6 +48,7 @@ process PLAN {
 
     output:
     path 'plan.json', emit: plan, optional: true
+    path 'plan.pickle', emit: overview, optional: true
     path 'refusal.txt', emit: refusal, optional: true
     stdout emit: log
 
@@ -85,7 +86,7 @@ process COHORT {
     val code
 
     output:
-    tuple val(id), path('cohort.json'), emit: scores, optional: true
+    tuple val(id), path('cohort.pickle'), emit: scores, optional: true
     path 'refusal.txt', emit: refusal, optional: true
     stdout emit: log
 

@@ -8,7 +8,7 @@ process RESAMPLE {
     val code
 
     output:
-    tuple val(id), val(chunks), path("{selection,resamples.${chunk}}.json")
+    tuple val(id), val(chunks), path("{selection,resamples.${chunk}}.pickle")
 
     script:
     """

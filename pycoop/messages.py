@@ -52,11 +52,6 @@ class Note:
     count: int | None = None
     warning: bool = False
 
-    @property
-    def record(self) -> dict[str, object]:
-        """As run.json has it."""
-        return {"kind": self.kind, "count": self.count, "message": self.message}
-
 
 class Journal:
     """Collects the notes that go to the log, to run.json and into the report."""

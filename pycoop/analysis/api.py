@@ -75,10 +75,9 @@ def analyse(data: Any, **options: Any) -> Results:
     journal = Journal(told=origin.told)
     read = read_all(sources, given, journal, cpus)
     study = make_comparison(with_its_sheet(read.inputs, origin), given, journal)
-    results = analyse_study(study, read.cohort, read.files | origin.files, given, journal, cpus)
-    if read.inputs.matrix.raw:
-        results._matrix = b"".join(matrix_lines(read.inputs.matrix))
-    return results
+    analysis = analyse_study(study, read.cohort, read.files | origin.files, given, journal, cpus)
+    matrix = read.inputs.matrix
+    return Results(analysis, b"".join(matrix_lines(matrix)) if matrix.raw else None)
 
 
 def _cpus(options: dict[str, Any]) -> int:

@@ -15,7 +15,6 @@ from pycoop.io.inputs import Inputs
 from pycoop.io.matching.classes import choose_levels, find_class_column
 from pycoop.io.matching.ids import match_ids
 from pycoop.io.reading import about_the_cohort
-from pycoop.io.store.tables import table_text
 from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.options import Options
 from pycoop.signature import carry
@@ -24,32 +23,32 @@ from pycoop.study.classes import find_column, has_column
 from pycoop.study.roles import is_technical
 from pycoop.study.study import Labels, Study
 from pycoop.validation.external import Cohort, external_tables, warn_of_duplicates
+from pycoop.validation.record import CohortRecord
 
 _SMALLEST_CLASS = 2
 
 
 @dataclass(frozen=True)
 class External:
-    """The cohort's part of run.json and of the tables, as plain data."""
+    """The cohort's part of the record and of the tables."""
 
-    record: dict[str, Any]
-    tables: dict[str, str]
+    record: CohortRecord
+    tables: dict[str, pd.DataFrame]
 
 
 def score_cohort(study: Study, cohort: Cohort, options: Options) -> External:
     cases = int(cohort.labels.y.sum())
-    record = {
-        "name": cohort.name,
-        "n_case": cases,
-        "n_control": len(cohort.samples) - cases,
-        "matched_by": "gene" if cohort.by_gene else "probe",
-        "recentred": cohort.recentred,
-        "shared_genes": len(set(study.gene_of[cohort.shared])),
-        "all_genes": len(study.genes),
-        "relearnt": not cohort.shared.all(),
-    }
-    tables = external_tables(study, cohort, options)
-    return External(record, {name: table_text(table) for name, table in tables.items()})
+    record = CohortRecord(
+        cohort.name,
+        cases,
+        len(cohort.samples) - cases,
+        matched_by="gene" if cohort.by_gene else "probe",
+        recentred=cohort.recentred,
+        shared_genes=len(set(study.gene_of[cohort.shared])),
+        all_genes=len(study.genes),
+        relearnt=not cohort.shared.all(),
+    )
+    return External(record, external_tables(study, cohort, options))
 
 
 def align_cohort(

@@ -2,32 +2,32 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping
 
 from threadpoolctl import threadpool_limits
 
 from pycoop.analysis.cohort import align_cohort, score_cohort
 from pycoop.analysis.fitting import select
 from pycoop.analysis.resampling import resample
-from pycoop.analysis.results import Results
 from pycoop.analysis.summary import plan_analysis, summarise
 from pycoop.io.inputs import Inputs
 from pycoop.messages import Journal, counted, listing, log
 from pycoop.options import Options
 from pycoop.study.checks.quality import check_study
 from pycoop.study.study import Study
+from pycoop.validation.record import Analysis, InputFile
 
 
 def analyse_study(
     study: Study,
     cohort: Inputs | None,
-    files: dict[str, Any],
+    files: Mapping[str, InputFile],
     options: Options,
     journal: Journal,
     cpus: int,
     *,
     one_of_many: bool = False,
-) -> Results:
+) -> Analysis:
     """`files` is what run.json says of the input files."""
     # One BLAS thread: the cores go to resamples, and sums then round alike on any number of them.
     with threadpool_limits(1):

@@ -10,9 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pycoop._typing import Floats
-from pycoop.analysis.results import Results
 from pycoop.io.inputs import Inputs
-from pycoop.io.store.tables import table_text
 from pycoop.messages import Journal
 from pycoop.methods import PREDICTOR
 from pycoop.options import Options
@@ -22,16 +20,17 @@ from pycoop.study.contrasts import Contrast
 from pycoop.study.scale import to_log2
 from pycoop.study.study import Setup, Study, make_study
 from pycoop.study.values import usable_probes
+from pycoop.validation.record import Analysis
 
 _SCORES = ("error", "error_low", "error_high", "baseline_error", "auc", "deviance")
 
 
 @dataclass(frozen=True)
 class AllArrays:
-    """The quality of every array, as plain data."""
+    """The quality of every array."""
 
     column: str
-    table: str
+    table: pd.DataFrame
     variance_shares: list[float]
     findings: list[str]
 
@@ -57,19 +56,17 @@ def all_arrays(inputs: Inputs, column: Column, options: Options) -> AllArrays:
         matrix.raw.store_in(data)
     quality = check_arrays(Study(data))
     findings = [finding.note.message for finding in quality.findings]
-    return AllArrays(column.name, table_text(quality.arrays()), quality.variance_shares, findings)
+    return AllArrays(column.name, quality.arrays(), quality.variance_shares, findings)
 
 
-def digest(results: Results) -> dict[str, Any]:
+def digest(analysis: Analysis) -> dict[str, Any]:
     """The little that the index needs of one comparison, so that the rest can be let go."""
-    run, main = results.run, results.run["main_method"]
-    scores, genes = results.performance, results.genes
+    run, main = analysis.run, analysis.run.main_method
+    scores, genes = analysis.tables["performance"], analysis.tables["genes"]
     nested = scores[scores["estimate"] == "nested"].set_index("method")
-    changes = results.ranking.drop_duplicates("gene").set_index("gene")["log2fc"]
-    if run["verdict"]["basis"] == "ranking":
-        signs = {
-            gene: ["up" if changes[gene] > 0 else "down", True] for gene in run["verdict"]["genes"]
-        }
+    changes = analysis.tables["ranking"].drop_duplicates("gene").set_index("gene")["log2fc"]
+    if run.verdict.basis == "ranking":
+        signs = {gene: ["up" if changes[gene] > 0 else "down", True] for gene in run.verdict.genes}
     else:
         signs = {
             row.gene: [row.coherence, method == main]
@@ -77,15 +74,15 @@ def digest(results: Results) -> dict[str, Any]:
             for row in genes[genes["method"] == method].itertuples()
         }
     row = {
-        "verdict": run["verdict"]["kind"],
-        "n_case": run["study"]["n_case"],
-        "n_control": run["study"]["n_control"],
+        "verdict": run.verdict.kind,
+        "n_case": run.study.n_case,
+        "n_control": run.study.n_control,
         "n_genes": int((genes["method"] == main).sum()),
         **{name: float(nested.loc[main, name]) if len(nested) else None for name in _SCORES},
-        "p_value": run["permutation_p"],
-        "headline": run["verdict"]["headline"],
+        "p_value": run.permutation_p,
+        "headline": run.verdict.headline,
     }
-    return {"row": row, "signs": signs, "warnings": len(run["warnings"])}
+    return {"row": row, "signs": signs, "warnings": len(run.warnings)}
 
 
 def skipped(reason: str) -> dict[str, Any]:

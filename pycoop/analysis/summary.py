@@ -1,14 +1,11 @@
-"""Joins the fits and the resamples into the result tables and run.json."""
+"""Joins the fits and the resamples into the result tables and the record."""
 
 from __future__ import annotations
 
-import json
 import platform
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,20 +13,18 @@ import pandas as pd
 from pycoop import __version__
 from pycoop.analysis.cohort import External
 from pycoop.analysis.fitting import Fit, Selection
-from pycoop.analysis.results import Results
 from pycoop.differential.observations import Pairing
-from pycoop.io.store.tables import parse_table, table_text
 from pycoop.messages import Journal, counted, listing
 from pycoop.options import Options
 from pycoop.solver.problem import TOLERANCE
 from pycoop.study.checks.quality import Quality
 from pycoop.study.study import Study
 from pycoop.validation import tables
-from pycoop.validation.judge import Outcome, judge
+from pycoop.validation.judge import HeldOut, judge
+from pycoop.validation.record import Analysis, InputFile, Run, StudyRecord
 from pycoop.validation.resampling import Plan, smallest_p
-from pycoop.validation.validate import COVARIATES, Resample, permutation_p
+from pycoop.validation.validate import COVARIATES, PermutationTest, Resample
 
-FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "pandas", "anndata", "plotly")
 # The tables of a step that was turned off are written all the same, with no rows.
 _HEADERS = {
@@ -63,9 +58,9 @@ def summarise(
     selection: Selection,
     resamples: Sequence[Resample],
     external: External | None,
-    inputs: dict[str, Any],
+    inputs: Mapping[str, InputFile],
     journal: Journal,
-) -> Results:
+) -> Analysis:
     plan, fits = plan_analysis(study, options, journal), selection.fits
     by_kind: dict[str, list[Resample]] = defaultdict(list)
     for resample in sorted(resamples, key=lambda resample: resample.index):
@@ -82,14 +77,12 @@ def summarise(
         if method == options.main_method:
             main = own
         for name, table in own.items():
-            table.insert(0, "method", method)
-            parts[name].append(table)
-    for name, text in external.tables.items() if external else ():
-        parts[name].append(parse_table(text))
-    texts = dict(selection.tables)
+            parts[name].append(tables.of_method(method, table))
+    for name, table in external.tables.items() if external else ():
+        parts[name].append(table)
+    joined = dict(selection.tables)
     for name in dict.fromkeys([*parts, *_HEADERS]):
-        frames = parts[name] or [pd.DataFrame(columns=_HEADERS[name])]
-        texts[name] = table_text(pd.concat([f for f in frames if len(f)] or frames[:1]))
+        joined[name] = tables.stacked(parts[name] or [pd.DataFrame(columns=_HEADERS[name])])
 
     worst_gap = max([fit.worst_gap for fit in fits.values()] + [r.worst_gap for r in resamples])
     if worst_gap > TOLERANCE * (1 + 1e-9):
@@ -99,17 +92,17 @@ def summarise(
             f"{TOLERANCE:g}: some fits are not exact.",
         )
     statistics = [resample.result for resample in by_kind["permutation"]]
-    p_value = permutation_p(statistics[0], statistics[1:]) if statistics else None
-    outcome = Outcome(
+    test = PermutationTest(statistics[0], statistics[1:]) if statistics else None
+    held_out = HeldOut(
         list(main["genes"].sort_values("stability", ascending=False, kind="stable")["gene"]),
         np.array([fits[options.main_method].log_odds]),
         nested.log_odds[options.main_method] if nested else None,
         nested.log_odds.get(COVARIATES) if nested else None,
-        p_value,
+        test.p_value if test else None,
     )
-    judged = judge(study, options, quality, parse_table(texts["ranking"]), outcome, journal)
-    texts["arrays"] = table_text(judged.quality.arrays())
-    if not outcome.selected and judged.verdict.kind == "none":
+    judged = judge(study, options, quality, joined["ranking"], held_out, journal)
+    joined["arrays"] = judged.quality.arrays()
+    if not held_out.selected and judged.verdict.kind == "none":
         journal.warn(
             "empty_model",
             f"The {options.main_method} model is empty: by it, no gene predicts the class.",
@@ -118,42 +111,33 @@ def summarise(
     outdated = {f.note for f in quality.findings} - {f.note for f in judged.quality.findings}
     notes = [note for note in journal.notes if note not in outdated]
     cases = int(study.labels.y.sum())
-    run = {
-        "format_version": FORMAT_VERSION,
-        "verdict": asdict(judged.verdict),
-        "options": asdict(options),
-        "versions": {
-            "pycoop": __version__,
-            "python": platform.python_version(),
-            **{library: version(library) for library in _LIBRARIES},
-        },
-        "inputs": inputs,
-        "study": {
-            "case": study.setup.case,
-            "control": study.setup.control,
-            "n_case": cases,
-            "n_control": len(study.samples) - cases,
-            "n_probes": len(study.probes),
-            "log2_floor": study.setup.log2_floor,
-            "covariates": [covariate.name for covariate in study.setup.covariates],
-        },
-        "cohort": external.record if external else None,
-        "plan": asdict(plan),
-        "main_method": options.main_method,
-        "lambda": selection.alphas,
-        "permutation_p": p_value,
-        "permutation": {"observed": statistics[0], "permuted": statistics[1:]}
-        if statistics
-        else None,
-        "smallest_p": smallest_p(study.labels, study.is_indicator),
-        "worst_gap": min(worst_gap, 1.0),
-        "checks": judged.quality.summary(study, nested is not None),
-        "variance_shares": quality.variance_shares,
-        "decisions": [note.record for note in notes if not note.warning],
-        "warnings": [note.record for note in notes if note.warning],
-    }
-    models = {method: fit.model for method, fit in fits.items()}
-    return Results(json.loads(json.dumps(run)), texts, models, study.data)  # as if read from disk
+    setup, libraries = study.setup, {library: version(library) for library in _LIBRARIES}
+    run = Run(
+        verdict=judged.verdict,
+        options=options,
+        versions={"pycoop": __version__, "python": platform.python_version(), **libraries},
+        inputs=inputs,
+        study=StudyRecord(
+            setup.case,
+            setup.control,
+            cases,
+            len(study.samples) - cases,
+            len(study.probes),
+            setup.log2_floor,
+            [covariate.name for covariate in setup.covariates],
+        ),
+        cohort=external.record if external else None,
+        plan=plan,
+        main_method=options.main_method,
+        alphas=selection.alphas,
+        permutation=test,
+        smallest_p=smallest_p(study.labels, study.is_indicator),
+        worst_gap=min(worst_gap, 1.0),
+        checks=judged.quality.summary(study, nested is not None),
+        variance_shares=quality.variance_shares,
+        notes=notes,
+    )
+    return Analysis(run, joined, {method: fit.model for method, fit in fits.items()}, study.data)
 
 
 def _tables_of(
@@ -163,10 +147,12 @@ def _tables_of(
     subsamples: list[Resample],
     nested: tables.Nested | None,
 ) -> dict[str, pd.DataFrame]:
-    own = {name: parse_table(text) for name, text in fit.tables.items()}
+    own = fit.tables | {"genes": fit.tables["genes"].copy()}
     frequency = np.full(len(own["genes"]), np.nan)
     if subsamples:
-        own["stability"] = tables.stability([r.result[method] for r in subsamples], fit.alpha)
+        own["stability"] = tables.stability(
+            [r.result[method] for r in subsamples], fit.model.signature.alpha
+        )
         known = own["stability"].set_index("gene")["stability"]
         frequency = known.reindex(own["genes"]["gene"], fill_value=0.0).to_numpy()
     own["genes"].insert(own["genes"].columns.get_loc("norm") + 1, "stability", frequency)

@@ -19,6 +19,7 @@ from pycoop.messages import InputError, Journal, Note, flag, listing
 from pycoop.options import ABOUT, CONTRASTS, Options
 from pycoop.signature.model import Model
 from pycoop.study.raw import Raw
+from pycoop.validation.record import InputFile
 
 _COHORT_FLAGS = {name: f"--cohort_{name}" for name in ("expr", "annot", "samples")}
 _COLUMN_OPTIONS: dict[str, Any] = dict.fromkeys(("probe_column", "sample_column", "gene_column"))
@@ -56,7 +57,7 @@ class StudyFiles:
     cohort: Inputs | None
     contrasts: ContrastsFile | None
     notes: list[Note]
-    files: dict[str, Any]
+    files: dict[str, InputFile]
 
 
 def read_all(
@@ -134,8 +135,9 @@ def read_new_arrays(
     return join(ways, annot, sheet, options, journal)
 
 
-def describe_files(sources: Mapping[str, Source]) -> dict[str, Any]:
-    return {
-        option: dict(zip(("name", "bytes", "sha256"), (s.name, *s.size_and_sha256()), strict=True))
-        for option, s in sources.items()
-    }
+def describe_files(sources: Mapping[str, Source]) -> dict[str, InputFile]:
+    def describe(source: Source) -> InputFile:
+        size, digest = source.size_and_sha256()
+        return InputFile(name=source.name, bytes=size, sha256=digest)
+
+    return {option: describe(source) for option, source in sources.items()}

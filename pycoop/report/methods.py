@@ -42,20 +42,19 @@ def methods_paragraph(results: Shown) -> tuple[str, list[str]]:
 
 
 def _data(results: Shown) -> list[str]:
-    run, study = results.run, results.run["study"]
-    counts = {note["kind"]: note["count"] for note in (*run["decisions"], *run["warnings"])}
-    quantile = run["options"]["normalize"] == "quantile"
+    run, study = results.run, results.run.study
+    counts = {note.kind: note.count for note in (*run.decisions, *run.warnings)}
+    quantile = run.options.normalize == "quantile"
+    floor = study.log2_floor
     several = {
         "keep": "were grouped by their set of genes",
         "first": "were assigned to the first",
         "drop": "were removed",
-    }[run["options"]["multi_gene"]]
+    }[run.options.multi_gene]
     optional = {
         "CEL files were summarised together by RMA (Irizarry et al., 2003), without their "
         "labels.": "rma" in counts,
-        f"Values were floored at {study['log2_floor'] or 0:.4g} and log2-transformed.": study[
-            "log2_floor"
-        ],
+        f"Values were floored at {floor or 0:.4g} and log2-transformed.": floor,
         "Probes missing in more than 20% of samples were removed.": "probes_missing" in counts,
         f"We excluded {counted(counts.get('samples_excluded') or 0, 'sample')}.": "samples_excluded"
         in counts,
@@ -66,24 +65,24 @@ def _data(results: Shown) -> list[str]:
         f"Probes annotated with several genes {several}.": "multi_gene" in counts,
     }
     return [
-        f"Expression of {counted(study['n_probes'], 'probe')} was compared between {results.case} "
-        f"(n = {study['n_case']}) and {results.control} (n = {study['n_control']}) with pycoop "
-        f"{run['versions']['pycoop']} (method of Chiquet et al., 2012).",
+        f"Expression of {counted(study.n_probes, 'probe')} was compared between {results.case} "
+        f"(n = {study.n_case}) and {results.control} (n = {study.n_control}) with pycoop "
+        f"{run.versions['pycoop']} (method of Chiquet et al., 2012).",
         *(sentence for sentence, applies in optional.items() if applies),
     ]
 
 
 def _selection(results: Shown) -> list[str]:
-    options, groups = results.run["options"], results.tables["groups"]
-    covariates = results.run["study"]["covariates"]
+    options, groups = results.run.options, results.tables["groups"]
+    covariates = results.run.study.covariates
     test = (
         "Welch's t-test (Welch, 1947)"
-        if options["test"] == "welch"
+        if options.test == "welch"
         else "a moderated t-test (Smyth, 2004)"
     )
-    loss = "the deviance" if options["loss"] == "deviance" else "the misclassification rate"
+    loss = "the deviance" if options.loss == "deviance" else "the misclassification rate"
     rule = f"to minimise {loss}"
-    if options["rule"] == "1se":
+    if options.rule == "1se":
         rule = f"as the largest within one standard error of the minimum of {loss}"
     return [
         "Probes were ranked by "
@@ -97,57 +96,53 @@ def _selection(results: Shown) -> list[str]:
         + joined([METHODS[method].cited for method in results.methods])
         + (", with genes as groups" if any(METHODS[m].grouped for m in results.methods) else "")
         + (f"; {joined(covariates)} entered unpenalised." if covariates else "."),
-        f"The ridge share was {options['ridge']:g}."
+        f"The ridge share was {options.ridge:g}."
         if any(METHODS[m].ridge for m in results.methods)
         else "",
         f"The penalty was chosen among 100 values, {rule} in stratified "
-        f"{results.run['plan']['folds']}-fold cross-validation, with probes ranked "
-        + (
-            "again in each fold."
-            if options["tuning"] == "refit"
-            else "once on all training samples."
-        ),
-        "The two classes were weighted equally." if options["class_weight"] == "balanced" else "",
+        f"{results.run.plan.folds}-fold cross-validation, with probes ranked "
+        + ("again in each fold." if options.tuning == "refit" else "once on all training samples."),
+        "The two classes were weighted equally." if options.class_weight == "balanced" else "",
         "Samples of one individual were always held out together; in the ranking its replicates "
         "were averaged, and its two classes compared with each other."
-        if options["subject"]
+        if options.subject
         else "",
     ]
 
 
 def _validation(results: Shown) -> list[str]:
-    run, plan, sentences = results.run, results.run["plan"], []
-    if plan["repeats"]:
+    run, plan, sentences = results.run, results.run.plan, []
+    if plan.repeats:
         sentences.append(
-            f"Performance was estimated by {counted(plan['repeats'], 'repeat')} of "
-            f"{plan['outer_folds']}-fold nested cross-validation, in which every step that uses "
+            f"Performance was estimated by {counted(plan.repeats, 'repeat')} of "
+            f"{plan.outer_folds}-fold nested cross-validation, in which every step that uses "
             "labels or pools samples saw only the training folds; 95% intervals reflect the number "
             "of individuals and the dependence between folds."
         )
     if (nested := results.nested()) is not None and "covariates_error" in nested:
         sentences.append("A model of the covariates alone was scored on the same folds.")
-    if plan["permutations"]:
-        kept = ["individuals"] * bool(run["options"]["subject"]) + ["covariates"] * bool(
-            run["study"]["covariates"]
+    if plan.permutations:
+        kept = ["individuals"] * bool(run.options.subject) + ["covariates"] * bool(
+            run.study.covariates
         )
         sentences.append(
             "The lowest cross-validated deviance of "
             f"{METHODS[results.main].cited.partition(' (')[0]}, with probes ranked in each fold, "
-            f"was compared with that under {counted(plan['permutations'], 'permutation')} of the "
+            f"was compared with that under {counted(plan.permutations, 'permutation')} of the "
             f"class labels{f' that respected the {joined(kept)}' if kept else ''} (p = "
-            f"{run['permutation_p']:.2g})."
+            f"{run.permutation_p:.2g})."
         )
-    if plan["subsamples"]:
+    if plan.subsamples:
         sentences.append(
-            f"A gene's stability is the share of {plan['subsamples']} stratified half-samples, "
+            f"A gene's stability is the share of {plan.subsamples} stratified half-samples, "
             "drawn in complementary pairs, in which it was selected at the final model's penalty."
         )
-    if cohort := run.get("cohort"):
-        by = cohort["matched_by"]
+    if cohort := run.cohort:
+        by = cohort.matched_by
         sentences.append(
-            f"The signatures were scored on an independent cohort ({cohort['n_case']} and "
-            f"{cohort['n_control']} samples), matched by {by}"
-            + (" and centred on its own means" if cohort["recentred"] else "")
-            + (f", after being learnt again on the shared {by}s." if cohort["relearnt"] else ".")
+            f"The signatures were scored on an independent cohort ({cohort.n_case} and "
+            f"{cohort.n_control} samples), matched by {by}"
+            + (" and centred on its own means" if cohort.recentred else "")
+            + (f", after being learnt again on the shared {by}s." if cohort.relearnt else ".")
         )
-    return [*sentences, f"The random seed was {run['options']['seed']}."]
+    return [*sentences, f"The random seed was {run.options.seed}."]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -22,6 +22,7 @@ from pycoop.report.methods import methods_paragraph
 from pycoop.report.results import Shown
 from pycoop.report.samples import shown_samples
 from pycoop.report.style import METHOD_NAMES, Figure, plotly_script
+from pycoop.validation.record import Analysis
 
 MAX_BYTES = 7_900_000
 _OF_SMALLNESS = ("folds", "nested_skipped", "stability_skipped")  # a small study's verdict says it
@@ -48,9 +49,9 @@ def template_named(name: str) -> jinja2.Template:
     return environment.get_template(name)
 
 
-def render(results: Shown, as_text: Callable[[pd.DataFrame], str]) -> str:
+def render(analysis: Analysis, as_text: Callable[[pd.DataFrame], str]) -> str:
     """`as_text` writes a table for download. Long lists are cut further until the page fits."""
-    template = template_named("report.html")
+    template, results = template_named("report.html"), Shown.of_analysis(analysis)
     while True:
         page = template.render(_context(results, as_text), plotly=plotly_script())
         if len(page.encode(errors="replace")) <= MAX_BYTES or results.detail < 0.02:
@@ -72,19 +73,20 @@ def _context(results: Shown, as_text: Callable[[pd.DataFrame], str]) -> dict[str
     figures = {name: make() for name, make in figure_makers(results).items()}
     colourings = quality.pca_colourings(results)
     figures["pca"]["colourings"] = [traces for _, traces in colourings]
-    verdict = results.run["verdict"]
-    warnings = [n for n in results.run["warnings"] if n["message"] not in verdict["reasons"]]
-    implied = [n for n in warnings if verdict["basis"] == "ranking" and n["kind"] in _OF_SMALLNESS]
+    verdict = results.run.verdict
+    warnings = [n for n in results.run.warnings if n.message not in verdict.reasons]
+    implied = [n for n in warnings if verdict.basis == "ranking" and n.kind in _OF_SMALLNESS]
     return {
         "results": results,
         "run": results.run,
-        "plan": results.run["plan"],
+        "options": asdict(results.run.options),
+        "plan": results.run.plan,
         "case": shorten(results.case),
         "control": shorten(results.control),
         "verdict": verdict,
         "warnings": [note for note in warnings if note not in implied],
-        "decisions": [*results.run["decisions"], *implied],
-        "differential": differential_genes(results) if verdict["basis"] == "ranking" else None,
+        "decisions": [*results.run.decisions, *implied],
+        "differential": differential_genes(results) if verdict.basis == "ranking" else None,
         "nested": results.nested(),
         "genes": lists[results.main],
         "lists": lists,
@@ -92,11 +94,11 @@ def _context(results: Shown, as_text: Callable[[pd.DataFrame], str]) -> dict[str
         "downloads": {
             m: download(some[: results.most(2000)], as_text) for m, some in lists.items()
         },
-        "cohort": results.run.get("cohort"),
+        "cohort": results.run.cohort,
         "coherence": coherence(results),
         "cards": cards(results),
         "paper": performance.paper_table(results),
-        "often_wrong": performance.often_wrong(results) if results.run["plan"]["repeats"] else None,
+        "often_wrong": performance.often_wrong(results) if results.run.plan.repeats else None,
         "colourings": [name for name, _ in colourings],
         "flagged": results.tables["arrays"].query("flags != ''"),
         "pictures": raw.pictures(results) if "nuse" in results.study.obsm else [],
@@ -110,14 +112,13 @@ def _context(results: Shown, as_text: Callable[[pd.DataFrame], str]) -> dict[str
 
 
 def figure_makers(results: Shown) -> dict[str, Callable[[], Figure]]:
-    plan = results.run["plan"]
+    plan = results.run.plan
     makers = {
-        "roc": (performance.roc, plan["repeats"]),
-        "permutations": (performance.permutations, plan["permutations"]),
+        "roc": (performance.roc, plan.repeats),
         "paths": (performance.paths, len(results.of("paths"))),
         "stability": (performance.stability, len(results.of("stability"))),
-        "cohort-roc": (cohort.roc, results.run.get("cohort")),
-        "cohort-calibration": (cohort.calibration, results.run.get("cohort")),
+        "cohort-roc": (cohort.roc, results.run.cohort),
+        "cohort-calibration": (cohort.calibration, results.run.cohort),
         "distributions": (quality.distributions, True),
         "intensities": (raw.intensities, "nuse" in results.study.obsm),
         "nuse": (raw.nuse, "nuse" in results.study.obsm),
@@ -132,6 +133,8 @@ def figure_makers(results: Shown) -> dict[str, Callable[[], Figure]]:
     figures: dict[str, Callable[[], Figure]] = {
         name: partial(make, results) for name, (make, wanted) in makers.items() if wanted
     }
+    if results.run.permutation:
+        figures["permutations"] = partial(performance.permutations, results.run.permutation)
     return figures | {
         f"cv-{m}": partial(performance.cv_curves, results, m) for m in results.methods
     }

@@ -26,6 +26,7 @@ from pycoop.report.style import (
     rule,
     trace,
 )
+from pycoop.validation.validate import PermutationTest
 
 _TUNING_NAMES = {"refit": "ranked in each fold", "paper": "ranked once"}
 
@@ -104,12 +105,11 @@ def roc_figure(predictions: Mapping[str, Sequence[pd.DataFrame]], case: str) -> 
     )
 
 
-def permutations(results: Shown) -> Figure:
-    test = results.run["permutation"]
-    scores = [test["observed"], *test["permuted"]]
+def permutations(test: PermutationTest) -> Figure:
+    scores = [test.observed, *test.permuted]
     margin = 0.05 * np.ptp(scores) + 1e-3
     span = [max(min(scores) - margin, 0), max(scores) + margin]
-    counts, edges = np.histogram(test["permuted"], 40, (span[0], span[1]))
+    counts, edges = np.histogram(test.permuted, 40, (span[0], span[1]))
     traces = [
         trace(
             "bar",
@@ -120,7 +120,7 @@ def permutations(results: Shown) -> Figure:
         ),
         trace(
             "scatter",
-            x=[test["observed"]] * 2,
+            x=[test.observed] * 2,
             y=[0, int(counts.max())],
             mode="lines",
             line={"color": UP, "width": 3},
@@ -137,14 +137,14 @@ def permutations(results: Shown) -> Figure:
 
 
 def cv_curves(results: Shown, method: str) -> Figure:
-    loss, rows = results.run["options"]["loss"], results.of("cv", method)
+    loss, rows = results.run.options.loss, results.of("cv", method)
     tunings = dict(list(rows.groupby("tuning", sort=False)))
     curves = {
         _TUNING_NAMES[name]: (part[loss].to_numpy(), part[f"{loss}_se"].to_numpy())
         for name, part in tunings.items()
     }
     return cv_figure(
-        tunings["paper"]["lambda"].to_numpy(), curves, loss, results.run["lambda"][method]
+        tunings["paper"]["lambda"].to_numpy(), curves, loss, results.run.alphas[method]
     )
 
 
@@ -156,7 +156,7 @@ def paths(results: Shown) -> Figure:
         .fillna(0.0)
     )
     genes = results.ranking.loc[wide.columns, "gene"].tolist()
-    chosen = results.run["lambda"][results.main]
+    chosen = results.run.alphas[results.main]
     return path_figure(alphas, wide.to_numpy(), genes, list(wide.columns), chosen, results.most(60))
 
 

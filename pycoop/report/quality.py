@@ -94,7 +94,7 @@ def _components(results: Shown) -> tuple[Ints, Floats, Floats]:
 
 
 def pca(results: Shown) -> Figure:
-    first, second = results.run["variance_shares"][:2]
+    first, second = results.run.variance_shares[:2]
     traces = _points_by_class(results, *_components(results))
     titles = f"PC1 ({first:.0%} of variance)", f"PC2 ({second:.0%})"
     return figure(traces, *titles, height=400, showlegend=True)

@@ -1,34 +1,51 @@
-"""The result files, as the report sees them."""
+"""The results, as the report sees them."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from pycoop._typing import Bools, Floats
 from pycoop.methods import PREDICTOR
+from pycoop.validation.record import Analysis, Run
 
 if TYPE_CHECKING:
     from anndata import AnnData
+
+
+def _as_precise_as_stored(table: pd.DataFrame) -> pd.DataFrame:
+    """Rounding errors must not break ties: a folder that is loaded again gives the same page."""
+
+    def rounded(values: Floats) -> Floats:
+        scale = 10 ** (11 - np.floor(np.log10(np.fmax(np.abs(values), 1e-290))))
+        return np.rint(values * scale) / scale
+
+    numbers = table.select_dtypes(float)
+    return table.assign(**{name: rounded(numbers[name].to_numpy()) for name in numbers})
 
 
 @dataclass(frozen=True)
 class Shown:
     """`detail`, at most 1, scales how much of a long list the report shows."""
 
-    run: Mapping[str, Any]
+    run: Run
     tables: Mapping[str, pd.DataFrame]
     study: AnnData
     detail: float = 1.0
 
+    @classmethod
+    def of_analysis(cls, analysis: Analysis) -> Shown:
+        tables = {name: _as_precise_as_stored(table) for name, table in analysis.tables.items()}
+        return cls(analysis.run, tables, analysis.study)
+
     @property
     def main(self) -> str:
-        return self.run["main_method"]
+        return self.run.main_method
 
     @property
     def offered(self) -> list[str]:
@@ -37,15 +54,15 @@ class Shown:
 
     @property
     def methods(self) -> list[str]:
-        return list(self.run["lambda"])
+        return list(self.run.alphas)
 
     @property
     def case(self) -> str:
-        return self.run["study"]["case"]
+        return self.run.study.case
 
     @property
     def control(self) -> str:
-        return self.run["study"]["control"]
+        return self.run.study.control
 
     @cached_property
     def is_case(self) -> Bools:

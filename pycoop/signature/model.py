@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from pycoop import __version__
 from pycoop._typing import Floats, Ints
 from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.rma.frozen import Frozen
@@ -45,6 +46,7 @@ class Model:
     landmark_means: Floats
     landmark_sds: Floats
     frozen: Frozen | None  # if it was learnt from CEL files
+    version: str = __version__  # of the pycoop that learnt it
 
     @classmethod
     def of(cls, study: Study, method: str, signature: Signature) -> Model:
@@ -64,6 +66,19 @@ class Model:
             values.mean(axis=0),
             values.std(axis=0, ddof=1),
             study.raw.frozen if study.raw else None,
+        )
+
+    def compact(self) -> Model:
+        """With only the probes that prediction needs: all of them under quantile normalisation."""
+        if self.signature.reference is not None:
+            return self
+        ids, kept = [self.ids[probe] for probe in self.landmarks], self.landmarks
+        return replace(
+            self,
+            signature=replace(self.signature, probes=kept.searchsorted(self.signature.probes)),
+            ids=ids,
+            landmarks=np.arange(len(kept)),
+            frozen=self.frozen and self.frozen.only(ids),
         )
 
     @classmethod

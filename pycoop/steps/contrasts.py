@@ -11,8 +11,9 @@ from pycoop.analysis.comparison import make_comparison
 from pycoop.analysis.contrasts import plan_contrasts
 from pycoop.analysis.job import analyse_study
 from pycoop.analysis.overview import AllArrays
+from pycoop.analysis.results import write_results
 from pycoop.io.reading import StudyFiles
-from pycoop.io.store.tables import parse_table, write_table
+from pycoop.io.store.tables import write_table
 from pycoop.messages import InputError, Journal, Note, log, one_line
 from pycoop.options import Options
 from pycoop.study.contrasts import Contrast
@@ -37,12 +38,11 @@ def _compare(read: StudyFiles, options: Options, folder: Path, cpus: int) -> dic
     except InputError as error:
         log.warning("warning: Skipped. %s", one_line(str(error)))
         return overview.skipped(str(error))
-    results = analyse_study(
+    analysis = analyse_study(
         study, read.cohort, read.files, options, journal, cpus, one_of_many=True
     )
-    folder.mkdir()
-    results._write(folder)
-    return overview.digest(results)
+    write_results(analysis, folder)
+    return overview.digest(analysis)
 
 
 def write_index(
@@ -58,10 +58,10 @@ def write_index(
     if (table["verdict"] == "skipped").all():
         raise InputError(f"No comparison can be made. In {table['id'][0]}: {table['headline'][0]}")
     write_table(table, folder / "contrasts.tsv")
-    (folder / "arrays.tsv").write_bytes(arrays.table.encode())
+    write_table(arrays.table, folder / "arrays.tsv")
     warnings = [note.message for note in notes if note.warning]
     about = arrays.column, arrays.variance_shares, arrays.findings, warnings
-    page = render_index(table, digests, parse_table(arrays.table), *about)
+    page = render_index(table, digests, arrays.table, *about)
     (folder / "index.html").write_text(page, encoding="utf-8", errors="replace")
     return [
         one_line(f"{row.id} ({row.verdict}): {row.headline.rstrip('.')}.")

@@ -8,6 +8,7 @@ from pycoop.analysis.cohort import align_cohort
 from pycoop.analysis.comparison import make_comparison
 from pycoop.analysis.contrasts import plan_contrasts
 from pycoop.analysis.job import analyse_study
+from pycoop.analysis.results import write_results
 from pycoop.analysis.summary import plan_analysis
 from pycoop.io.reading import StudyFiles, read_all, sources_of
 from pycoop.io.store.files import FILES, INDEX_FILES, replacing_results
@@ -34,9 +35,9 @@ def run(options: Options, cpus: int) -> None:
                 read.files,
             )
             del read  # the whole matrix need not wait in memory
-            results = analyse_study(study, cohort, files, options, journal, cpus)
-            results._write(folder)
-            closing = str(results)
+            analysis = analyse_study(study, cohort, files, options, journal, cpus)
+            write_results(analysis, folder)
+            closing = "\n".join(analysis.closing_lines())
     log.info("The report is %s", outdir / ("index.html" if options.contrasts else "report.html"))
     log.info("%s", closing)
 

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import pickle
 from argparse import Namespace
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from pycoop.analysis import overview
-from pycoop.analysis.cohort import External, align_cohort, score_cohort
+from pycoop.analysis.cohort import align_cohort, score_cohort
 from pycoop.analysis.comparison import make_comparison
 from pycoop.analysis.contrasts import plan_contrasts
-from pycoop.analysis.fitting import Fit, Selection, select
+from pycoop.analysis.fitting import select
 from pycoop.analysis.resampling import resample
+from pycoop.analysis.results import write_results
 from pycoop.analysis.summary import summarise
 from pycoop.io.formats.contrasts import read_contrasts
 from pycoop.io.formats.frames import Parsed
@@ -27,9 +28,7 @@ from pycoop.messages import Journal, Note, log
 from pycoop.options import Options
 from pycoop.steps.contrasts import write_index
 from pycoop.study.checks.quality import check_study
-from pycoop.study.contrasts import Contrast
 from pycoop.study.study import Study
-from pycoop.validation.validate import Resample
 
 
 def open_study(folder: Path) -> Study:
@@ -40,23 +39,27 @@ def _notes(journal: Journal) -> list[dict[str, Any]]:
     return list(map(asdict, journal.notes))
 
 
-def _selection(folder: Path) -> Selection:
-    stored = read_json(folder / "selection.json")
-    return Selection(stored["tables"], {m: Fit(**fit) for m, fit in stored["fits"].items()})
+def _dump(content: object, path: Path) -> None:
+    """Only tasks of one run and one version exchange these pickles."""
+    with path.open("wb") as file:
+        pickle.dump(content, file, pickle.HIGHEST_PROTOCOL)
+
+
+def _load(path: Path) -> Any:
+    with path.open("rb") as file:
+        return pickle.load(file)
 
 
 def _earlier(folder: Path) -> tuple[Matrix | Inputs | None, Journal, dict[str, Any]]:
-    """What `rma` or `read` left. Only tasks of one run and one version exchange these pickles."""
+    """What `rma` or `read` left."""
     if not (folder / "earlier.pickle").exists():
         return None, Journal(), {}
-    with (folder / "earlier.pickle").open("rb") as file:
-        content, notes, files = pickle.load(file)
+    content, notes, files = _load(folder / "earlier.pickle")
     return content, Journal(told=notes), files
 
 
 def _leave(content: object, journal: Journal, files: dict[str, Any], folder: Path) -> None:
-    with (folder / "read.pickle").open("wb") as file:
-        pickle.dump((content, journal.notes, files), file, pickle.HIGHEST_PROTOCOL)
+    _dump((content, journal.notes, files), folder / "read.pickle")
 
 
 def _inputs(options: Options, folder: Path) -> tuple[Inputs, Journal, dict[str, Any]]:
@@ -95,9 +98,9 @@ def plan(options: Options, folder: Path, _: Namespace) -> None:
     source = sources_of(options, folder).get("contrasts")
     file = read_contrasts(source, journal) if source else None
     contrasts, column = plan_contrasts(inputs, file, options, journal)
+    write_json({"contrasts": list(map(asdict, contrasts))}, folder / "plan.json")
     arrays = overview.all_arrays(inputs, column, options)
-    record = {"contrasts": list(map(asdict, contrasts)), "arrays": asdict(arrays)}
-    write_json(record | {"notes": _notes(journal)}, folder / "plan.json")
+    _dump((contrasts, arrays, journal.notes), folder / "plan.pickle")
 
 
 def prepare(options: Options, folder: Path, _: Namespace) -> None:
@@ -114,53 +117,50 @@ def cohort(options: Options, folder: Path, given: Namespace) -> None:
     study, sources, journal = open_study(folder), sources_of(options, folder), Journal()
     inputs = read_cohort(sources, study.raw, options, journal, given.cpus)
     aligned = align_cohort(study, inputs, options, journal, optional=given.one_of_many)
-    external = asdict(score_cohort(study, aligned, options)) if aligned else None
-    record = {"inputs": describe_files(sources), "notes": _notes(journal), "external": external}
-    write_json(record, folder / "cohort.json")
+    external = score_cohort(study, aligned, options) if aligned else None
+    _dump((external, journal.notes, describe_files(sources)), folder / "cohort.pickle")
 
 
 def resample_chunk(options: Options, folder: Path, given: Namespace) -> None:
     study = open_study(folder)
     selection = select(study, options)
     if given.chunk == 0:
-        write_json(asdict(selection), folder / "selection.json")
+        _dump(selection, folder / "selection.pickle")
     share = {"chunk": given.chunk, "chunks": given.chunks}
     done = resample(study, options, selection.alphas, cpus=given.cpus, **share)
-    write_json(list(map(asdict, done)), folder / f"resamples.{given.chunk}.json")
+    _dump(done, folder / f"resamples.{given.chunk}.pickle")
 
 
 def report(options: Options, folder: Path, given: Namespace) -> None:
     study = open_study(folder)
-    earlier = [read_json(f) for n in ("prepare", "cohort") if (f := folder / f"{n}.json").exists()]
-    journal = Journal(told=[Note(**note) for record in earlier for note in record["notes"]])
-    results = summarise(
+    prepared, scored = read_json(folder / "prepare.json"), folder / "cohort.pickle"
+    external, notes, files = _load(scored) if scored.exists() else (None, [], {})
+    journal = Journal(told=[*(Note(**note) for note in prepared["notes"]), *notes])
+    analysis = summarise(
         study,
         options,
         check_study(study, journal),
-        _selection(folder),
-        [Resample(**r) for file in folder.glob("resamples.*.json") for r in read_json(file)],
-        External(**external) if (external := earlier[-1].get("external")) else None,
-        {option: file for record in earlier for option, file in record["inputs"].items()},
+        _load(folder / "selection.pickle"),
+        [resample for file in folder.glob("resamples.*.pickle") for resample in _load(file)],
+        external,
+        prepared["inputs"] | files,
         journal,
     )
-    versions = results.run["versions"]
-    versions["nextflow"] = given.engine
-    results._write(folder)
+    versions = {**analysis.run.versions, "nextflow": given.engine}
+    write_results(replace(analysis, run=replace(analysis.run, versions=versions)), folder)
     (folder / "versions.yml").write_text("".join(f'{k}: "{v}"\n' for k, v in versions.items()))
-    write_json(overview.digest(results), folder / "digest.json")
-    log.info("%s", results)
+    write_json(overview.digest(analysis), folder / "digest.json")
+    log.info("%s", "\n".join(analysis.closing_lines()))
 
 
 def index(_options: Options, folder: Path, _: Namespace) -> None:
     """outcomes.json has each comparison's digest, or the reason why it was refused."""
-    planned = read_json(folder / "plan.json")
+    contrasts, arrays, notes = _load(folder / "plan.pickle")
     digests = {
         name: overview.skipped(outcome) if isinstance(outcome, str) else outcome
         for name, outcome in read_json(folder / "outcomes.json").items()
     }
-    contrasts = [Contrast(**contrast) for contrast in planned["contrasts"]]
-    notes = [Note(**note) for note in planned["notes"]]
-    lines = write_index(contrasts, digests, overview.AllArrays(**planned["arrays"]), notes, folder)
+    lines = write_index(contrasts, digests, arrays, notes, folder)
     log.info("%s", "\n".join(lines))
 
 

@@ -17,6 +17,7 @@ from pycoop.signature.learn import Learner, Signature
 from pycoop.study.study import Labels, Study
 from pycoop.validation import intervals, performance
 from pycoop.validation.resampling import Stream, generator
+from pycoop.validation.tables import of_method, stacked
 
 _MOST_PROBES = 2000  # the most variable, on which arrays are compared
 # One minus the correlation with a duplicate, over that with the third nearest array.
@@ -59,11 +60,8 @@ def external_tables(study: Study, cohort: Cohort, options: Options) -> dict[str,
             "cohort_genes": _directions(study, cohort, signature, changes),
         }
         for name, table in own.items():
-            table.insert(0, "method", method)
-            parts.setdefault(name, []).append(table)
-    return {
-        name: pd.concat([t for t in some if len(t)] or some[:1]) for name, some in parts.items()
-    }
+            parts.setdefault(name, []).append(of_method(method, table))
+    return {name: stacked(some) for name, some in parts.items()}
 
 
 def _directions(

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, stdtrit
 
 from pycoop._typing import Floats
-from pycoop.messages import Journal, Note, listing, one_line
-from pycoop.methods import PREDICTOR
+from pycoop.messages import Journal, Note
 from pycoop.models.selection import deviance
 from pycoop.options import Options
 from pycoop.signature.folds import smallest_class
@@ -32,7 +30,7 @@ _LOPSIDED = 1.5  # the larger class over the smaller
 
 
 @dataclass(frozen=True)
-class Outcome:
+class HeldOut:
     """What validation gave for the main method. Log odds are (repeats, samples)."""
 
     selected: list[str]  # its genes, best first
@@ -53,15 +51,15 @@ def judge(
     options: Options,
     quality: Quality,
     ranking: pd.DataFrame,
-    outcome: Outcome,
+    held_out: HeldOut,
     journal: Journal,
 ) -> Judgement:
-    held_out = (outcome.tuning if outcome.nested is None else outcome.nested).mean(axis=0)
+    log_odds = (held_out.tuning if held_out.nested is None else held_out.nested).mean(axis=0)
     differential = list(dict.fromkeys(ranking.loc[ranking["fdr"] < LEVEL, "gene"]))
-    evidence = _evidence(study, options, outcome, len(differential))
+    evidence = _evidence(study, options, held_out, len(differential))
     findings = [
         _upheld(finding)
-        if finding.explains(study.labels.y, held_out, study.labels.covariates)
+        if finding.explains(study.labels.y, log_odds, study.labels.covariates)
         and (finding.plain or evidence.differs or not evidence.validated)
         else finding
         for finding in quality.findings
@@ -69,74 +67,47 @@ def judge(
     doubts = [finding for finding in findings if finding.plain]
     evidence = replace(evidence, doubts=list(dict.fromkeys(finding.cause for finding in doubts)))
     reasons = [finding.note.message for finding in doubts]
-    if outcome.nested is not None and evidence.differs:
-        lopsided = list(_unbalanced(study, options, outcome.nested))
+    if held_out.nested is not None and evidence.differs:
+        lopsided = list(_unbalanced(study, options, held_out.nested))
         reasons += [finding.note.message for finding in lopsided]
         findings += lopsided
         if evidence.predicts:
-            findings += _mix_ups(study, outcome.nested)
+            findings += _mix_ups(study, held_out.nested)
     journal.add(finding.note for finding in findings)
     verdict = decide(
         evidence,
         (study.setup.case, study.setup.control),
         study.predictors,
-        outcome.selected,
+        held_out.selected,
         differential,
         reasons,
     )
     return Judgement(verdict, replace(quality, findings=findings))
 
 
-def closing_lines(run: Mapping[str, Any], performance: pd.DataFrame) -> list[str]:
-    """The verdict for the log: the headline, the honest error and the first genes."""
-    verdict, p_value, main = run["verdict"], run["permutation_p"], run["main_method"]
-    rows = {(row["method"], row["estimate"]): row for _, row in performance.iterrows()}
-
-    def error(row: pd.Series) -> str:
-        return (
-            f"{row['error']:.0%} (95% interval {row['error_low']:.0%} to {row['error_high']:.0%})"
-        )
-
-    lines = [f"Verdict ({verdict['kind']}): {verdict['headline']}.", *verdict["reasons"][:1]]
-    honest = "There is no estimate of the error on new samples."
-    if (row := rows.get((main, "nested"))) is not None:
-        alone = row.get("covariates_error")
-        honest = f"Nested error: {error(row)}; chance: {row['baseline_error']:.0%}"
-        honest += "." if alone is None else f"; covariates alone: {alone:.0%}."
-    lines.append(honest + ("" if p_value is None else f" Permutation p = {p_value:.2g}."))
-    if main != PREDICTOR and (row := rows.get((PREDICTOR, "nested"))) is not None:
-        lines.append(f"For new samples, models/{PREDICTOR}.json: nested error {error(row)}.")
-    for method in dict.fromkeys([main, PREDICTOR]):
-        if (row := rows.get((method, "external"))) is not None:
-            lines.append(f"On the cohort, {method}: AUC {row['auc']:.2f}, error {error(row)}.")
-    if verdict["genes"]:
-        lines.append(f"First genes: {listing(verdict['genes'], 10)}.")
-    return list(map(one_line, lines))
-
-
-def _evidence(study: Study, options: Options, outcome: Outcome, differential: int) -> Evidence:
+def _evidence(study: Study, options: Options, held_out: HeldOut, differential: int) -> Evidence:
     labels, size = study.labels, smallest_class(study.labels)
-    enough = outcome.permutation_p is not None and options.permutations + 1 >= 1 / LEVEL
+    enough = held_out.permutation_p is not None and options.permutations + 1 >= 1 / LEVEL
     evidence = Evidence(
-        genes=len(outcome.selected),
+        genes=len(held_out.selected),
         differential=differential,
         small=size < _FEWEST_TO_REFUTE,
         testable=size > SMALLEST_CLASS and smallest_p(labels, study.is_indicator) <= LEVEL,
-        beats_shuffles=(outcome.permutation_p or 1) <= LEVEL if enough else None,
+        beats_shuffles=(held_out.permutation_p or 1) <= LEVEL if enough else None,
         ranks_classes=None,
         predicts=None,
     )
-    if outcome.nested is None:
+    if held_out.nested is None:
         return evidence
     # The plain interval suits a test against chance: without signal, the folds' models are alike.
     evidence = replace(
         evidence,
-        ranks_classes=intervals.for_fixed_model(labels, outcome.nested)["auc_low"] > 0.5,
-        predicts=intervals.for_final_model(labels, outcome.nested)["balanced_error_high"] < 0.5,
+        ranks_classes=intervals.for_fixed_model(labels, held_out.nested)["auc_low"] > 0.5,
+        predicts=intervals.for_final_model(labels, held_out.nested)["balanced_error_high"] < 0.5,
     )
-    if outcome.covariates_alone is None:
+    if held_out.covariates_alone is None:
         return evidence
-    gains = deviance(labels.y, outcome.covariates_alone) - deviance(labels.y, outcome.nested)
+    gains = deviance(labels.y, held_out.covariates_alone) - deviance(labels.y, held_out.nested)
     gains = gains.mean(axis=0) * class_weights(labels.y, options.class_weight)
     margin = stdtrit(len(set(labels.subjects)) - 1, 1 - LEVEL) * intervals.mean_error(gains, labels)
     return replace(

@@ -19,6 +19,15 @@ from pycoop.validation import intervals, performance
 from pycoop.validation.validate import COVARIATES, Resample
 
 
+def of_method(method: str, table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(method=method)[["method", *table.columns]]
+
+
+def stacked(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """One below the other. Empty parts are left out: they would change the columns' types."""
+    return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+
+
 def _names(study: Study, probes: Ints) -> dict[str, np.ndarray]:
     return {"gene": study.genes[study.gene_of[probes]], "probe": study.probes[probes]}
 

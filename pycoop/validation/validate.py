@@ -21,7 +21,7 @@ COVARIATES = "covariates"  # among the methods' nested predictions, those of the
 
 @dataclass(frozen=True)
 class Resample:
-    """A task's outcome. `result` is plain data, to pass between processes as JSON."""
+    """What a task gave."""
 
     kind: str
     index: int
@@ -98,6 +98,18 @@ class Validation:
         return dict(zip(self.study.genes[genes], words.tolist(), strict=True))
 
 
-def permutation_p(observed: float, permuted: list[float]) -> float:
-    """(1 + as good or better) / (1 + permutations). Within the solver's accuracy is a tie."""
-    return (1 + sum(value <= observed + 1e-7 for value in permuted)) / (1 + len(permuted))
+@dataclass(frozen=True)
+class PermutationTest:
+    """The statistic under the real labels, and under others that the design allows."""
+
+    observed: float
+    permuted: list[float]
+
+    @property
+    def as_good(self) -> int:
+        """Within the solver's accuracy is a tie."""
+        return sum(value <= self.observed + 1e-7 for value in self.permuted)
+
+    @property
+    def p_value(self) -> float:
+        return (1 + self.as_good) / (1 + len(self.permuted))

@@ -8,7 +8,7 @@ from pycoop.options import Options
 from pycoop.signature.folds import count_folds, deal_folds
 from pycoop.study.study import Labels
 from pycoop.validation.resampling import Plan, permute, smallest_p
-from pycoop.validation.validate import permutation_p
+from pycoop.validation.validate import PermutationTest
 
 NO_COVARIATES = np.zeros(0, bool)
 
@@ -98,4 +98,4 @@ def test_the_smallest_p_value_of_a_design(individuals, expected):
 
 
 def test_p_value_counts_ties_and_the_real_labels():
-    assert permutation_p(1.0, [0.5, 1.0, 1.5, 2.0]) == 3 / 5
+    assert PermutationTest(1.0, [0.5, 1.0, 1.5, 2.0]).p_value == 3 / 5

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from pycoop import __version__
 from pycoop._typing import Floats
 from pycoop.io.store.files import read_json
 from pycoop.io.text.source import Source
@@ -34,7 +33,7 @@ def model_record(model: Model) -> dict[str, Any]:
     )
     return {
         "format_version": FORMAT_VERSION,
-        "pycoop_version": __version__,
+        "pycoop_version": model.version,
         "method": model.method,
         "case": model.case,
         "control": model.control,
@@ -74,8 +73,7 @@ def model_record(model: Model) -> dict[str, Any]:
 
 
 def _rma_record(model: Model, frozen: Frozen) -> dict[str, Any]:
-    needed = model.landmarks if model.signature.reference is None else range(len(model.ids))
-    parts = vars(frozen.only([model.ids[probe] for probe in needed]))
+    parts = vars(frozen.only(model.ids))
     return {name: v.tolist() if isinstance(v, np.ndarray) else v for name, v in parts.items()}
 
 
@@ -150,4 +148,5 @@ def model_from_record(content: dict[str, Any]) -> Model:
         _numbers(landmarks["means"], len(landmarks["probes"])),
         _numbers(landmarks["sds"], len(landmarks["probes"])),
         Frozen.from_record(preprocessing["rma"]) if "rma" in preprocessing else None,
+        str(content.get("pycoop_version", "")),
     )

@@ -53,7 +53,7 @@ def _each(change: Callable[[str], str], column: pd.Series) -> Any:
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
-    path.write_bytes(table_text(table).encode())
+    path.write_bytes(table_text(table).encode(errors="backslashreplace"))
 
 
 def matrix_lines(matrix: Matrix) -> Iterator[bytes]:
@@ -75,10 +75,7 @@ def _guarded_name(name: str) -> str:
 
 
 def read_table(path: Path) -> pd.DataFrame:
-    return parse_table(path.read_bytes().decode())
-
-
-def parse_table(text: str) -> pd.DataFrame:
+    text = path.read_bytes().decode()
     header = text.partition("\n")[0].split("\t")
     texts = [name for name in header if name in _TEXT_COLUMNS]
     table = pd.read_csv(

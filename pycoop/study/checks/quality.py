@@ -42,6 +42,16 @@ _PASSED = {
 
 
 @dataclass(frozen=True)
+class CheckResult:
+    """A row of the report's table of checks."""
+
+    kind: str
+    check: str
+    status: str  # passed, skipped, noted, warning or doubt
+    message: str
+
+
+@dataclass(frozen=True)
 class Quality:
     measures: pd.DataFrame
     variance_shares: list[float]  # of the principal components
@@ -56,8 +66,7 @@ class Quality:
                     flags[row][finding.note.kind] = None
         return self.measures.assign(flags=[",".join(kinds) for kinds in flags])
 
-    def summary(self, study: Study, nested: bool) -> list[dict[str, str]]:
-        """Every check with its `status`: passed, skipped, noted, warning or doubt."""
+    def summary(self, study: Study, nested: bool) -> list[CheckResult]:
         technical = [repr(n) for n, values in study.columns.items() if is_technical(n, values)]
         skipped = {} if nested else {"unbalanced": "There was no nested cross-validation."}
         if not technical:
@@ -71,7 +80,7 @@ class Quality:
                 for f in self.findings
                 if f.note.kind == kind
             ] or [("skipped", skipped[kind]) if kind in skipped else ("passed", passed)]
-            rows += [{"kind": kind, "check": name, "status": s, "message": m} for s, m in results]
+            rows += [CheckResult(kind, name, s, m) for s, m in results]
         return rows
 
 

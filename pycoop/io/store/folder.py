@@ -1,0 +1,57 @@
+"""One comparison's results as a folder, and back."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from pycoop.io.store import files
+from pycoop.io.store.migration import with_a_verdict
+from pycoop.io.store.model_file import model_from_record, model_record
+from pycoop.io.store.run_file import FORMAT_VERSION, run_from_record, run_record
+from pycoop.io.store.tables import read_table, write_table
+from pycoop.messages import InputError
+from pycoop.validation.record import Analysis
+
+
+def write_folder(analysis: Analysis, report: str, folder: Path) -> None:
+    """`folder` has no results yet, but for a study.h5ad that an earlier step may have left."""
+    for name, table in analysis.tables.items():
+        write_table(table, folder / f"{name}.tsv")
+    (folder / "models").mkdir(parents=True)
+    for method, model in analysis.models.items():
+        files.write_json(model_record(model), folder / f"models/{method}.json")
+    files.write_json(run_record(analysis.run), folder / "run.json")
+    if not (folder / "study.h5ad").exists():
+        files.write_study(analysis.study, folder / "study.h5ad")
+    (folder / "report.html").write_text(report, encoding="utf-8", errors="replace")
+
+
+def read_folder(folder: Path) -> Analysis:
+    """The results of this release or an earlier one."""
+    if not (folder / "run.json").is_file():
+        many = (folder / "contrasts.tsv").is_file()
+        fix = "Load one comparison's folder in it." if many else "Give the --outdir of a run."
+        raise InputError(f"{folder} has no run.json.", fix)
+    try:
+        record = files.read_json(folder / "run.json")
+        if record["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{folder} was written by a later pycoop.", "Upgrade pycoop.")
+        run, judged = run_from_record(record), "verdict" in record
+        names = [name for name in files.TABLES if name != "arrays" or judged]
+        names += files.COHORT_TABLES if run.cohort else ()
+        analysis = Analysis(
+            run,
+            {name: read_table(folder / f"{name}.tsv") for name in names},
+            {
+                m: model_from_record(files.read_json(folder / f"models/{m}.json"))
+                for m in run.alphas
+            },
+            files.read_study(folder / "study.h5ad"),
+        )
+        return analysis if judged else with_a_verdict(analysis)
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{folder} is incomplete or damaged ({error}).", "Copy it again, with all its files."
+        ) from None

@@ -1,0 +1,119 @@
+"""What the analysis of one comparison gives: its record, its tables and its models."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypedDict
+
+import pandas as pd
+
+from pycoop.messages import Note, listing, one_line
+from pycoop.methods import PREDICTOR
+from pycoop.options import Options
+from pycoop.signature.model import Model
+from pycoop.study.checks.quality import CheckResult
+from pycoop.validation.resampling import Plan
+from pycoop.validation.validate import PermutationTest
+from pycoop.validation.verdict import Verdict
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+
+class InputFile(TypedDict):
+    name: str
+    bytes: int
+    sha256: str
+
+
+@dataclass(frozen=True)
+class StudyRecord:
+    case: str
+    control: str
+    n_case: int
+    n_control: int
+    n_probes: int
+    log2_floor: float | None
+    covariates: list[str]
+
+
+@dataclass(frozen=True)
+class CohortRecord:
+    name: str
+    n_case: int
+    n_control: int
+    matched_by: str  # "probe" or "gene"
+    recentred: bool
+    shared_genes: int
+    all_genes: int
+    relearnt: bool
+
+
+@dataclass(frozen=True)
+class Run:
+    """What run.json holds. docs/results.md describes it."""
+
+    verdict: Verdict
+    options: Options
+    versions: Mapping[str, str]
+    inputs: Mapping[str, InputFile]
+    study: StudyRecord
+    cohort: CohortRecord | None
+    plan: Plan
+    main_method: str
+    alphas: Mapping[str, float]  # each method's chosen lambda
+    permutation: PermutationTest | None
+    smallest_p: float
+    worst_gap: float
+    checks: Sequence[CheckResult]
+    variance_shares: Sequence[float]
+    notes: Sequence[Note]
+
+    @property
+    def permutation_p(self) -> float | None:
+        return self.permutation.p_value if self.permutation else None
+
+    @property
+    def warnings(self) -> list[Note]:
+        return [note for note in self.notes if note.warning]
+
+    @property
+    def decisions(self) -> list[Note]:
+        return [note for note in self.notes if not note.warning]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """`tables` go by the names of their files, and `models` by their methods."""
+
+    run: Run
+    tables: Mapping[str, pd.DataFrame]
+    models: Mapping[str, Model]
+    study: AnnData
+
+    def closing_lines(self) -> list[str]:
+        """The verdict for the log: the headline, the honest error and the first genes."""
+        verdict, p_value, main = self.run.verdict, self.run.permutation_p, self.run.main_method
+        performance = self.tables["performance"]
+        rows = {(row["method"], row["estimate"]): row for _, row in performance.iterrows()}
+
+        def error(row: pd.Series) -> str:
+            bounds = f"{row['error_low']:.0%} to {row['error_high']:.0%}"
+            return f"{row['error']:.0%} (95% interval {bounds})"
+
+        lines = [f"Verdict ({verdict.kind}): {verdict.headline}.", *verdict.reasons[:1]]
+        honest = "There is no estimate of the error on new samples."
+        if (row := rows.get((main, "nested"))) is not None:
+            alone = row.get("covariates_error")
+            honest = f"Nested error: {error(row)}; chance: {row['baseline_error']:.0%}"
+            honest += "." if alone is None else f"; covariates alone: {alone:.0%}."
+        lines.append(honest + ("" if p_value is None else f" Permutation p = {p_value:.2g}."))
+        if main != PREDICTOR and (row := rows.get((PREDICTOR, "nested"))) is not None:
+            lines.append(f"For new samples, models/{PREDICTOR}.json: nested error {error(row)}.")
+        for method in dict.fromkeys([main, PREDICTOR]):
+            if (row := rows.get((method, "external"))) is not None:
+                lines.append(f"On the cohort, {method}: AUC {row['auc']:.2f}, error {error(row)}.")
+        if verdict.genes:
+            lines.append(f"First genes: {listing(verdict.genes, 10)}.")
+        return list(map(one_line, lines))
