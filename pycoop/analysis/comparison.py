@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from pycoop.io import expression
+from pycoop.io.genes import group_probes
 from pycoop.io.inputs import Inputs
 from pycoop.io.matching.classes import find_classes
-from pycoop.io.matching.genes import group_probes
 from pycoop.messages import Journal
 from pycoop.options import Options
 from pycoop.study.assemble import assemble

@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from pycoop.io import expression
+from pycoop.io.annotation import note_unlisted, read_annotation
 from pycoop.io.formats.frames import Parsed
 from pycoop.io.formats.geo import FREE_TEXT
-from pycoop.io.matching.annotation import note_unlisted, read_annotation
+from pycoop.io.genes import genes_in_matrix
 from pycoop.io.matching.decoys import without_other_columns, without_other_rows
-from pycoop.io.matching.genes import genes_in_matrix
 from pycoop.io.matching.ids import match_ids
-from pycoop.io.matching.sample_sheet import read_samples
 from pycoop.io.matrix import Matrix, check_sample_ids
 from pycoop.io.raw.scans import holds_scans, read_scans
+from pycoop.io.sample_sheet import read_samples
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal, flag, listing
 from pycoop.options import Options, split_list

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from pycoop.io.genes import split_genes
 from pycoop.io.matching.control import guess_control
-from pycoop.io.matching.genes import split_genes
 from pycoop.messages import InputError
 from tests.io import forms
 from tests.support import read, write_rows

@@ -9,9 +9,9 @@ from functools import partial
 from itertools import islice
 
 from pycoop.io.formats.platform import Table, annotation_tables
+from pycoop.io.genes import Genes, choose_gene_column, gene_candidates
 from pycoop.io.matching import column_names
 from pycoop.io.matching.choice import Evidence, choose, nearly
-from pycoop.io.matching.genes import Genes, choose_gene_column, gene_candidates
 from pycoop.io.matching.ids import could_be_ids, counts_rows, is_prose, loose_key, match_ids
 from pycoop.io.matrix import Matrix, cells_at
 from pycoop.io.text.sheet import Sheet
