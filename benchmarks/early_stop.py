@@ -32,13 +32,13 @@ def same_choices(study: Study) -> Iterator[tuple[bool, bool]]:
 
     rng, options = np.random.default_rng(2), Options()
     for _ in range(4):
-        folds = deal_folds(study.labels, 5, rng)
+        folds = deal_folds(study.design, 5, rng)
         for fold in range(5):
             learner = Learner(study, np.flatnonzero(folds != fold), options, rng)
             yield from ((False, same(learner, method)) for method in METHODS)
     for _ in range(100):
-        labels = replace(study.labels, y=rng.permutation(study.labels.y))
-        yield True, same(Learner(study, study.everyone, options, rng, labels), SHORT_LIST)
+        design = replace(study.design, y=rng.permutation(study.design.y))
+        yield True, same(Learner(study, study.everyone, options, rng, design), SHORT_LIST)
 
 
 if __name__ == "__main__":
@@ -46,4 +46,4 @@ if __name__ == "__main__":
         studies = [example(), *map(cohort, cohorts(Path(sys.argv[1])))]
         shuffled, same = np.transpose([fit for study in studies for fit in same_choices(study)])
     for name, fits in (("real", same[~shuffled]), ("shuffled", same[shuffled])):
-        print(f"With {name} labels, the same lambda in {fits.sum():,} of {len(fits):,} fits.")
+        print(f"With {name} design, the same lambda in {fits.sum():,} of {len(fits):,} fits.")

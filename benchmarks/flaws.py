@@ -121,7 +121,7 @@ _read = cache(cohort)
 
 def planted(folder: Path, flaw: int, draw: int) -> dict[str, Any]:
     study, rng = _read(folder), np.random.default_rng([flaw, draw, *folder.name.encode()])
-    draft = Draft(np.array(study.data.X), rng.permutation(study.labels.y), rng)
+    draft = Draft(np.array(study.data.X), rng.permutation(study.design.y), rng)
     FLAWS[flaw][3](draft)
     obs = pd.DataFrame({"class": np.where(draft.y, "case", "control"), **draft.columns})
     with tempfile.TemporaryDirectory() as scratch:

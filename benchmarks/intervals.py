@@ -46,7 +46,7 @@ def one_study(sizes: tuple[int, int], signal: str, seed: int) -> dict[str, float
     var = pd.DataFrame({"gene": np.arange(PROBES) // 2}).rename(index=str)
     study = Study(make_study(draw(y), obs, var, Setup("a", "b", None, False, None, (), ())))
     options = Options(methods="coop", repeats=3, permutations=0, subsamples=0, seed=seed)
-    plan = Plan.of(study.labels, options, Journal(quiet=True))
+    plan = Plan.of(study.design, options, Journal(quiet=True))
     with threadpool_limits(1):
         folds = list(map(Validation(study, options, plan, {}).run, tasks(plan)))
         row = Nested.of(folds, plan.outer_folds, len(y)).performance(study, "coop").iloc[0]

@@ -24,11 +24,11 @@ SAMPLES, PROBES, PERMUTATIONS = 30, 2000, 19
 
 def null_p_value(whole: Study, seed: int) -> float:
     rng = np.random.default_rng(seed)
-    y = whole.labels.y
+    y = whole.design.y
     rows = np.concatenate([rng.permutation(np.flatnonzero(y == c))[: SAMPLES // 2] for c in (0, 1)])
     study = relabelled(whole.data[rows, rng.permutation(len(whole.probes))[:PROBES]], rng)
     options = Options(top=50, repeats=0, subsamples=0, permutations=PERMUTATIONS, seed=seed)
-    plan = Plan.of(study.labels, options, Journal(quiet=True))
+    plan = Plan.of(study.design, options, Journal(quiet=True))
     observed, *permuted = (Validation(study, options, plan, {}).run(t).result for t in tasks(plan))
     return PermutationTest(observed, permuted).p_value
 

@@ -42,7 +42,7 @@ def glmnet(study: Study, sets: Bools, among: Bools) -> Floats:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         X.tofile(folder / "X")
-        np.savetxt(folder / "y", study.labels.y, "%d")
+        np.savetxt(folder / "y", study.design.y, "%d")
         np.savetxt(folder / "sets", sets, "%d")
         sizes = map(str, (*X.shape, Options.top, *PEERS.values()))
         subprocess.run(["Rscript", Path(__file__).with_suffix(".R"), folder, *sizes], check=True)
@@ -64,8 +64,8 @@ def within(files: dict[str, str], repeats: int) -> pd.DataFrame:
     )
     study = read_comparison(options, Journal(quiet=True))
     tables = analyse_study(study, None, {}, options, Journal(quiet=True), cpus=1).tables
-    y, X, rng = study.labels.y, study.pool(study.everyone).X, np.random.default_rng(0)
-    deals = [deal_folds(study.labels, 2, rng) for _ in range(HALVINGS)]
+    y, X, rng = study.design.y, study.pool(study.everyone).X, np.random.default_rng(0)
+    deals = [deal_folds(study.design, 2, rng) for _ in range(HALVINGS)]
     halves = [deal == half for deal in deals for half in (0, 1)]
     learners = [Learner(study, np.flatnonzero(half), options, rng) for half in halves]
     rows = {}
@@ -101,7 +101,7 @@ def across(folder: Path, pair: tuple[str, str]) -> dict[str, float]:
     ours = external_tables(study, cohort, options)["performance"].set_index("method")["auc"]
     coefs = glmnet(study, np.ones((1, len(study.samples)), bool), cohort.shared)[0]
     X = np.where(np.isnan(cohort.X), study.pool(study.everyone).X.mean(axis=0), cohort.X)
-    theirs = [scores(cohort.labels.y, (X @ coef[1:])[None])["auc"] for coef in coefs]
+    theirs = [scores(cohort.design.y, (X @ coef[1:])[None])["auc"] for coef in coefs]
     return dict(ours) | dict(zip(PEERS, theirs, strict=True))
 
 

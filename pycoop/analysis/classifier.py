@@ -14,7 +14,6 @@ from pycoop.messages import InputError
 from pycoop.methods import METHODS
 from pycoop.models.base import Classification, ClassWeight
 from pycoop.options import Options
-from pycoop.signature.folds import smallest_class
 from pycoop.signature.learn import Learner
 from pycoop.solver.penalties import encode_groups, groups_by_position
 from pycoop.study.classes import SMALLEST_CLASS
@@ -87,7 +86,7 @@ class SignatureClassifier(Classification):
         if not (np.fmax.reduce(values) > np.fmin.reduce(values))[usable].any():
             raise InputError("X has no column that varies and is present in most samples.")
         study = self._study(values, usable, is_case, groups)
-        if (size := smallest_class(study.labels)) < SMALLEST_CLASS:
+        if (size := study.design.smallest_class) < SMALLEST_CLASS:
             raise InputError(
                 f"The smaller class has {size} samples or individuals, and tuning needs "
                 f"{SMALLEST_CLASS}."

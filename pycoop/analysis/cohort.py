@@ -20,8 +20,9 @@ from pycoop.options import Options
 from pycoop.signature import carry
 from pycoop.signature.model import Model
 from pycoop.study.classes import find_column, has_column
+from pycoop.study.design import Design
 from pycoop.study.roles import is_technical
-from pycoop.study.study import Labels, Study
+from pycoop.study.study import Study
 from pycoop.validation.external import Cohort, external_tables, warn_of_duplicates
 from pycoop.validation.record import CohortRecord
 
@@ -37,7 +38,7 @@ class External:
 
 
 def score_cohort(study: Study, cohort: Cohort, options: Options) -> External:
-    cases = int(cohort.labels.y.sum())
+    cases = int(cohort.design.y.sum())
     record = CohortRecord(
         cohort.name,
         cases,
@@ -77,7 +78,7 @@ def _align(study: Study, inputs: Inputs, options: Options, journal: Journal) -> 
     if options.subject and has_column(options.subject, inputs.facts):
         values = find_column(options.subject, "subject", inputs.facts).values
         subjects = pd.factorize(np.array([v or s for v, s in zip(values, samples, strict=True)]))[0]
-    labels = Labels(y, _covariates(study, inputs, journal), subjects)
+    design = Design(y, subjects, study.setup.covariates, _covariates(study, inputs, journal))
     genes = genes_if_any(inputs, options.gene_column)
     ours, training = study.genes[study.gene_of], study.pool(study.everyone).X
     matched = match_ids(list(study.probes), matrix.probes.ids)
@@ -92,7 +93,7 @@ def _align(study: Study, inputs: Inputs, options: Options, journal: Journal) -> 
         if far:
             carry.tell_of_recentring(len(y), name, journal)
             X = carry.recentred(X, training.mean(axis=0))
-        return Cohort(name, samples, labels, False, far, shared, X, X)
+        return Cohort(name, samples, design, False, far, shared, X, X)
     if genes is None:
         raise InputError(
             f"{name} is from another platform: it has {listing(matrix.probes.ids[:3])}, and the "
@@ -114,7 +115,7 @@ def _align(study: Study, inputs: Inputs, options: Options, journal: Journal) -> 
     scores = carry.gene_scores(log2, probes)[:, study.gene_of]
     X = training.mean(axis=0) + training.std(axis=0, ddof=1) * scores
     measured = carry.mean_by_gene(log2, probes)[:, study.gene_of]
-    return Cohort(name, samples, labels, True, True, shared, X, measured)
+    return Cohort(name, samples, design, True, True, shared, X, measured)
 
 
 def _tell_of_sharing(study: Study, shared: Any, name: str, by: str, journal: Journal) -> None:
@@ -196,4 +197,4 @@ def _covariates(study: Study, inputs: Inputs, journal: Journal) -> Floats:
                 unknown,
             )
     block = np.hstack(blocks)
-    return np.where(np.isnan(block), study.labels.covariates.mean(axis=0), block)
+    return np.where(np.isnan(block), study.design.covariates.mean(axis=0), block)

@@ -20,8 +20,8 @@ from pycoop.options import Options
 from pycoop.signature.model import Model
 from pycoop.study.classes import SampleFacts, find_column, has_column
 from pycoop.study.covariates import Covariate
+from pycoop.study.design import Design
 from pycoop.study.scale import to_log2
-from pycoop.study.study import Labels
 from pycoop.validation import intervals, performance
 
 
@@ -138,7 +138,7 @@ def _tell_scores(
     known = (levels == classes.case) | (levels == classes.control)
     y, odds = (levels[known] == classes.case).astype(float), log_odds[None, known]
     scores = performance.scores(y, odds)
-    bounds = intervals.for_fixed_model(Labels(y, np.empty((len(y), 0)), np.arange(len(y))), odds)
+    bounds = intervals.for_fixed_model(Design.of(y), odds)
 
     def score(name: str, form: str) -> str:
         low, high = bounds[f"{name}_low"], bounds[f"{name}_high"]

@@ -22,7 +22,7 @@ def resample(
     chunk: int = 0,
     chunks: int = 1,
 ) -> list[Resample]:
-    plan = Plan.of(study.labels, options, Journal(quiet=True))
+    plan = Plan.of(study.design, options, Journal(quiet=True))
     validation = Validation(study, options, plan, alphas)
     mine = tasks(plan)[chunk::chunks]
     study.pool(study.everyone)  # cached before the workers would each compute it

@@ -13,7 +13,6 @@ import pandas as pd
 from pycoop import __version__
 from pycoop.analysis.cohort import External
 from pycoop.analysis.fitting import Fit, Selection
-from pycoop.differential.observations import Pairing
 from pycoop.messages import Journal, counted, listing
 from pycoop.options import Options
 from pycoop.solver.problem import TOLERANCE
@@ -22,7 +21,7 @@ from pycoop.study.study import Study
 from pycoop.validation import tables
 from pycoop.validation.judge import HeldOut, judge
 from pycoop.validation.record import Analysis, InputFile, Run, StudyRecord
-from pycoop.validation.resampling import Plan, smallest_p
+from pycoop.validation.resampling import Plan
 from pycoop.validation.validate import COVARIATES, PermutationTest, Resample
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "anndata", "plotly")
@@ -41,14 +40,14 @@ def plan_analysis(study: Study, options: Options, journal: Journal) -> Plan:
             "all are used.",
             len(study.probes),
         )
-    if len(unused := Pairing.of(study.labels).unused()):
+    if len(unused := study.design.pairing.unused()):
         journal.note(
             "unpaired",
             "The ranking compares each individual with itself, and so leaves out those with one "
             f"class only: {listing(study.samples[unused])}. The models use every sample.",
             len(unused),
         )
-    return Plan.of(study.labels, options, journal)
+    return Plan.of(study.design, options, journal)
 
 
 def summarise(
@@ -110,7 +109,7 @@ def summarise(
     # A finding that the predictions upheld stands once, in its later words.
     outdated = {f.note for f in quality.findings} - {f.note for f in judged.quality.findings}
     notes = [note for note in journal.notes if note not in outdated]
-    cases = int(study.labels.y.sum())
+    cases = int(study.design.y.sum())
     setup, libraries = study.setup, {library: version(library) for library in _LIBRARIES}
     run = Run(
         verdict=judged.verdict,
@@ -131,7 +130,7 @@ def summarise(
         main_method=options.main_method,
         alphas=selection.alphas,
         permutation=test,
-        smallest_p=smallest_p(study.labels, study.is_indicator),
+        smallest_p=study.design.labelings.smallest_p,
         worst_gap=min(worst_gap, 1.0),
         checks=judged.quality.summary(study, nested is not None),
         variance_shares=quality.variance_shares,

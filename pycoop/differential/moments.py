@@ -8,8 +8,8 @@ import numpy as np
 
 from pycoop._typing import Bools, Floats, Ints
 from pycoop.differential._sums import add_fold_sums
+from pycoop.study.design import Design
 from pycoop.study.pooling import Pooling
-from pycoop.study.study import Labels
 
 ROUNDING = 1e-13  # of a sum of squares: anything less that is left of it is zero
 
@@ -86,15 +86,15 @@ class FoldSums:
     but its values would leave their rounding errors behind.
     """
 
-    def __init__(self, pooling: Pooling, labels: Labels, folds: Ints) -> None:
-        self._y, self._folds, self._origin = labels.y, folds, pooling.X[pooling.rows[0]]
-        self._covariates = unit_range(labels.covariates)
+    def __init__(self, pooling: Pooling, design: Design, folds: Ints) -> None:
+        self._y, self._folds, self._origin = design.y, folds, pooling.X[pooling.rows[0]]
+        self._covariates = unit_range(design.covariates)
         self._sums = np.zeros((folds.max() + 1, 4 + self._covariates.shape[1], pooling.X.shape[1]))
         add_fold_sums(
             pooling.X,
             pooling.rows,
             folds,
-            labels.y,
+            design.y,
             np.ascontiguousarray(self._covariates),
             self._sums,
         )

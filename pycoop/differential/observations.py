@@ -1,81 +1,36 @@
 """Each probe's linear model where the samples are not alike: with gaps, replicates or pairs.
 
-The samples become independent observations. An individual's replicates of one class are averaged.
-An individual with both classes gives one observation, their difference over the root of 2, which is
-exactly what a term for each individual would leave. A probe uses the observations that it has.
+The design turns the samples into independent observations. A probe uses those that it has.
 """
 
 from __future__ import annotations
-
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from pycoop._typing import Bools, Floats, Ints
 from pycoop.differential.moments import ROUNDING, Fit, Groups, unit_range
+from pycoop.study.design import Design
 from pycoop.study.pooling import Pooling
-from pycoop.study.study import Labels
 
 _CELLS = 1_000_000  # worked on at a time, so that no copy of a large study is made
-_FEWEST_PAIRS = 3
-
-
-@dataclass(frozen=True)
-class Pairing:
-    """Units are an individual's samples of one class; the other fields index the units."""
-
-    unit_of: Ints  # for each sample
-    first: Ints  # each unit's first sample
-    controls: Ints
-    cases: Ints  # each is the same individual's as the control at its place
-    singles: Ints
-
-    @classmethod
-    def of(cls, labels: Labels) -> Pairing:
-        keys = 2 * labels.subjects + labels.y.astype(int)
-        units, first, unit_of = np.unique(keys, return_index=True, return_inverse=True)
-        controls = np.flatnonzero(units[:-1] // 2 == units[1:] // 2)
-        singles = np.setdiff1d(np.arange(len(units)), [controls, controls + 1])
-        # Single individuals carry their own spread into the residuals. That only pays, and leaves
-        # the p-values on the safe side, where they know more of the class than the pairs do.
-        y = labels.y[first[singles]]
-        if len(controls) >= max(_FEWEST_PAIRS, 2 * ((y - y.mean()) ** 2).sum() if len(y) else 0):
-            singles = singles[:0]
-        return cls(unit_of, first, controls, controls + 1, singles)
-
-    def unused(self) -> Ints:
-        """The samples that no observation draws on."""
-        return np.flatnonzero(~np.isin(self.unit_of, [*self.controls, *self.cases, *self.singles]))
-
-    def observe(self, values: Floats) -> Floats:
-        """Samples by columns become the pairs, then the singles. NaN is a gap in either."""
-        if len(self.first) == len(values):
-            means = values[self.first]
-        else:
-            present, rows = ~np.isnan(values), np.arange(len(values))
-            members = sparse.csr_array((np.ones(len(rows)), (self.unit_of, rows)))
-            with np.errstate(invalid="ignore"):
-                means = members @ np.where(present, values, 0) / (members @ present)
-        pairs = (means[self.cases] - means[self.controls]) / np.sqrt(2)
-        return np.vstack([pairs, means[self.singles]])
 
 
 class ObservationSums:
-    """Sums by fold, like `FoldSums`. The design ends with the intercept and the class."""
+    """Sums by fold, like `FoldSums`. The model matrix ends with the intercept and the class."""
 
-    def __init__(self, pooling: Pooling, labels: Labels, folds: Ints) -> None:
-        pairing = Pairing.of(labels)
-        ones = np.ones_like(labels.y)
-        design = pairing.observe(np.c_[unit_range(labels.covariates), ones, labels.y])
-        self._design = design[:, np.append(design[:, :-2].any(axis=0), [True, True])]
+    def __init__(self, pooling: Pooling, design: Design, folds: Ints) -> None:
+        pairing = design.pairing
+        ones = np.ones_like(design.y)
+        model = pairing.observe(np.c_[unit_range(design.covariates), ones, design.y])
+        self._model = model[:, np.append(model[:, :-2].any(axis=0), [True, True])]
         self._folds = folds[pairing.first[np.append(pairing.cases, pairing.singles)]]
         self._n_pairs = len(pairing.cases)
         inside = self._folds == np.arange(folds.max() + 1)[:, None]
-        is_case = design[:, -1] > 0
-        by_column = (inside[:, None, :] * self._design.T).reshape(-1, len(design))
+        is_case = model[:, -1] > 0
+        by_column = (inside[:, None, :] * self._model.T).reshape(-1, len(model))
         by_class = (inside[:, None, :] * np.array([~is_case, is_case], float)).reshape(
-            -1, len(design)
+            -1, len(model)
         )
         count, step = pooling.X.shape[1], max(_CELLS // len(folds), 1)
         products, squares = np.empty((len(by_column), count)), np.empty((len(by_class), count))
@@ -95,15 +50,15 @@ class ObservationSums:
         self._gaps = sparse.vstack(gaps, "csr") if gaps else None  # probes by observations
 
     def fit(self, without: int | None) -> Fit:
-        design, products, squares = self._sums(without)
+        model, products, squares = self._sums(without)
         total, kept = squares.sum(axis=0), (self._folds != without).astype(float)
-        gram = (design.T @ design)[:, :, None]
+        gram = (model.T @ model)[:, :, None]
         effect, explained, rank, leverage = _eliminate(gram, products.copy())
         df: Floats = kept.sum() - rank
         if self._gaps is not None:
             df, leverage = np.resize(df, len(total)), np.resize(leverage, len(total))
             holed = np.flatnonzero(np.diff(self._gaps.indptr))
-            outer = (design[:, :, None] * design[:, None, :]).reshape(len(design), -1)
+            outer = (model[:, :, None] * model[:, None, :]).reshape(len(model), -1)
             for probes in np.array_split(holed, 1 + len(holed) * gram.size // _CELLS):
                 gaps = self._gaps[probes]
                 own = gram - (gaps @ outer).T.reshape(len(gram), len(gram), -1)
@@ -120,8 +75,8 @@ class ObservationSums:
         """The two classes by themselves; None where pairs join them."""
         if self._n_pairs:
             return None
-        design, products, squares = self._sums(without)
-        members = np.c_[design[:, -2] - design[:, -1], design[:, -1]]
+        model, products, squares = self._sums(without)
+        members = np.c_[model[:, -2] - model[:, -1], model[:, -1]]
         sizes = members.sum(axis=0)[:, None]
         if self._gaps is not None:
             sizes = sizes - (self._gaps @ members).T
@@ -135,7 +90,7 @@ class ObservationSums:
     def _sums(self, without: int | None) -> tuple[Floats, Floats, Floats]:
         used = (np.arange(len(self._products)) != without).astype(float)
         return (
-            self._design * (self._folds != without)[:, None],
+            self._model * (self._folds != without)[:, None],
             np.tensordot(used, self._products, 1),
             np.tensordot(used, self._squares, 1),
         )

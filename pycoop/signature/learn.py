@@ -23,8 +23,9 @@ from pycoop.signature.enrich import enrich
 from pycoop.signature.folds import count_folds, deal_folds
 from pycoop.solver.penalties import lay_out
 from pycoop.solver.problem import Path, Problem
+from pycoop.study.design import Design
 from pycoop.study.pooling import normalised
-from pycoop.study.study import Labels, Study
+from pycoop.study.study import Study
 
 _L1_RATIO = 0.5  # the paper's choice for the sparse group Lasso
 # A curve has turned up when, some steps past its lowest point, it has risen by a share of that or
@@ -93,7 +94,7 @@ class Signature:
 
     def predict(self, study: Study, rows: Ints) -> Floats:
         values = normalised(study.arrays, rows, self.reference)[:, self.probes]
-        return self.log_odds(values, study.labels.covariates[rows])
+        return self.log_odds(values, study.design.covariates[rows])
 
 
 @dataclass(frozen=True)
@@ -129,21 +130,21 @@ class Learner:
         rows: Ints,
         options: Options,
         rng: np.random.Generator | None = None,
-        labels: Labels | None = None,
+        design: Design | None = None,
         among: Bools | None = None,
         weights: Floats | None = None,
     ) -> None:
         self._study, self._options, self._among = study, options, among
         self._weights = weights
-        self._labels = study.labels[rows] if labels is None else labels
+        self._design = study.design[rows] if design is None else design
         self._pooling = study.pool(rows)
         self._folds: Ints = np.zeros(len(rows), np.intp)
         if rng is not None:
-            self._folds = deal_folds(self._labels, count_folds(self._labels, options.folds), rng)
-        self._sums = FoldSums(self._pooling, self._labels, self._folds)
+            self._folds = deal_folds(self._design, count_folds(self._design, options.folds), rng)
+        self._sums = FoldSums(self._pooling, self._design, self._folds)
         self._observations = None
-        if self._pooling.missing is not None or len(set(self._labels.subjects)) < len(rows):
-            self._observations = ObservationSums(self._pooling, self._labels, self._folds)
+        if self._pooling.missing is not None or not self._design.is_independent:
+            self._observations = ObservationSums(self._pooling, self._design, self._folds)
         self._features: dict[int | None, Features] = {}
         self.worst_gap = 0.0  # relative to the null objective
 
@@ -172,9 +173,9 @@ class Learner:
             centre, scale = moments.mean(probes), moments.within_class_sd(probes)
             if not scale.all():
                 scale[scale == 0] = typical(scale)
-            X = np.empty((len(self._folds), len(probes) + self._labels.covariates.shape[1]))
+            X = np.empty((len(self._folds), len(probes) + self._design.covariates.shape[1]))
             gather_scaled(self._pooling.X, self._pooling.rows, probes, centre, scale, X)
-            X[:, len(probes) :] = self._labels.covariates
+            X[:, len(probes) :] = self._design.covariates
             in_top = np.zeros(len(usable), bool)
             in_top[top] = True
             self._features[without] = Features(probes, groups, in_top[probes], centre, scale, X)
@@ -197,11 +198,11 @@ class Learner:
             paths.append(self._problem(method, features, self._folds != fold).start(alphas))
             held_out.append(features.of(method).X[self._folds == fold])
         log_odds = np.empty((len(self._folds), len(alphas)))
-        weight, done = self._weight(self._labels.y), np.zeros(len(paths), int)
+        weight, done = self._weight(self._design.y), np.zeros(len(paths), int)
         losses = np.empty(0)
         while (count := int(done.min())) < len(alphas):
             if count:
-                latest = deviance(self._labels.y[:, None], log_odds[:, len(losses) : count])
+                latest = deviance(self._design.y[:, None], log_odds[:, len(losses) : count])
                 if _has_turned_up(losses := np.append(losses, weight @ latest)):
                     break
             wanted = len(alphas) if whole else min(count + _STEPS_A_LOOK, len(alphas))
@@ -212,7 +213,7 @@ class Learner:
                     held_out[fold] @ path.coefs[new].T + path.intercepts[new]
                 )
                 done[fold] = new.stop
-        return Curve(self._labels.y, self._folds, log_odds[:, :count], weight)
+        return Curve(self._design.y, self._folds, log_odds[:, :count], weight)
 
     def tune(self, method: str, *, whole: bool = True) -> tuple[Signature, Path, Curve]:
         """Unless they must be `whole`, the path and the curve end soon after the chosen lambda."""
@@ -246,11 +247,11 @@ class Learner:
     ) -> Problem:
         features = features.of(method)
         codes, weights = features.groups, np.sqrt(np.bincount(features.groups))
-        if count := self._labels.covariates.shape[1]:
+        if count := self._design.covariates.shape[1]:
             codes, weights = np.append(codes, [len(weights)] * count), np.append(weights, 0)
         ridge = self._options.ridge if METHODS[method].ridge else 0.0
         layout = lay_out(METHODS[method].penalty, _L1_RATIO, codes, weights, ridge)
-        y = self._labels.y[rows]
+        y = self._design.y[rows]
         weight = self._weight(y)
         return Problem(features.X[rows], y, layout, binomial=True, weight=weight / weight.sum())
 

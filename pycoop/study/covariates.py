@@ -31,6 +31,11 @@ class Covariate:
         numeric = not is_category and all(math.isfinite(to_number(value)) for value in values)
         return cls(name, () if numeric else tuple(sorted(set(values))))
 
+    @property
+    def width(self) -> int:
+        """Its number of columns."""
+        return len(self.levels) - 1 if self.levels else 1
+
     def encode(self, values: Sequence[str]) -> Floats:
         """One row for each value, of NaN where it is not a number or not a known level."""
         if not self.levels:

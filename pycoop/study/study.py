@@ -12,6 +12,7 @@ import pandas as pd
 
 from pycoop._typing import Array, Bools, Floats, Ints
 from pycoop.study.covariates import Covariate
+from pycoop.study.design import Design
 from pycoop.study.pooling import Arrays, Pooling
 from pycoop.study.raw import Raw
 
@@ -35,6 +36,14 @@ class Setup:
     columns: tuple[str, ...]
     log2: str = "auto"  # as the option was given
 
+    def design(self, obs: pd.DataFrame) -> Design:
+        values = (list(obs[column]) for column in self.columns)
+        return Design.of(
+            obs["class"] == self.case,
+            obs[self.subject] if self.subject else None,
+            list(zip(self.covariates, values, strict=True)),
+        )
+
 
 def make_study(
     X: Floats, obs: pd.DataFrame, var: pd.DataFrame, setup: Setup, **as_read: Array
@@ -47,18 +56,6 @@ def make_study(
     layers = {} if pooled is X else {_UNPOOLED: X}
     obsm = {name: values[:, None] for name, values in as_read.items()}
     return AnnData(pooled, obs=obs, var=var, obsm=obsm, layers=layers, uns={"pycoop": about})
-
-
-@dataclass(frozen=True)
-class Labels:
-    """What is known of some samples besides their expression."""
-
-    y: Floats  # 1 for the case class
-    covariates: Floats
-    subjects: Ints
-
-    def __getitem__(self, rows: Array) -> Labels:
-        return Labels(self.y[rows], self.covariates[rows], self.subjects[rows])
 
 
 class Study:
@@ -74,21 +71,10 @@ class Study:
         self.probes: Array = data.var_names.to_numpy(object)
         self.gene_of, self.genes = pd.factorize(data.var["gene"].to_numpy(object))
         self.gene_sizes = np.bincount(self.gene_of)
-        obs, count = data.obs, data.n_obs
-        blocks = [
-            c.encode(list(obs[n])) for c, n in zip(covariates, self.setup.columns, strict=True)
-        ]
-        self.labels = Labels(
-            (obs["class"] == self.setup.case).to_numpy(float),
-            np.hstack([np.empty((count, 0)), *blocks]),
-            pd.factorize(obs[self.setup.subject])[0] if self.setup.subject else np.arange(count),
-        )
+        self.design, count = self.setup.design(data.obs), data.n_obs
         as_read = {name: np.asarray(values)[:, 0] for name, values in data.obsm.items()}
         self.missing: Floats = as_read.get("missing", np.zeros(count))
         self.logged_among_linear: Bools = as_read.get("logged_among_linear", np.zeros(count, bool))
-        self.is_indicator = np.repeat(
-            np.array([bool(c.levels) for c in covariates], bool), [b.shape[1] for b in blocks]
-        )
 
     def pool(self, rows: Ints) -> Pooling:
         if len(rows) == len(self.samples):

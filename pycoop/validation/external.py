@@ -14,7 +14,8 @@ from pycoop.messages import Journal, counted, listing
 from pycoop.options import Options
 from pycoop.signature.carry import standardised
 from pycoop.signature.learn import Learner, Signature
-from pycoop.study.study import Labels, Study
+from pycoop.study.design import Design
+from pycoop.study.study import Study
 from pycoop.validation import intervals, performance
 from pycoop.validation.resampling import Stream, generator
 from pycoop.validation.tables import of_method, stacked
@@ -30,7 +31,7 @@ class Cohort:
 
     name: str
     samples: Array
-    labels: Labels
+    design: Design
     by_gene: bool
     recentred: bool
     shared: Bools  # by the two platforms' ids alone, whatever the values
@@ -42,13 +43,13 @@ def external_tables(study: Study, cohort: Cohort, options: Options) -> dict[str,
     """The learner is told which probes are shared, and nothing else of the cohort."""
     rng = generator(options.seed, Stream.TUNING)
     learner = Learner(study, study.everyone, options, rng, among=cohort.shared)
-    changes, y = learner.ranking().log2fc, cohort.labels.y
+    changes, y = learner.ranking().log2fc, cohort.design.y
     parts: dict[str, list[pd.DataFrame]] = {}
     for method in options.method_list:
         signature = learner.tune(method)[0]
-        log_odds = signature.log_odds(cohort.X[:, signature.probes], cohort.labels.covariates)
+        log_odds = signature.log_odds(cohort.X[:, signature.probes], cohort.design.covariates)
         scores = {"estimate": "external", **performance.scores(y, log_odds[None])}
-        scores |= performance.baseline(y) | intervals.for_fixed_model(cohort.labels, log_odds[None])
+        scores |= performance.baseline(y) | intervals.for_fixed_model(cohort.design, log_odds[None])
         predictions = {
             "sample": cohort.samples,
             "class": np.where(y == 1, study.setup.case, study.setup.control),
@@ -69,7 +70,7 @@ def _directions(
 ) -> pd.DataFrame:
     """Each gene's fold change in both cohorts, over the probes that the signature uses."""
     values = pd.DataFrame(cohort.log2[:, signature.probes])
-    is_case = cohort.labels.y == 1
+    is_case = cohort.design.y == 1
     probes = pd.DataFrame(
         {
             "gene": study.genes[study.gene_of[signature.probes]],

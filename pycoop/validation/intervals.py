@@ -7,7 +7,7 @@ from scipy.special import ndtri, stdtrit
 
 from pycoop._typing import Floats
 from pycoop.models.selection import deviance
-from pycoop.study.study import Labels
+from pycoop.study.design import Design
 from pycoop.validation.performance import METRICS, guessing, scores
 
 Bounds = tuple[float, float]
@@ -19,19 +19,19 @@ _INFLATION = 3.0  # of the variance
 _OVERFIT = 4.0  # over the individuals: what one model's root deviance strays by, even from noise
 
 
-def for_fixed_model(labels: Labels, log_odds: Floats) -> dict[str, float]:
+def for_fixed_model(design: Design, log_odds: Floats) -> dict[str, float]:
     """For a model that was learnt elsewhere, so that its predictions are independent."""
-    return _as_columns(_independent(labels, log_odds))
+    return _as_columns(_independent(design, log_odds))
 
 
-def for_final_model(labels: Labels, log_odds: Floats) -> dict[str, float]:
+def for_final_model(design: Design, log_odds: Floats) -> dict[str, float]:
     """From nested predictions (repeats, samples), for the model that is fitted to all samples."""
-    y, estimate = labels.y, scores(labels.y, log_odds)
-    everyone, cases, controls = _individuals(labels)
+    y, estimate = design.y, scores(design.y, log_odds)
+    everyone, (controls, cases) = design.n_individuals, design.class_sizes
     # The final model's intercept is its own too, which trades one class's errors for the other's.
     fewer, more = (scores(y, log_odds + sign / np.sqrt(everyone)) for sign in (-1, 1))
     root = np.sqrt(estimate["deviance"])
-    reach = np.sqrt(_INFLATION) * _Z * mean_error(deviance(y, log_odds).mean(axis=0), labels)
+    reach = np.sqrt(_INFLATION) * _Z * mean_error(deviance(y, log_odds).mean(axis=0), design)
     reach = reach / (2 * root) + _OVERFIT / everyone
     area = estimate["auc"]
     wide = {
@@ -44,17 +44,17 @@ def for_final_model(labels: Labels, log_odds: Floats) -> dict[str, float]:
             for name, count in (("sensitivity", cases), ("specificity", controls))
         },
     }
-    bounds = {name: _hull(own, wide[name]) for name, own in _independent(labels, log_odds).items()}
+    bounds = {name: _hull(own, wide[name]) for name, own in _independent(design, log_odds).items()}
     if bounds["balanced_error"][1] >= 0.5:  # then the final model may well be the empty one
         for lean in (-1e-12, 1e-12):  # between classes of one size, rounding decides its call
             bounds = {n: _hull(bounds[n], (s, s)) for n, s in guessing(y, lean).items()}
     return _as_columns(bounds)
 
 
-def _independent(labels: Labels, log_odds: Floats) -> dict[str, Bounds]:
-    y, estimate = labels.y, scores(labels.y, log_odds)
-    everyone, cases, controls = _individuals(labels)
-    reach = stdtrit(everyone - 1, 0.975) * mean_error(deviance(y, log_odds).mean(axis=0), labels)
+def _independent(design: Design, log_odds: Floats) -> dict[str, Bounds]:
+    y, estimate = design.y, scores(design.y, log_odds)
+    everyone, (controls, cases) = design.n_individuals, design.class_sizes
+    reach = stdtrit(everyone - 1, 0.975) * mean_error(deviance(y, log_odds).mean(axis=0), design)
     bounds = {
         "error": wilson(estimate["error"], everyone),
         "deviance": (max(estimate["deviance"] - reach, 0), estimate["deviance"] + reach),
@@ -69,12 +69,6 @@ def _independent(labels: Labels, log_odds: Floats) -> dict[str, Bounds]:
         min(estimate["balanced_error"] + reach[0] / 2, 1),
     )
     return bounds
-
-
-def _individuals(labels: Labels) -> tuple[int, int, int]:
-    """All of them, those with a case, and those with a control."""
-    subjects, y = labels.subjects, labels.y
-    return len(set(subjects)), len(set(subjects[y == 1])), len(set(subjects[y == 0]))
 
 
 def _as_columns(bounds: dict[str, Bounds]) -> dict[str, float]:
@@ -103,9 +97,9 @@ def wilson(share: float, count: int) -> Bounds:
     return float(np.clip(low / (1 + pull), 0, share)), float(np.clip(high / (1 + pull), share, 1))
 
 
-def mean_error(losses: Floats, labels: Labels) -> float:
+def mean_error(losses: Floats, design: Design) -> float:
     """The standard error of a mean over samples, with an individual's as one cluster."""
-    totals = np.bincount(np.unique(labels.subjects, return_inverse=True)[1], losses - losses.mean())
+    totals = np.bincount(design.individuals, losses - losses.mean())
     return float(np.sqrt(totals @ totals * len(totals) / (len(totals) - 1)) / len(losses))
 
 

@@ -13,7 +13,6 @@ from pycoop._typing import Floats
 from pycoop.messages import Journal, Note
 from pycoop.models.selection import deviance
 from pycoop.options import Options
-from pycoop.signature.folds import smallest_class
 from pycoop.signature.learn import class_weights
 from pycoop.study.checks.finding import Finding
 from pycoop.study.checks.quality import Quality
@@ -22,7 +21,6 @@ from pycoop.study.classes import SMALLEST_CLASS
 from pycoop.study.study import Study
 from pycoop.validation import intervals
 from pycoop.validation.performance import scores
-from pycoop.validation.resampling import smallest_p
 from pycoop.validation.verdict import LEVEL, Evidence, Verdict, decide
 
 _FEWEST_TO_REFUTE = 6  # individuals in a class: as many pairs as a sign test needs to reach 0.05
@@ -59,7 +57,7 @@ def judge(
     evidence = _evidence(study, options, held_out, len(differential))
     findings = [
         _upheld(finding)
-        if finding.explains(study.labels.y, log_odds, study.labels.covariates)
+        if finding.explains(study.design.y, log_odds, study.design.covariates)
         and (finding.plain or evidence.differs or not evidence.validated)
         else finding
         for finding in quality.findings
@@ -86,13 +84,13 @@ def judge(
 
 
 def _evidence(study: Study, options: Options, held_out: HeldOut, differential: int) -> Evidence:
-    labels, size = study.labels, smallest_class(study.labels)
+    design, size = study.design, study.design.smallest_class
     enough = held_out.permutation_p is not None and options.permutations + 1 >= 1 / LEVEL
     evidence = Evidence(
         genes=len(held_out.selected),
         differential=differential,
         small=size < _FEWEST_TO_REFUTE,
-        testable=size > SMALLEST_CLASS and smallest_p(labels, study.is_indicator) <= LEVEL,
+        testable=size > SMALLEST_CLASS and design.labelings.smallest_p <= LEVEL,
         beats_shuffles=(held_out.permutation_p or 1) <= LEVEL if enough else None,
         ranks_classes=None,
         predicts=None,
@@ -102,14 +100,14 @@ def _evidence(study: Study, options: Options, held_out: HeldOut, differential: i
     # The plain interval suits a test against chance: without signal, the folds' models are alike.
     evidence = replace(
         evidence,
-        ranks_classes=intervals.for_fixed_model(labels, held_out.nested)["auc_low"] > 0.5,
-        predicts=intervals.for_final_model(labels, held_out.nested)["balanced_error_high"] < 0.5,
+        ranks_classes=intervals.for_fixed_model(design, held_out.nested)["auc_low"] > 0.5,
+        predicts=intervals.for_final_model(design, held_out.nested)["balanced_error_high"] < 0.5,
     )
     if held_out.covariates_alone is None:
         return evidence
-    gains = deviance(labels.y, held_out.covariates_alone) - deviance(labels.y, held_out.nested)
-    gains = gains.mean(axis=0) * class_weights(labels.y, options.class_weight)
-    margin = stdtrit(len(set(labels.subjects)) - 1, 1 - LEVEL) * intervals.mean_error(gains, labels)
+    gains = deviance(design.y, held_out.covariates_alone) - deviance(design.y, held_out.nested)
+    gains = gains.mean(axis=0) * class_weights(design.y, options.class_weight)
+    margin = stdtrit(design.n_individuals - 1, 1 - LEVEL) * intervals.mean_error(gains, design)
     return replace(
         evidence, gains=bool(gains.mean() > 0), gains_clearly=bool(gains.mean() > margin)
     )
@@ -123,7 +121,7 @@ def _upheld(finding: Finding) -> Finding:
 
 
 def _unbalanced(study: Study, options: Options, log_odds: Floats) -> Iterator[Finding]:
-    y, setup = study.labels.y, study.setup
+    y, setup = study.design.y, study.setup
     nested, cases = scores(y, log_odds), int(y.sum())
     (size, found, name), (larger, _, _) = sorted(
         [
@@ -143,7 +141,7 @@ def _unbalanced(study: Study, options: Options, log_odds: Floats) -> Iterator[Fi
 
 def _mix_ups(study: Study, log_odds: Floats) -> Iterator[Finding]:
     """Where the classes overlap, some samples are always wrong. A mix-up lies beyond that tail."""
-    y = study.labels.y
+    y = study.design.y
     margins = (2 * y - 1) * log_odds
     margin = margins.mean(axis=0)
     apart = margin - np.where(y == 1, np.median(margin[y == 1]), np.median(margin[y == 0]))

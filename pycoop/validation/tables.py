@@ -137,12 +137,12 @@ class Nested:
         return cls(log_odds, folds)
 
     def performance(self, study: Study, method: str) -> pd.DataFrame:
-        y, log_odds = study.labels.y, self.log_odds[method]
+        y, log_odds = study.design.y, self.log_odds[method]
         row = {
             "estimate": "nested",
             **performance.scores(y, log_odds),
             **performance.baseline(y),
-            **intervals.for_final_model(study.labels, log_odds),
+            **intervals.for_final_model(study.design, log_odds),
         }
         if COVARIATES in self.log_odds:
             alone = performance.scores(y, self.log_odds[COVARIATES])

@@ -14,7 +14,7 @@ from pycoop.options import Options
 from pycoop.signature.folds import deal_folds
 from pycoop.signature.learn import Learner, Signature
 from pycoop.study.study import Study
-from pycoop.validation.resampling import Plan, Stream, generator, permute
+from pycoop.validation.resampling import Plan, Stream, generator
 
 COVARIATES = "covariates"  # among the methods' nested predictions, those of the covariates alone
 
@@ -59,7 +59,7 @@ class Validation:
     def _split(self, stream: Stream, index: int, parts: int) -> tuple[Ints, Ints]:
         """Part `index % parts` of deal `index // parts`, and the other samples."""
         rng = generator(self.options.seed, stream, index // parts)
-        inside = deal_folds(self.study.labels, parts, rng) == index % parts
+        inside = deal_folds(self.study.design, parts, rng) == index % parts
         return np.flatnonzero(inside), np.flatnonzero(~inside)
 
     def _nested(self, index: int) -> tuple[Any, Learner]:
@@ -79,8 +79,10 @@ class Validation:
         """The lowest CV deviance over lambda, with the probes ranked again in each fold."""
         study, method = self.study, self.options.main_method
         rng = generator(self.options.seed, Stream.PERMUTATION if index else Stream.TUNING, index)
-        labels = permute(study.labels, study.is_indicator, rng) if index else study.labels
-        learner = Learner(study, study.everyone, self.options, rng, labels)
+        design = (
+            study.design.relabelled(study.design.labelings.draw(rng)) if index else study.design
+        )
+        learner = Learner(study, study.everyone, self.options, rng, design)
         curve = learner.cross_validate(method, learner.grid(method), "refit", whole=False)
         return float(curve.loss("deviance")[0].min()), learner
 

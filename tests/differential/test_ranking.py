@@ -9,8 +9,8 @@ from pycoop.differential.moments import FoldSums
 from pycoop.differential.ranking import benjamini_hochberg, moderated, welch
 from pycoop.options import Options
 from pycoop.signature.learn import Learner
+from pycoop.study.design import Design
 from pycoop.study.pooling import Pooling
-from pycoop.study.study import Labels
 from pycoop.validation import tables
 from tests.support import EXAMPLE, EXAMPLE_SHEET, REFERENCE, read
 
@@ -31,9 +31,9 @@ def test_moderated_t_matches_limma(name, options):
 
 def ranked(X, y, test="moderated", covariates=None, folds=None, without=None):
     rows = np.arange(len(y))
-    labels = Labels(y * 1.0, np.empty((len(y), 0)) if covariates is None else covariates, rows)
+    design = Design(y * 1.0, rows, (), np.empty((len(y), 0)) if covariates is None else covariates)
     sums = FoldSums(
-        Pooling(None, np.ascontiguousarray(X), rows), labels, rows * 0 if folds is None else folds
+        Pooling(None, np.ascontiguousarray(X), rows), design, rows * 0 if folds is None else folds
     )
     moments = sums.without(without)
     return welch(moments.groups()) if test == "welch" else moderated(moments.fit())
@@ -51,7 +51,7 @@ def test_limmas_edge_cases(name, ages):
 
 
 def test_welch_matches_scipy_and_ranks_by_p_value(example):
-    X, y = example.arrays.X[:14], example.labels.y[:14]
+    X, y = example.arrays.X[:14], example.design.y[:14]
     ours, scipy = ranked(X, y, "welch"), ttest_ind(X[y == 1], X[y == 0], equal_var=False)
     assert_allclose(ours.t, scipy.statistic, atol=1e-9)
     assert ours.top(200).tolist() == np.argsort(scipy.pvalue)[:200].tolist()
@@ -64,7 +64,7 @@ def test_benjamini_hochberg_matches_statsmodels():
 
 @pytest.mark.parametrize("test", ["moderated", "welch"])
 def test_leaving_out_a_fold_is_ranking_without_it(example, test):
-    X, y, folds = example.arrays.X + 1e4, example.labels.y, np.arange(79) % 5
+    X, y, folds = example.arrays.X + 1e4, example.design.y, np.arange(79) % 5
     Z, kept = np.random.default_rng(0).normal(50, 9, (79, 2)), folds != 0
     assert_allclose(
         ranked(X, y, test, Z, folds, 0).t, ranked(X[kept], y[kept], test, Z[kept]).t, atol=1e-9
@@ -72,7 +72,7 @@ def test_leaving_out_a_fold_is_ranking_without_it(example, test):
 
 
 def test_constant_probes_change_nothing_and_come_last(example):
-    X, y = example.arrays.X[:, :300], example.labels.y
+    X, y = example.arrays.X[:, :300], example.design.y
     padded = ranked(np.hstack([X, np.full((79, 300), 7.3)]), y)
     assert_allclose(padded.t[:300], ranked(X, y).t)
     assert sorted(padded.top(400)) == list(range(300))
@@ -85,6 +85,6 @@ def test_enrichment_of_the_example(example):
         184,
         271,
     )
-    y = example.labels.y
+    y = example.design.y
     squares = sum(features.X[y == c].var(axis=0) * (y == c).sum() for c in (0, 1))
     assert_allclose(squares / 77, 1)

@@ -14,7 +14,7 @@ def read_case(name, expr, annot=None, samples=None, **options):
 
 
 def fold_change(study, probe):
-    values, is_case = study.arrays.X[:, list(study.probes).index(probe)], study.labels.y == 1
+    values, is_case = study.arrays.X[:, list(study.probes).index(probe)], study.design.y == 1
     return values[is_case].mean() - values[~is_case].mean()
 
 
@@ -35,7 +35,7 @@ def test_the_same_study_in_other_layouts(files, options, shape, case):
     study, notes = read_case(*files.split(), **options)
     assert (study.arrays.X.shape, study.setup.case) == (shape, case)
     assert list(study.genes[study.gene_of]) == [f"GENE{i}" for i in range(1, 21)]
-    assert list(study.labels.y) == [0] * 4 + [1] * 4
+    assert list(study.design.y) == [0] * 4 + [1] * 4
     assert 2.5 < fold_change(study, study.probes[0]) < 3.5
     assert not any(note.warning for note in notes.values())
 
@@ -64,14 +64,14 @@ def test_fold_changes_are_in_log2():
 @pytest.mark.parametrize("options", [{}, {"case": "fa/fa", "control": "Fa/fa"}])
 def test_genotypes_stay_apart(options):
     study, _ = read_case("genotype-case-merged", "m.tsv", samples="s.tsv", **options)
-    assert (study.setup.case, study.labels.y.sum(), len(study.samples)) == ("fa/fa", 4, 8)
+    assert (study.setup.case, study.design.y.sum(), len(study.samples)) == ("fa/fa", 4, 8)
 
 
 def test_signs_stay_apart():
     with pytest.raises(InputError, match=r"Ctrl: 3, Dox-: 3, Dox\+: 3.*--case and --control"):
         read_case("plus-minus-names-merged", "m.tsv")
     study, _ = read_case("plus-minus-names-merged", "m.tsv", case="Dox+", control="Dox-")
-    assert list(study.samples[study.labels.y == 1]) == ["Dox+_1", "Dox+_2", "Dox+_3"]
+    assert list(study.samples[study.design.y == 1]) == ["Dox+_1", "Dox+_2", "Dox+_3"]
 
 
 def test_semicolons_separate_genes():
@@ -90,4 +90,4 @@ def test_semicolons_separate_genes():
 )
 def test_shapes(case, files, shape):
     study, _ = read_case(case, **files)
-    assert (study.arrays.X.shape, np.mean(study.labels.y)) == (shape, 0.5)
+    assert (study.arrays.X.shape, np.mean(study.design.y)) == (shape, 0.5)

@@ -149,7 +149,7 @@ def read_public(options):
 )
 def test_studies(options, case, sizes, gene, note):
     study, notes = read_public(options)
-    assert (study.setup.case, (study.labels.y.sum(), (1 - study.labels.y).sum())) == (case, sizes)
+    assert (study.setup.case, (study.design.y.sum(), (1 - study.design.y).sum())) == (case, sizes)
     assert study.data.var.loc[gene[0], "gene"] == gene[1]
     assert notes[note[0]].count == note[1]
     assert ("counts" in notes) == (note[0] == "counts")

@@ -70,7 +70,7 @@ def test_refit_tuning_matches_a_plain_implementation(tmp_path):
     learner = Learner(study, study.everyone, Options(top=8, test="welch"), np.random.default_rng(0))
     curve = learner.cross_validate("probes", np.array([0.05]), "refit")
     for fold in range(5):
-        X, y = study.arrays.X[curve.folds != fold], study.labels.y[curve.folds != fold]
+        X, y = study.arrays.X[curve.folds != fold], study.design.y[curve.folds != fold]
         top = np.argsort(ttest_ind(X[y == 0], X[y == 1], equal_var=False).pvalue)[:8]
         scale = np.sqrt(sum(X[y == c].var(axis=0) * (y == c).sum() for c in (0, 1)) / (len(y) - 2))
         Z = ((study.arrays.X - X.mean(axis=0)) / scale)[:, top]

@@ -133,11 +133,11 @@ def test_files_of_format_version_1_still_open(tmp_path):
     )
     assert_allclose(predictions["probability"], table(stored, "predictions")["probability"])
     study, record = open_study(stored), run_record(stored)
-    assert (study.setup.case, study.labels.y.sum()) == (
+    assert (study.setup.case, study.design.y.sum()) == (
         record["study"]["case"],
         record["study"]["n_case"],
     )
-    assert (study.setup.quantile, study.labels.covariates.shape) == (True, (16, 2))
+    assert (study.setup.quantile, study.design.covariates.shape) == (True, (16, 2))
     assert (
         record.keys()
         <= run_record(run(tmp_path / "out", expr=stored / "study.h5ad", **NO_VALIDATION)).keys()

@@ -51,7 +51,7 @@ def test_spellings_merge_and_other_levels_are_counted(tmp_path, toy):
         read(**files)
     study, notes = read(**files, case="TUMOR", control="normal")
     assert (
-        study.labels.y.sum(),
+        study.design.y.sum(),
         notes["levels_merged"].count,
         notes["samples_left_out"].count,
     ) == (7, 2, 2)

@@ -6,11 +6,11 @@ from sklearn import metrics
 from statsmodels.stats.proportion import proportion_confint
 
 from benchmarks.intervals import one_study
-from pycoop.study.study import Labels
+from pycoop.study.design import Design
 from pycoop.validation import intervals, performance
 
 Y = (np.arange(50) < 20) * 1.0
-LABELS = Labels(Y, np.empty((50, 0)), np.arange(50))
+DESIGN = Design.of(Y)
 LOG_ODDS = np.random.default_rng(0).normal(2 * Y - 1, 1.5).round()[None, :]
 
 
@@ -37,15 +37,15 @@ def test_wilson_matches_statsmodels(wrong):
 
 
 def test_neither_repeats_nor_replicates_narrow_an_interval():
-    once = intervals.for_fixed_model(LABELS, LOG_ODDS)
-    assert intervals.for_fixed_model(LABELS, LOG_ODDS.repeat(10, axis=0)) == pytest.approx(once)
+    once = intervals.for_fixed_model(DESIGN, LOG_ODDS)
+    assert intervals.for_fixed_model(DESIGN, LOG_ODDS.repeat(10, axis=0)) == pytest.approx(once)
     twice = np.arange(50).repeat(2)
-    assert intervals.for_fixed_model(LABELS[twice], LOG_ODDS[:, twice]) == pytest.approx(once)
+    assert intervals.for_fixed_model(DESIGN[twice], LOG_ODDS[:, twice]) == pytest.approx(once)
 
 
 def test_intervals_cover_a_known_classifier():
     rng = np.random.default_rng(1)
-    draws = [intervals.for_fixed_model(LABELS, rng.normal(2 * Y - 1)[None, :]) for _ in range(400)]
+    draws = [intervals.for_fixed_model(DESIGN, rng.normal(2 * Y - 1)[None, :]) for _ in range(400)]
     for name, truth in {
         "error": ndtr(-1),
         "balanced_error": ndtr(-1),
@@ -57,7 +57,7 @@ def test_intervals_cover_a_known_classifier():
 
 
 def test_a_perfect_small_study_keeps_a_wide_interval():
-    assert intervals.for_fixed_model(LABELS[15:25], (2 * Y - 1)[None, 15:25])["auc_low"] < 0.7
+    assert intervals.for_fixed_model(DESIGN[15:25], (2 * Y - 1)[None, 15:25])["auc_low"] < 0.7
 
 
 @pytest.mark.parametrize("signal", ["none", "medium"])

@@ -6,42 +6,46 @@ from hypothesis import strategies as st
 from pycoop.messages import Journal
 from pycoop.options import Options
 from pycoop.signature.folds import count_folds, deal_folds
-from pycoop.study.study import Labels
-from pycoop.validation.resampling import Plan, permute, smallest_p
+from pycoop.study.covariates import Covariate
+from pycoop.study.design import Design
+from pycoop.validation.resampling import Plan
 from pycoop.validation.validate import PermutationTest
 
-NO_COVARIATES = np.zeros(0, bool)
+
+def permute(design, rng):
+    return design.relabelled(design.labelings.draw(rng))
 
 
-def labels_of(individuals):
+def design_of(individuals):
     y = np.array([label for own in individuals for label in own], float)
     subjects = np.repeat(np.arange(len(individuals)), list(map(len, individuals)))
-    return Labels(y, np.empty((len(y), 0)), subjects)
+    return Design.of(y, subjects)
 
 
 designs = st.lists(st.lists(st.integers(0, 1), min_size=1, max_size=3), max_size=20).map(
-    lambda more: labels_of([[0], [0, 0], [1], [1, 1], [0, 1], *more])
+    lambda more: design_of([[0], [0, 0], [1], [1, 1], [0, 1], *more])
 )
 
 
 @given(designs, st.integers(2, 10), st.integers(0, 99))
-def test_folds_keep_individuals_whole_and_classes_balanced(labels, asked, seed):
-    count = count_folds(labels, asked)
-    folds = deal_folds(labels, count, np.random.default_rng(seed))
-    assert len(set(zip(labels.subjects, folds, strict=True))) == len(set(labels.subjects))
+def test_folds_keep_individuals_whole_and_classes_balanced(design, asked, seed):
+    count = count_folds(design, asked)
+    folds = deal_folds(design, count, np.random.default_rng(seed))
+    assert len(set(zip(design.individuals, folds, strict=True))) == design.n_individuals
     for level in (0, 1):
         sizes = [
-            len(set(labels.subjects[(folds == f) & (labels.y == level)])) for f in range(count)
+            len(set(design.individuals[(folds == f) & (design.y == level)])) for f in range(count)
         ]
         assert 1 <= min(sizes) >= max(sizes) - 1
         assert sum(sizes) - max(sizes) >= 2
 
 
 @given(designs, st.integers(0, 99))
-def test_permutations_respect_pairing(labels, seed):
-    shuffled = permute(labels, NO_COVARIATES, np.random.default_rng(seed)).y
+def test_permutations_respect_pairing(design, seed):
+    shuffled = permute(design, np.random.default_rng(seed)).y
     before, after = (
-        np.bincount(labels.subjects, y) / np.bincount(labels.subjects) for y in (labels.y, shuffled)
+        np.bincount(design.individuals, y) / np.bincount(design.individuals)
+        for y in (design.y, shuffled)
     )
     paired = (before > 0) & (before < 1)
     assert (np.isclose(after, before) | np.isclose(after, 1 - before))[paired].all()
@@ -49,10 +53,8 @@ def test_permutations_respect_pairing(labels, seed):
 
 
 def test_permutations_are_uniform():
-    labels, rng = labels_of([[0, 1], [0, 1], [0, 0], [1]]), np.random.default_rng(0)
-    _, counts = np.unique(
-        [permute(labels, NO_COVARIATES, rng).y for _ in range(1600)], axis=0, return_counts=True
-    )
+    design, rng = design_of([[0, 1], [0, 1], [0, 0], [1]]), np.random.default_rng(0)
+    _, counts = np.unique([permute(design, rng).y for _ in range(1600)], axis=0, return_counts=True)
     assert len(counts) == 8
     assert 150 < counts.min() <= counts.max() < 250
 
@@ -60,12 +62,13 @@ def test_permutations_are_uniform():
 def test_permutations_keep_what_covariates_say_of_the_class():
     rng = np.random.default_rng(0)
     covariates = np.c_[rng.integers(2, size=30), rng.normal(size=30)]
-    labels = Labels(rng.integers(2, size=30) * 1.0, covariates, np.arange(30))
-    shuffled = permute(labels, np.array([True, False]), rng)
-    assert (shuffled.y != labels.y).any()
+    coding = Covariate("site", ("a", "b")), Covariate("age")
+    design = Design(rng.integers(2, size=30) * 1.0, np.arange(30), coding, covariates)
+    shuffled = permute(design, rng)
+    assert (shuffled.y != design.y).any()
     assert (shuffled.covariates[:, 0] == covariates[:, 0]).all()
     assert sorted(np.c_[shuffled.y, shuffled.covariates].tolist()) == sorted(
-        np.c_[labels.y, covariates].tolist()
+        np.c_[design.y, covariates].tolist()
     )
 
 
@@ -79,7 +82,7 @@ def test_permutations_keep_what_covariates_say_of_the_class():
 )
 def test_small_classes_get_fewer_folds_and_are_told(size, expected, kinds):
     journal = Journal(quiet=True)
-    plan = Plan.of(labels_of([[1]] * size + [[0]] * 30), Options(), journal)
+    plan = Plan.of(design_of([[1]] * size + [[0]] * 30), Options(), journal)
     assert (plan.folds, plan.outer_folds, plan.subsamples) == expected
     assert [note.kind for note in journal.notes] == kinds
 
@@ -94,7 +97,7 @@ def test_small_classes_get_fewer_folds_and_are_told(size, expected, kinds):
     ],
 )
 def test_the_smallest_p_value_of_a_design(individuals, expected):
-    assert smallest_p(labels_of(individuals), NO_COVARIATES) == expected
+    assert design_of(individuals).labelings.smallest_p == expected
 
 
 def test_p_value_counts_ties_and_the_real_labels():

@@ -55,7 +55,7 @@ class _Factor:
 
 
 def confounding(study: Study, measures: Measures) -> Iterator[Finding]:
-    y = study.labels.y
+    y = study.design.y
     for name, values in study.columns.items():
         if name == study.setup.subject or not is_technical(name, values):
             continue
@@ -90,7 +90,7 @@ def _days(dates: Array) -> Floats:
 
 
 def _with_class(study: Study, factor: _Factor) -> Finding | None:
-    y, name = study.labels.y, factor.name
+    y, name = study.design.y, factor.name
     share, p = factor.explained(y)
     clean = factor.splits(y)
     plain = clean or (share >= _INSEPARABLE and p <= 0.01)
@@ -124,7 +124,7 @@ def _layout(study: Study, factor: _Factor) -> str:
     """Each class's samples, and its levels or its range."""
     parts = []
     for level, name in ((1, study.setup.case), (0, study.setup.control)):
-        members = study.labels.y == level
+        members = study.design.y == level
         values = factor.values[members & factor.known]
         if factor.is_order:
             ordered = values[np.argsort(factor.block[members[factor.known], 0], kind="stable")]

@@ -28,7 +28,7 @@ _BEST_PROBES, _MUCH_OF_IT = 20, 1 / 3
 
 def unnormalised(study: Study, measures: Measures) -> Iterator[Finding]:
     used, count = ~measures.holed, measures.rle.shape[1]
-    y = study.labels.y
+    y = study.design.y
     if study.setup.quantile or count < 10 or min(y[used].sum(), (1 - y[used]).sum()) < 2:
         return
     halves = np.array_split(np.argsort(measures.brightness, kind="stable"), 2)

@@ -32,7 +32,7 @@ def replicates(study: Study, measures: Measures) -> Iterator[Finding]:
     sets = [
         rows
         for rows in _near_duplicates(study, measures)
-        if len(set(study.labels.subjects[rows])) > 1
+        if len(set(study.design.individuals[rows])) > 1
         and not any(set(rows) <= known for known in named)
     ]
     if sets:
@@ -53,7 +53,7 @@ def _quoted(name: str) -> str:
 
 
 def _finding(study: Study, sets: list[Ints], what: str, mend: str) -> Finding:
-    y = study.labels.y
+    y = study.design.y
     flagged, twinned = np.zeros((2, len(y)), bool)
     for rows in sets:
         flagged[rows] = True
@@ -87,7 +87,7 @@ def _near_duplicates(study: Study, measures: Measures) -> list[Ints]:
 
     Nothing here is relative to the nearest arrays' usual distance, so it holds if all have twins.
     """
-    distances, y = measures.distances, study.labels.y
+    distances, y = measures.distances, study.design.y
     within = distances[np.isfinite(distances) & (y[:, None] == y)]
     if not len(within):
         return []
@@ -115,7 +115,7 @@ def _largest(sets: list[tuple[int, ...]]) -> list[Ints]:
 def _is_a_batch(study: Study, rows: Ints) -> bool:
     """Whether they are just a level of a known factor, or all of that level in one class."""
     members: Bools = np.isin(study.everyone, rows)
-    same_class = np.isin(study.labels.y, study.labels.y[rows])
+    same_class = np.isin(study.design.y, study.design.y[rows])
     return any(
         np.array_equal(members, (values == values[rows[0]]) & same_class)
         for name, values in study.columns.items()

@@ -42,7 +42,7 @@ def mixed_scale(study: Study, _: Measures) -> Iterator[Finding]:
         "out one set with --exclude."
     )
     note = Note("mixed_scale", message, int(logged.sum()), warning=True)
-    plain = study.labels.y.std() > 0 and abs(np.corrcoef(logged, study.labels.y)[0, 1]) > 0.75
+    plain = study.design.y.std() > 0 and abs(np.corrcoef(logged, study.design.y)[0, 1]) > 0.75
     yield Finding(note, logged, "arrays on two scales", bool(plain), logged[:, None].astype(float))
 
 
@@ -110,7 +110,7 @@ def noisy_scans(study: Study, _: Measures) -> Iterator[Finding]:
 
 def misplaced_arrays(study: Study, measures: Measures) -> Iterator[Finding]:
     """The mix-ups that show without a model, as they must in a study too small to validate."""
-    known, y = np.isfinite(measures.distances), study.labels.y
+    known, y = np.isfinite(measures.distances), study.design.y
     same = y[:, None] == y
     own = np.where(same, measures.distances, np.inf).min(axis=1)
     other = np.where(known & ~same, measures.distances, -np.inf).max(axis=1)
