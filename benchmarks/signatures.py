@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.studies import EXAMPLE_FILES, cohorts, files_of, read_comparison
 from pycoop._typing import Bools, Floats
-from pycoop.analysis.cohort import align_cohort
+from pycoop.analysis.cohort import align_cohort, score_cohort
 from pycoop.analysis.job import analyse_study
 from pycoop.cores import available_cpus
 from pycoop.io.reading import read_cohort, sources_of
@@ -27,7 +27,6 @@ from pycoop.options import Options
 from pycoop.signature.folds import deal_folds
 from pycoop.signature.learn import Learner
 from pycoop.study.study import Study
-from pycoop.validation.external import external_tables
 from pycoop.validation.performance import scores
 
 OURS = ["probes", "coop", "elastic_coop"]
@@ -95,12 +94,11 @@ def across(folder: Path, pair: tuple[str, str]) -> dict[str, float]:
     options = Options(**files_of(folder / pair[0]), **other, methods=",".join(OURS))
     sources, journal = sources_of(options), Journal(quiet=True)
     study = read_comparison(options, journal)
-    cohort = align_cohort(
-        study, read_cohort(sources, None, options, journal, 1), options, journal, optional=False
-    )
-    ours = external_tables(study, cohort, options)["performance"].set_index("method")["auc"]
-    coefs = glmnet(study, np.ones((1, len(study.samples)), bool), cohort.shared)[0]
-    X = np.where(np.isnan(cohort.X), study.pool(study.everyone).X.mean(axis=0), cohort.X)
+    given = study, read_cohort(sources, None, options, journal, 1), options, journal
+    cohort, external = align_cohort(*given, optional=False), score_cohort(*given, optional=False)
+    ours = external.tables["performance"].set_index("method")["auc"]
+    coefs = glmnet(study, np.ones((1, len(study.samples)), bool), cohort.arrays.shared)[0]
+    X = np.where(np.isnan(cohort.arrays.X), cohort.arrays.training.means, cohort.arrays.X)
     theirs = [scores(cohort.design.y, (X @ coef[1:])[None])["auc"] for coef in coefs]
     return dict(ours) | dict(zip(PEERS, theirs, strict=True))
 

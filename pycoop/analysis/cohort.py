@@ -1,32 +1,44 @@
-"""Reads an independent cohort, and brings it to the study's probes and scale."""
+"""Scores the signatures on an independent cohort."""
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 from pycoop._typing import Floats
-from pycoop.analysis.new_arrays import genes_if_any, is_same_platform, own_log2
+from pycoop.analysis.new_arrays import Genes, NewArrays, by_gene, by_probe, name_the_same_genes
+from pycoop.analysis.new_samples import coded_covariates, known_classes
 from pycoop.io.expression import name_probes
 from pycoop.io.inputs import Inputs
-from pycoop.io.matching.classes import choose_levels, find_class_column
 from pycoop.io.matching.ids import match_ids
 from pycoop.io.reading import about_the_cohort
 from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.options import Options
-from pycoop.signature import carry
-from pycoop.signature.model import Model
+from pycoop.signature.learn import Learner
+from pycoop.signature.training import Training
 from pycoop.study.classes import find_column, has_column
 from pycoop.study.design import Design
-from pycoop.study.roles import is_technical
 from pycoop.study.study import Study
-from pycoop.validation.external import Cohort, external_tables, warn_of_duplicates
+from pycoop.validation.duplicates import duplicates
+from pycoop.validation.external import directions, external_scores
 from pycoop.validation.record import CohortRecord
+from pycoop.validation.resampling import Stream, generator
+from pycoop.validation.tables import of_method, stacked
 
 _SMALLEST_CLASS = 2
+
+
+@dataclass(frozen=True)
+class Cohort:
+    arrays: NewArrays
+    design: Design
+    covariates: Floats  # as the study's are coded
 
 
 @dataclass(frozen=True)
@@ -37,88 +49,83 @@ class External:
     tables: dict[str, pd.DataFrame]
 
 
-def score_cohort(study: Study, cohort: Cohort, options: Options) -> External:
-    cases = int(cohort.design.y.sum())
-    record = CohortRecord(
-        cohort.name,
-        cases,
-        len(cohort.samples) - cases,
-        matched_by="gene" if cohort.by_gene else "probe",
-        recentred=cohort.recentred,
-        shared_genes=len(set(study.gene_of[cohort.shared])),
-        all_genes=len(study.genes),
-        relearnt=not cohort.shared.all(),
-    )
-    return External(record, external_tables(study, cohort, options))
+@contextmanager
+def _with_the_cohort(journal: Journal, *, optional: bool) -> Iterator[Journal]:
+    """It is `optional` where it need not serve every comparison."""
+    try:
+        with about_the_cohort(journal) as own:
+            yield own
+    except InputError as error:
+        if not optional:
+            raise
+        journal.warn("cohort_unused", f"This comparison is not scored on the cohort. {error}")
 
 
 def align_cohort(
     study: Study, inputs: Inputs | None, options: Options, journal: Journal, *, optional: bool
 ) -> Cohort | None:
-    """It is `optional` where it need not have the classes of every comparison."""
-    if inputs is None:
-        return None
-    try:
-        with about_the_cohort(journal) as own:
-            cohort = _align(study, inputs, options, own)
-    except InputError as error:
-        if not optional:
-            raise
-        journal.warn("cohort_unused", f"This comparison is not scored on the cohort. {error}")
-        return None
-    warn_of_duplicates(study, cohort, journal)
-    return cohort
+    """Its samples of the study's two classes, on the study's probes and scale."""
+    with _with_the_cohort(journal, optional=optional) as own:
+        return _align(study, inputs, options, own) if inputs else None
+    return None
+
+
+def score_cohort(
+    study: Study, inputs: Inputs | None, options: Options, journal: Journal, *, optional: bool
+) -> External | None:
+    with _with_the_cohort(journal, optional=optional) as own:
+        cohort = _align(study, inputs, options, own) if inputs else None
+        return _score(study, cohort, options, own) if cohort else None
+    return None
 
 
 def _align(study: Study, inputs: Inputs, options: Options, journal: Journal) -> Cohort:
-    inputs, y = _with_classes(study, inputs, options, journal)
-    matrix, name = name_probes(inputs.matrix, journal), inputs.matrix.source.name
-    samples = np.array(matrix.samples.ids, object)
-    subjects = np.arange(len(y))
+    training = Training.of(study)
+    inputs, y = _with_classes(training, inputs, options, journal)
+    samples, individuals = inputs.matrix.samples.ids, None
     if options.subject and has_column(options.subject, inputs.facts):
         values = find_column(options.subject, "subject", inputs.facts).values
-        subjects = pd.factorize(np.array([v or s for v, s in zip(values, samples, strict=True)]))[0]
-    design = Design(y, subjects, study.setup.covariates, _covariates(study, inputs, journal))
-    genes = genes_if_any(inputs, options.gene_column)
-    ours, training = study.genes[study.gene_of], study.pool(study.everyone).X
-    matched = match_ids(list(study.probes), matrix.probes.ids)
-    has_gene = study.data.var["has_gene"].to_numpy()
-    known = {probe: ours[probe] for probe in matched if has_gene[probe]}
-    if is_same_platform(matched, min(len(ours), len(matrix.probes.ids)), known, genes):
-        X = np.full((len(y), len(ours)), np.nan)
-        X[:, list(matched)] = matrix.values[list(matched.values())].T
-        shared = np.isin(np.arange(len(ours)), list(matched))
-        X, far = Model.without_genes(study).on_scale(X, matrix.scale, name, journal)
-        _tell_of_sharing(study, shared, name, "probe", journal)
-        if far:
-            carry.tell_of_recentring(len(y), name, journal)
-            X = carry.recentred(X, training.mean(axis=0))
-        return Cohort(name, samples, design, False, far, shared, X, X)
+        individuals = [value or sample for value, sample in zip(values, samples, strict=True)]
+    covariates = coded_covariates(training, inputs, journal)
+    arrays = _matched(training, inputs, options, journal)
+    _tell_of_sharing(study, arrays, journal)
+    if pairs := duplicates(study.pool(study.everyone).X, arrays.X, arrays.shared):
+        names = (f"{samples[new]} = {study.samples[old]}" for new, old in pairs.items())
+        journal.warn(
+            "duplicates",
+            f"{arrays.name} has {counted(len(pairs), 'array')} that duplicate training arrays: "
+            f"{listing(names, 6)}. The cohort is then not independent, and its scores are too "
+            "good. Leave them out of it.",
+            len(pairs),
+        )
+    return Cohort(arrays, Design.of(y, individuals), covariates)
+
+
+def _matched(training: Training, inputs: Inputs, options: Options, journal: Journal) -> NewArrays:
+    """By probe if the two share most ids of the smaller platform: the learning uses only those."""
+    matrix, genes = name_probes(inputs.matrix, journal), _genes_if_any(inputs, options)
+    matched = match_ids(training.ids, matrix.probes.ids)
+    most = 2 * len(matched) >= min(len(training.ids), len(matrix.probes.ids))
+    if most and (genes is None or name_the_same_genes(training, matched, genes)):
+        return by_probe(training, matrix, journal, recentre=None)
     if genes is None:
-        raise InputError(
-            f"{name} is from another platform: it has {listing(matrix.probes.ids[:3])}, and the "
-            f"study {listing(study.probes[:3])}.",
+        raise matrix.source.error(
+            f"is from another platform: it has {listing(matrix.probes.ids[:3])}, and the study "
+            f"{listing(training.ids[:3])}.",
             f"Give its annotation as {flag('annot')}, to match by gene.",
         )
-    probes = carry.probes_by_gene(list(study.genes), genes)
-    shared = np.array(list(map(bool, probes)))[study.gene_of] & has_gene
-    if not shared.any():
-        theirs = dict.fromkeys(gene for listed in genes[:1000] for gene in listed)
-        raise InputError(
-            f"{name} shares no gene with the study: it has {listing(theirs, 3)}, and the study "
-            f"{listing(study.genes, 3)}.",
-            "Both annotations must give the same kind of gene names.",
-        )
-    _tell_of_sharing(study, shared, name, "gene", journal)
-    carry.tell_of_recentring(len(y), name, journal)
-    log2 = own_log2(matrix, journal)
-    scores = carry.gene_scores(log2, probes)[:, study.gene_of]
-    X = training.mean(axis=0) + training.std(axis=0, ddof=1) * scores
-    measured = carry.mean_by_gene(log2, probes)[:, study.gene_of]
-    return Cohort(name, samples, design, True, True, shared, X, measured)
+    return by_gene(training, matrix, genes, journal)
 
 
-def _tell_of_sharing(study: Study, shared: Any, name: str, by: str, journal: Journal) -> None:
+def _genes_if_any(inputs: Inputs, options: Options) -> Genes | None:
+    for column in dict.fromkeys([options.gene_column, None]):
+        with suppress(InputError):
+            return inputs.genes(column, Journal(quiet=True))
+    return None
+
+
+def _tell_of_sharing(study: Study, arrays: NewArrays, journal: Journal) -> None:
+    shared, name, by = arrays.shared, arrays.name, "gene" if arrays.by_gene else "probe"
     count, total = int(shared.sum()), len(shared)
     if by == "gene":
         count, total = len(set(study.gene_of[shared])), len(study.genes)
@@ -136,10 +143,10 @@ def _tell_of_sharing(study: Study, shared: Any, name: str, by: str, journal: Jou
 
 
 def _with_classes(
-    study: Study, inputs: Inputs, options: Options, journal: Journal
+    training: Training, inputs: Inputs, options: Options, journal: Journal
 ) -> tuple[Inputs, Floats]:
     """The samples of the study's two classes, and which are cases."""
-    setup, facts, name = study.setup, inputs.facts, inputs.matrix.source.name
+    facts, name = inputs.facts, inputs.matrix.source.name
     samples = inputs.matrix.samples.ids
     if len(samples) < 2 * _SMALLEST_CLASS:
         raise InputError(
@@ -148,13 +155,12 @@ def _with_classes(
             "For single samples, use pycoop predict.",
         )
     label = options.label if options.label and has_column(options.label, facts) else None
-    wanted = replace(options, label=label, case=setup.case, control=setup.control)
     try:
-        column = choose_levels(find_class_column(facts, samples, wanted), wanted, journal)
+        column = known_classes(training, inputs, replace(options, label=label), journal)
     except InputError as error:
         raise InputError(
-            f"The cohort needs one column with the study's classes, '{setup.case}' and "
-            f"'{setup.control}'. {error.cause}",
+            f"The cohort needs one column with the study's classes, '{training.case}' and "
+            f"'{training.control}'. {error.cause}",
             f"Name them alike, in a column 'class' of {flag('samples')}.",
         ) from None
     levels, counts = column.column.values, column.column.counts
@@ -174,27 +180,30 @@ def _with_classes(
     return inputs.with_samples(kept), np.array([levels[i] == column.case for i in kept], float)
 
 
-def _covariates(study: Study, inputs: Inputs, journal: Journal) -> Floats:
-    """Another cohort has other batches and individuals: there the training mean stands in."""
-    count, facts = len(inputs.matrix.samples.ids), inputs.facts
-    blocks = [np.empty((count, 0))]
-    for covariate in study.setup.covariates:
-        local = covariate.name not in study.predictors or is_technical(covariate.name, ())
-        if not (local or has_column(covariate.name, facts)):
-            raise InputError(
-                f"The models adjust for '{covariate.name}', which is not in {facts[0].origin}.",
-                f"Give a sample sheet with that column as {flag('samples')}.",
-            )
-        values = [""] * count
-        if has_column(covariate.name, facts):
-            values = find_column(covariate.name, "covariates", facts).values
-        blocks.append(covariate.encode(values))
-        if unknown := int(np.isnan(blocks[-1]).any(axis=1).sum()):
-            (journal.note if local else journal.warn)(
-                "covariates_filled",
-                f"For {counted(unknown, 'sample')} of the cohort, '{covariate.name}' is missing or "
-                "new to the models; its training mean stands in.",
-                unknown,
-            )
-    block = np.hstack(blocks)
-    return np.where(np.isnan(block), study.design.covariates.mean(axis=0), block)
+def _score(study: Study, cohort: Cohort, options: Options, journal: Journal) -> External:
+    """The learner is told which probes are shared, and nothing else of the cohort."""
+    arrays, y, rng = cohort.arrays, cohort.design.y, generator(options.seed, Stream.TUNING)
+    learner = Learner(study, study.everyone, options, rng, among=arrays.shared)
+    values = pd.DataFrame(arrays.log2)
+    changes = learner.ranking().log2fc, (values[y == 1].mean() - values[y == 0].mean()).to_numpy()
+    classes = np.where(y == 1, study.setup.case, study.setup.control)
+    parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
+    for method in options.method_list:
+        signature = learner.tune(method)[0]
+        log_odds = signature.log_odds(arrays.X[:, signature.probes], cohort.covariates)
+        scores = {"estimate": "external", **external_scores(cohort.design, log_odds)}
+        predictions = {"sample": arrays.samples, "class": classes, "probability": expit(log_odds)}
+        parts["performance"].append(of_method(method, pd.DataFrame([scores])))
+        parts["cohort_predictions"].append(of_method(method, pd.DataFrame(predictions)))
+        parts["cohort_genes"].append(of_method(method, directions(study, signature, *changes)))
+    record = CohortRecord(
+        arrays.name,
+        int(y.sum()),
+        int((1 - y).sum()),
+        matched_by="gene" if arrays.by_gene else "probe",
+        recentred=arrays.recentred,
+        shared_genes=len(set(study.gene_of[arrays.shared])),
+        all_genes=len(study.genes),
+        relearnt=not arrays.shared.all(),
+    )
+    return External(record, {name: stacked(some) for name, some in parts.items()})

@@ -10,6 +10,7 @@ from pycoop._typing import Floats
 from pycoop.options import Options
 from pycoop.signature.learn import Learner
 from pycoop.signature.model import Model
+from pycoop.signature.training import Training
 from pycoop.study.study import Study
 from pycoop.validation import tables
 from pycoop.validation.resampling import Stream, generator
@@ -45,10 +46,12 @@ def select(study: Study, options: Options) -> Selection:
         "groups": tables.groups(study, whole.features()),
     }
     learner = Learner(study, study.everyone, options, generator(options.seed, Stream.TUNING))
-    return Selection(shared, {m: _fit(study, options, learner, m) for m in options.method_list})
+    training = Training.of(study)
+    fits = {m: _fit(study, training, options, learner, m) for m in options.method_list}
+    return Selection(shared, fits)
 
 
-def _fit(study: Study, options: Options, learner: Learner, method: str) -> Fit:
+def _fit(study: Study, training: Training, options: Options, learner: Learner, method: str) -> Fit:
     signature, path, curve = learner.tune(method)
     features = learner.features().of(method)
     held_out = curve.log_odds[:, path.alphas == signature.alpha][:, 0]
@@ -63,4 +66,4 @@ def _fit(study: Study, options: Options, learner: Learner, method: str) -> Fit:
         "paths": tables.paths(study, features, path),
         "performance": tables.paper_performance(curve),
     }
-    return Fit(learner.worst_gap, held_out, Model.of(study, method, signature).compact(), own)
+    return Fit(learner.worst_gap, held_out, Model.of(method, signature, training), own)

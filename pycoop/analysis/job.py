@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from threadpoolctl import threadpool_limits
 
-from pycoop.analysis.cohort import align_cohort, score_cohort
+from pycoop.analysis.cohort import score_cohort
 from pycoop.analysis.fitting import select
 from pycoop.analysis.resampling import resample
 from pycoop.analysis.summary import plan_analysis, summarise
@@ -32,8 +32,7 @@ def analyse_study(
     # One BLAS thread: the cores go to resamples, and sums then round alike on any number of them.
     with threadpool_limits(1):
         quality = check_study(study, journal)
-        aligned = align_cohort(study, cohort, options, journal, optional=one_of_many)
-        external = score_cohort(study, aligned, options) if aligned else None
+        external = score_cohort(study, cohort, options, journal, optional=one_of_many)
         plan_analysis(study, options, journal)
         log.info("Fitting %s, on %s.", listing(options.method_list, 9), counted(cpus, "core"))
         selection = select(study, options)

@@ -1,153 +1,174 @@
-"""Applies a model to new arrays, probe by probe or gene by gene."""
+"""The one route for new arrays, of `predict` and of a cohort: match, scale, guard, predict."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
-from pycoop._typing import Floats
-from pycoop.io import expression
-from pycoop.io.inputs import Inputs
-from pycoop.io.matching.classes import choose_levels, find_class_column
+from pycoop._typing import Array, Bools, Floats
 from pycoop.io.matching.ids import match_ids
 from pycoop.io.matrix import Matrix
 from pycoop.messages import InputError, Journal, counted, flag, listing
-from pycoop.options import Options
-from pycoop.signature.model import Model
-from pycoop.study.classes import SampleFacts, find_column, has_column
-from pycoop.study.covariates import Covariate
-from pycoop.study.design import Design
+from pycoop.signature import carry
+from pycoop.signature.learn import Signature
+from pycoop.signature.training import FAR, Training
 from pycoop.study.scale import to_log2
-from pycoop.validation import intervals, performance
+
+Genes = Sequence[list[str]]  # for each probe
+_NEARLY_ALL = 0.9  # of the probes
+# Shares of a model's weight. With a sixth of it on another platform, predictions are near chance.
+_LEAST_BY_PROBE, _LEAST_BY_GENE, _AMPLE_BY_GENE = 0.5, 0.25, 0.75
 
 
-def is_same_platform(
-    matched: Mapping[int, int],
-    count: int,
-    ours: Mapping[int, str],
-    theirs: Sequence[list[str]] | None,
-) -> bool:
-    """Most of `count` ids are `matched`, and give the same genes: serial numbers always match."""
-    if 2 * len(matched) < count or not matched:
-        return False
-    pairs = [(gene, theirs[matched[probe]]) for probe, gene in ours.items() if theirs]
+@dataclass(frozen=True)
+class NewArrays:
+    """`X` has a column for each of the training's probes, on their scale; NaN where it has none."""
+
+    training: Training
+    name: str
+    samples: Array
+    X: Floats
+    log2: Floats  # like X, but as the arrays' own platform measured them
+    shared: Bools  # by the two platforms' ids alone, whatever the values
+    by_gene: bool
+    recentred: bool
+
+    def log_odds(self, signature: Signature, covariates: Floats, journal: Journal) -> Floats:
+        """Of the case. It refuses arrays that have too little of the signature."""
+        if not len(signature.probes):
+            journal.warn("empty_model", "The model has no gene: expression does not affect it.")
+        elif self.by_gene:
+            self._check_genes(signature, journal)
+        else:
+            self._check_probes(signature, journal)
+        return signature.log_odds(self.X[:, signature.probes], covariates)
+
+    def _check_probes(self, signature: Signature, journal: Journal) -> None:
+        probes, weight = signature.probes, np.abs(signature.coef)
+        missing = np.isnan(self.X[:, probes])
+        absent = missing.all(axis=0)
+        names = [self.training.ids[probe] for probe in probes[absent]]
+        lacks = f"{self.name} lacks {len(names)} of the model's {counted(len(probes), 'probe')}"
+        share = weight[~absent].sum() / weight.sum()
+        if share < _LEAST_BY_PROBE:
+            raise InputError(
+                f"{lacks}, which carry most of its weight: {listing(names, 20)}. Only "
+                f"{share:.0%} was found.",
+                "Give a matrix with their values, from the platform that the model was learnt on; "
+                f"or its annotation as {flag('annot')} to match by gene.",
+            )
+        journal.note("weight_found", f"{self.name} has {share:.0%} of the model's weight.")
+        if names:
+            journal.warn(
+                "probes_missing",
+                f"{lacks}; their training means stand in: {listing(names, 50)}.",
+                len(names),
+            )
+        if gaps := int(missing[:, ~absent].sum()):
+            journal.warn(
+                "values_filled",
+                f"Filled {counted(gaps, 'missing value')} with training means, in "
+                f"{listing(self.samples[missing[:, ~absent].any(axis=1)])}.",
+                gaps,
+            )
+
+    def _check_genes(self, signature: Signature, journal: Journal) -> None:
+        probes = signature.probes
+        by_gene = pd.DataFrame(
+            {
+                "weight": signature.coef * self.training.sds[probes] / signature.scale,
+                "found": ~np.isnan(self.X[:, probes]).all(axis=0),
+            }
+        ).groupby(np.array([self.training.genes[probe] for probe in probes], object))
+        weight, found = by_gene["weight"].sum().abs(), by_gene["found"].any()
+        share = weight[found].sum() / weight.sum()
+        told = (
+            f"{self.name} has {found.sum()} of the model's {counted(len(found), 'gene')}, which "
+            f"carry {share:.0%} of its weight"
+        )
+        better = (
+            "Give a matrix that has their values."
+            if self.shared[probes].all()
+            else f"Run the study again with it as {flag('cohort_expr')}, to learn on the shared "
+            "genes."
+        )
+        if share < _LEAST_BY_GENE:
+            raise InputError(f"{told}: too little to predict from.", better)
+        if share < _AMPLE_BY_GENE:
+            journal.warn("weight_found", f"{told}. {better}", int(found.sum()))
+        else:
+            journal.note("weight_found", f"{told}.", int(found.sum()))
+
+
+def name_the_same_genes(training: Training, matched: Mapping[int, int], genes: Genes) -> bool:
+    """Whether most `matched` probes do. Ids that are serial numbers match on any two platforms."""
     agreeing = [
-        not set(a.casefold().split(" /// ")).isdisjoint(map(str.casefold, b)) for a, b in pairs if b
+        not set(ours.casefold().split(" /// ")).isdisjoint(map(str.casefold, genes[theirs]))
+        for probe, theirs in matched.items()
+        if genes[theirs] and (ours := training.genes[probe]) not in ("", training.ids[probe])
     ]
     return 2 * sum(agreeing) >= len(agreeing)
 
 
-def genes_if_any(inputs: Inputs, gene_column: str | None) -> list[list[str]] | None:
-    for column in dict.fromkeys([gene_column, None]):
-        try:
-            return inputs.genes(column, Journal(quiet=True))
-        except InputError:
-            continue
-    return None
-
-
-def own_log2(matrix: Matrix, journal: Journal) -> Floats:
-    """Samples by probes, brought to log2 as a study's values would be."""
-    X = matrix.values.T.copy()
-    to_log2(X, "auto", matrix.scale, matrix.source.name, journal)
-    return X
-
-
-def predict_from(
-    model: Model,
-    inputs: Inputs,
-    options: Options,
-    journal: Journal,
-    *,
-    recentre: bool,
-) -> pd.DataFrame:
-    """Each sample's probability of the case, and its likelier class."""
-    by_gene = bool(options.annot or options.gene_column)
-    matrix = expression.name_probes(inputs.matrix, journal)
-    samples, name = matrix.samples.ids, matrix.source.name
-    blocks = [_encode(covariate, samples, inputs.facts) for covariate in model.covariates]
-    covariates = np.hstack([np.empty((len(samples), 0)), *blocks])
-    matched = match_ids(model.ids, matrix.probes.ids)
-    genes = inputs.genes(options.gene_column, journal) if by_gene else None
-    pairs = zip(model.signature.probes.tolist(), model.genes, strict=True)
-    ours = {probe: gene for probe, gene in pairs if probe in matched and gene != model.ids[probe]}
-    # Related platforms share many ids, and their genes may still hold more of the model.
-    whole = len(matched) >= 0.9 * len(model.ids) or set(model.signature.probes) <= matched.keys()
-    if genes is not None and not (whole and is_same_platform(matched, 1, ours, genes)):
-        log_odds = model.predict_by_gene(
-            own_log2(matrix, journal), genes, covariates, name, journal
-        )
-    else:
-        if respelt := sum(model.ids[a] != matrix.probes.ids[b] for a, b in matched.items()):
-            journal.note(
-                "probe_ids_matched",
-                f"Matched {counted(respelt, 'probe id')} spelt otherwise.",
-                respelt,
-            )
-        X = np.full((len(samples), len(model.ids)), np.nan)
-        X[:, list(matched)] = matrix.values[list(matched.values())].T
-        log_odds = model.predict(
-            X, samples, covariates, name, journal, declared=matrix.scale, recentre=recentre
-        )
-    _tell_scores(model, inputs, options, log_odds, journal)
-    predicted = [model.case if odds > 0 else model.control for odds in log_odds]
-    return pd.DataFrame({"sample": samples, "probability": expit(log_odds), "predicted": predicted})
-
-
-def _encode(covariate: Covariate, samples: list[str], facts: list[SampleFacts]) -> Floats:
-    if not has_column(covariate.name, facts):
-        raise InputError(
-            f"The model adjusts for '{covariate.name}', which is not in {facts[0].origin}.",
-            f"Give a sample sheet with that column as {flag('samples')}.",
-        )
-    column = find_column(covariate.name, "covariates", facts)
-    block = covariate.encode(column.values)
-    for row in np.flatnonzero(np.isnan(block).any(axis=1))[:1]:
-        raise InputError(
-            f"{column.origin} has '{column.values[row]}' as the {covariate.name} of "
-            f"{samples[row]}. The model needs {listing(covariate.levels, 20) or 'a number'}: "
-            "correct it."
-        )
-    return block
-
-
-def _tell_scores(
-    model: Model, inputs: Inputs, options: Options, log_odds: Floats, journal: Journal
-) -> None:
-    """Classes are optional here, so not finding them is an error only if --label asks for them."""
-    wanted = replace(options, case=model.case, control=model.control)
-    try:
-        column = find_class_column(inputs.facts, inputs.matrix.samples.ids, wanted)
-        classes = choose_levels(column, wanted, journal)
-    except InputError as error:
-        if options.label:
-            raise InputError(
-                f"{flag('label')} must name a column with the model's classes, '{model.case}' and "
-                f"'{model.control}'. {error.cause}"
-            ) from None
+def by_probe(
+    training: Training, matrix: Matrix, journal: Journal, *, recentre: bool | None
+) -> NewArrays:
+    """Arrays of the training's platform. A `recentre` of None does so if they lie far off."""
+    name, ids = matrix.source.name, matrix.probes.ids
+    matched = match_ids(training.ids, ids)
+    if respelt := sum(training.ids[ours] != ids[theirs] for ours, theirs in matched.items()):
         journal.note(
-            "unscored",
-            f"No one column has both '{model.case}' and '{model.control}', so nothing is scored.",
+            "probe_ids_matched", f"Matched {counted(respelt, 'probe id')} spelt otherwise.", respelt
         )
-        return
-    levels = np.array(classes.column.values, object)
-    known = (levels == classes.case) | (levels == classes.control)
-    y, odds = (levels[known] == classes.case).astype(float), log_odds[None, known]
-    scores = performance.scores(y, odds)
-    bounds = intervals.for_fixed_model(Design.of(y), odds)
+    X = np.full((len(matrix.samples.ids), len(training.ids)), np.nan)
+    X[:, list(matched)] = matrix.values[list(matched.values())].T
+    present = int((~np.isnan(X).all(axis=0)).sum())
+    if training.reference is not None and present < _NEARLY_ALL * len(training.ids):
+        journal.warn(
+            "scale",
+            f"{name} has only {present:,} of the {len(training.ids):,} probes that the training "
+            "arrays were quantile-normalised on, so its scale may differ. Give all of them.",
+        )
+    X = training.on_scale(X, matrix.scale, name, journal)
+    distance = training.distance(X)
+    if recentre is None:
+        recentre = distance > FAR
+    if recentre:
+        carry.tell_of_recentring(len(X), name, journal)
+        X = carry.recentred(X, training.means)
+    elif distance > FAR:
+        journal.warn(
+            "scale",
+            f"{name} is on another scale than the training data: its values lie a median of "
+            f"{distance:.1f} SDs from the training means, where about 0.7 is usual. Do not trust "
+            "these predictions until both are preprocessed alike; for a shifted batch, add "
+            f"{flag('recentre')}.",
+        )
+    samples, shared = np.array(matrix.samples.ids, object), np.zeros(len(training.ids), bool)
+    shared[list(matched)] = True
+    return NewArrays(training, name, samples, X, X, shared, by_gene=False, recentred=recentre)
 
-    def score(name: str, form: str) -> str:
-        low, high = bounds[f"{name}_low"], bounds[f"{name}_high"]
-        return f"{scores[name]:{form}} ({low:{form}} to {high:{form}})"
 
-    journal.note(
-        "scores",
-        f"Against {classes.column}, with 95% intervals: AUC {score('auc', '.2f')}, error "
-        f"{score('error', '.0%')}, sensitivity {score('sensitivity', '.0%')}, specificity "
-        f"{score('specificity', '.0%')}, deviance {score('deviance', '.2f')}.",
-        len(y),
+def by_gene(training: Training, matrix: Matrix, genes: Genes, journal: Journal) -> NewArrays:
+    """Arrays of another platform, whose probes have those `genes`."""
+    name, (gene_of, ours) = matrix.source.name, pd.factorize(np.array(training.genes, object))
+    probes = carry.probes_by_gene(list(ours), genes)
+    if any(ours) and not any(probes):
+        theirs = dict.fromkeys(gene for listed in genes[:1000] for gene in listed)
+        raise InputError(
+            f"{name} shares no gene with the training data: it has {listing(theirs, 3)}, and they "
+            f"have {listing(filter(None, ours), 3)}.",
+            "Both annotations must give the same kind of gene names.",
+        )
+    log2 = matrix.values.T.copy()
+    carry.tell_of_recentring(len(log2), name, journal)
+    to_log2(log2, "auto", matrix.scale, name, journal)
+    X = training.means + training.sds * carry.gene_scores(log2, probes)[:, gene_of]
+    measured = carry.mean_by_gene(log2, probes)[:, gene_of]
+    samples, shared = np.array(matrix.samples.ids, object), np.array(list(map(bool, probes)))
+    return NewArrays(
+        training, name, samples, X, measured, shared[gene_of], by_gene=True, recentred=True
     )

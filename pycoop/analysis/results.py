@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pycoop.analysis.given import expr_source, options_and_sources
-from pycoop.analysis.new_arrays import predict_from
+from pycoop.analysis.prediction import predict_from
 from pycoop.io.reading import read_new_arrays
 from pycoop.io.store.files import replacing_results
 from pycoop.io.store.folder import read_folder, write_folder
@@ -117,7 +116,7 @@ class Results:
             raise InputError(f"No {method} model was fitted.", f"Choose from {listing(models, 9)}.")
         model = models[method]
         given, sources = options_and_sources(options)
-        given = replace(given, covariates=",".join(c.name for c in model.covariates))
+        given = model.reading(given)
         sources["expr"] = expr_source(data, given)
         journal = Journal()
         inputs = read_new_arrays(model, sources, given, journal)

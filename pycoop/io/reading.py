@@ -112,7 +112,7 @@ def read_new_arrays(
 ) -> Inputs:
     """The arrays that a model is to predict, the way round in which they have its probes."""
     expr, annot, sheet = sources["expr"], sources.get("annot"), sources.get("samples")
-    frozen = None if annot else model.frozen  # another chip has other probes
+    frozen = None if annot else model.training.frozen  # another chip has other probes
     ways = read_ways(expr, sources.get("layout"), options, journal, available_cpus(), frozen)
     if ways[0].kind == "CEL files" and not frozen and len(ways[0].samples.ids) < 2:
         raise expr.error(
@@ -120,11 +120,12 @@ def read_new_arrays(
             f"from CEL files of its chip, and without {flag('annot')}.",
             "Give its whole batch.",
         )
-    found = [len(match_ids(model.ids, expression.probe_names(way))) for way in ways]
+    ids = model.training.ids
+    found = [len(match_ids(ids, expression.probe_names(way))) for way in ways]
     by_gene = bool(annot or options.gene_column)
     if not by_gene:
         if not any(found):
-            wanted = [model.ids[probe] for probe in model.signature.probes] or model.ids
+            wanted = [ids[probe] for probe in model.signature.probes] or ids
             raise ways[0].source.error(
                 f"has none of the probes of the model. It has {listing(ways[0].probes.ids[:3])}; "
                 f"the model needs {listing(wanted)}.",

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import Path
 
-from pycoop.analysis.new_arrays import predict_from
+from pycoop.analysis.prediction import predict_from
 from pycoop.io.reading import read_new_arrays, sources_of
 from pycoop.io.store.files import replacing_file
 from pycoop.io.store.model_file import read_model
@@ -21,13 +20,14 @@ def predict(stored: Source, options: Options, output: Path, *, recentre: bool) -
         if source.path.resolve() == output.resolve():
             raise InputError(f"--output would overwrite {source.name}.", "Choose another name.")
     model = read_model(stored)
-    options = replace(options, covariates=",".join(c.name for c in model.covariates))
+    options = model.reading(options)
     inputs = read_new_arrays(model, sources, options, journal)
     table = predict_from(model, inputs, options, journal, recentre=recentre)
     with replacing_file(output) as scratch:
         write_table(table, scratch)
+    case = model.training.case
     journal.note(
         "predicted",
-        f"Predicted {model.case} for {(table['predicted'] == model.case).sum()} of "
-        f"{counted(len(table), 'sample')}; {output} has the probability of {model.case} for each.",
+        f"Predicted {case} for {(table['predicted'] == case).sum()} of "
+        f"{counted(len(table), 'sample')}; {output} has the probability of {case} for each.",
     )

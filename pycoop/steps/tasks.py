@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pycoop.analysis import overview
-from pycoop.analysis.cohort import align_cohort, score_cohort
+from pycoop.analysis.cohort import score_cohort
 from pycoop.analysis.comparison import make_comparison
 from pycoop.analysis.contrasts import plan_contrasts
 from pycoop.analysis.fitting import select
@@ -116,8 +116,7 @@ def prepare(options: Options, folder: Path, _: Namespace) -> None:
 def cohort(options: Options, folder: Path, given: Namespace) -> None:
     study, sources, journal = open_study(folder), sources_of(options, folder), Journal()
     inputs = read_cohort(sources, study.raw, options, journal, given.cpus)
-    aligned = align_cohort(study, inputs, options, journal, optional=given.one_of_many)
-    external = score_cohort(study, aligned, options) if aligned else None
+    external = score_cohort(study, inputs, options, journal, optional=given.one_of_many)
     _dump((external, journal.notes, describe_files(sources)), folder / "cohort.pickle")
 
 

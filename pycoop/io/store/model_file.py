@@ -13,68 +13,66 @@ from pycoop.messages import InputError
 from pycoop.rma.frozen import Frozen
 from pycoop.signature.learn import Signature
 from pycoop.signature.model import Model
+from pycoop.signature.training import Training
 from pycoop.study.covariates import Covariate
 
 FORMAT_VERSION = 1
 
 
 def model_record(model: Model) -> dict[str, Any]:
-    signature, weights = model.signature, iter(model.signature.covariate_coef.tolist())
-    quantile = None
-    if signature.reference is not None:
-        quantile = {"probes": list(model.ids), "reference": signature.reference.tolist()}
-    probes = zip(
-        signature.probes,
-        model.genes,
-        signature.coef,
-        signature.centre,
-        signature.scale,
-        strict=True,
-    )
+    signature, training = model.signature, model.training
+    weights, quantile = iter(signature.covariate_coef.tolist()), None
+    if training.reference is not None:
+        quantile = {"probes": list(training.ids), "reference": training.reference.tolist()}
+    probes = zip(signature.probes, signature.coef, signature.centre, signature.scale, strict=True)
     return {
         "format_version": FORMAT_VERSION,
         "pycoop_version": model.version,
         "method": model.method,
-        "case": model.case,
-        "control": model.control,
+        "case": training.case,
+        "control": training.control,
         "lambda": signature.alpha,
         "intercept": signature.intercept,
         "probes": [
             {
-                "probe": model.ids[probe],
-                "gene": gene,
+                "probe": training.ids[probe],
+                "gene": training.genes[probe],
                 "coefficient": b,
                 "mean": mean,
                 "scale": scale,
             }
-            for probe, gene, b, mean, scale in probes
+            for probe, b, mean, scale in probes
         ],
         "covariates": [
             {
                 "name": covariate.name,
                 "levels": covariate.levels,
-                "coefficients": [next(weights) for _ in covariate.levels[1:] or [None]],
+                "coefficients": [next(weights) for _ in range(covariate.width)],
+                **({} if training.covariate_means is None else {"means": means.tolist()}),
             }
-            for covariate in model.covariates
+            for covariate, means in zip(
+                training.covariates, training.means_by_covariate(), strict=True
+            )
         ],
         "preprocessing": {
-            "log2": model.log2_floor is not None,
-            "floor": model.log2_floor,
+            "log2": training.log2_floor is not None,
+            "floor": training.log2_floor,
             "quantile": quantile,
             "fill": "mean",
-            **({"rma": _rma_record(model, model.frozen)} if model.frozen else {}),
+            **({"rma": _rma_record(training.frozen)} if training.frozen else {}),
         },
         "landmarks": {
-            "probes": [model.ids[probe] for probe in model.landmarks],
-            "means": model.landmark_means.tolist(),
-            "sds": model.landmark_sds.tolist(),
+            "probes": [training.ids[probe] for probe in training.landmarks],
+            "means": training.means[training.landmarks].tolist(),
+            "sds": training.sds[training.landmarks].tolist(),
         },
     }
 
 
-def _rma_record(model: Model, frozen: Frozen) -> dict[str, Any]:
-    parts = vars(frozen.only(model.ids))
-    return {name: v.tolist() if isinstance(v, np.ndarray) else v for name, v in parts.items()}
+def _rma_record(frozen: Frozen) -> dict[str, Any]:
+    return {
+        name: v.tolist() if isinstance(v, np.ndarray) else v for name, v in vars(frozen).items()
+    }
 
 
 def read_model(source: Source) -> Model:
@@ -106,22 +104,14 @@ def _numbers(values: Any, count: int) -> Floats:
 
 
 def model_from_record(content: dict[str, Any]) -> Model:
-    preprocessing, landmarks, probes = (
-        content[k] for k in ("preprocessing", "landmarks", "probes")
-    )
-    quantile = preprocessing["quantile"]
-    ids = list(map(str, (quantile or landmarks)["probes"]))
-    place = {probe: index for index, probe in enumerate(ids)}
+    training, probes = _training(content), content["probes"]
+    place = {probe: index for index, probe in enumerate(training.ids)}
     coef, centre, scale = (
         _numbers([probe[key] for probe in probes], len(probes))
         for key in ("coefficient", "mean", "scale")
     )
-    floor = float(preprocessing["floor"]) if preprocessing["log2"] else None
-    if (scale <= 0).any() or (floor is not None and not floor > 0):
-        raise ValueError("a scale or the floor is not positive")
-    covariates = [
-        Covariate(str(c["name"]), tuple(map(str, c["levels"]))) for c in content["covariates"]
-    ]
+    if (scale <= 0).any():
+        raise ValueError("a scale is not positive")
     signature = Signature(
         float(content["lambda"]),
         np.array([place[probe["probe"]] for probe in probes], int),
@@ -130,23 +120,44 @@ def model_from_record(content: dict[str, Any]) -> Model:
         scale,
         _numbers(
             [b for c in content["covariates"] for b in c["coefficients"]],
-            sum(max(len(c.levels) - 1, 1) for c in covariates),
+            sum(covariate.width for covariate in training.covariates),
         ),
         _numbers([content["intercept"]], 1)[0],
-        _numbers(quantile["reference"], len(ids)) if quantile else None,
+        training.reference,
     )
-    return Model(
-        content["method"],
+    return Model(content["method"], signature, training, str(content.get("pycoop_version", "")))
+
+
+def _training(content: dict[str, Any]) -> Training:
+    preprocessing, landmarks, stored = (
+        content[key] for key in ("preprocessing", "landmarks", "covariates")
+    )
+    quantile = preprocessing["quantile"]
+    ids = list(map(str, (quantile or landmarks)["probes"]))
+    place = {probe: index for index, probe in enumerate(ids)}
+    known = np.array([place[probe] for probe in landmarks["probes"]], int)
+    means, sds = np.full((2, len(ids)), np.nan)
+    means[known], sds[known] = (_numbers(landmarks[key], len(known)) for key in ("means", "sds"))
+    genes = {probe["probe"]: str(probe["gene"]) for probe in content["probes"]}
+    floor = float(preprocessing["floor"]) if preprocessing["log2"] else None
+    if floor is not None and not floor > 0:
+        raise ValueError("the floor is not positive")
+    covariates = [Covariate(str(c["name"]), tuple(map(str, c["levels"]))) for c in stored]
+    covariate_means = None
+    if all("means" in covariate for covariate in stored):
+        width = sum(covariate.width for covariate in covariates)
+        covariate_means = _numbers([mean for c in stored for mean in c["means"]], width)
+    return Training(
         str(content["case"]),
         str(content["control"]),
-        signature,
-        [probe["gene"] for probe in probes],
-        covariates,
-        floor,
         ids,
-        np.array([place[probe] for probe in landmarks["probes"]], int),
-        _numbers(landmarks["means"], len(landmarks["probes"])),
-        _numbers(landmarks["sds"], len(landmarks["probes"])),
+        [genes.get(probe, "") for probe in ids],
+        means,
+        sds,
+        known,
+        floor,
+        _numbers(quantile["reference"], len(ids)) if quantile else None,
         Frozen.from_record(preprocessing["rma"]) if "rma" in preprocessing else None,
-        str(content.get("pycoop_version", "")),
+        covariates,
+        covariate_means,
     )

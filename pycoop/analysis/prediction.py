@@ -1,0 +1,82 @@
+"""Applies a model to new samples, and scores it where their classes are known."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from pycoop._typing import Floats
+from pycoop.analysis.new_arrays import NewArrays, by_gene, by_probe, name_the_same_genes
+from pycoop.analysis.new_samples import coded_covariates, known_classes
+from pycoop.io.expression import name_probes
+from pycoop.io.inputs import Inputs
+from pycoop.io.matching.ids import match_ids
+from pycoop.messages import InputError, Journal, flag
+from pycoop.options import Options
+from pycoop.signature.model import Model
+from pycoop.study.design import Design
+from pycoop.validation.external import external_scores
+
+_NEARLY_ALL = 0.9  # of the probes
+
+
+def predict_from(
+    model: Model, inputs: Inputs, options: Options, journal: Journal, *, recentre: bool
+) -> pd.DataFrame:
+    """Each sample's probability of the case, and its likelier class."""
+    training = model.training
+    covariates = coded_covariates(training, inputs, journal)
+    arrays = _matched(model, inputs, options, journal, recentre=recentre)
+    log_odds = arrays.log_odds(model.signature, covariates, journal)
+    _tell_scores(model, inputs, options, log_odds, journal)
+    predicted = [training.case if odds > 0 else training.control for odds in log_odds]
+    return pd.DataFrame(
+        {"sample": arrays.samples, "probability": expit(log_odds), "predicted": predicted}
+    )
+
+
+def _matched(
+    model: Model, inputs: Inputs, options: Options, journal: Journal, *, recentre: bool
+) -> NewArrays:
+    """By gene only if the user gives genes, and the arrays are of another platform."""
+    training, matrix = model.training, name_probes(inputs.matrix, journal)
+    if options.annot or options.gene_column:
+        genes = inputs.genes(options.gene_column, journal)
+        matched = match_ids(training.ids, matrix.probes.ids)
+        # Related platforms share many ids, and their genes may still hold more of the model.
+        whole = len(matched) >= _NEARLY_ALL * len(training.ids)
+        whole |= bool(matched) and set(model.signature.probes) <= matched.keys()
+        if not (whole and name_the_same_genes(training, matched, genes)):
+            return by_gene(training, matrix, genes, journal)
+    return by_probe(training, matrix, journal, recentre=recentre)
+
+
+def _tell_scores(
+    model: Model, inputs: Inputs, options: Options, log_odds: Floats, journal: Journal
+) -> None:
+    """Classes are optional here, so not finding them is an error only if --label asks for them."""
+    both = f"'{model.training.case}' and '{model.training.control}'"
+    try:
+        classes = known_classes(model.training, inputs, options, journal)
+    except InputError as error:
+        if options.label:
+            fix = f"{flag('label')} must name a column with the model's classes, {both}."
+            raise InputError(error.cause, fix) from None
+        journal.note("unscored", f"No one column has both {both}, so nothing is scored.")
+        return
+    levels = np.array(classes.column.values, object)
+    known = (levels == classes.case) | (levels == classes.control)
+    scores = external_scores(Design.of(levels[known] == classes.case), log_odds[known])
+
+    def score(name: str, form: str) -> str:
+        low, high = scores[f"{name}_low"], scores[f"{name}_high"]
+        return f"{scores[name]:{form}} ({low:{form}} to {high:{form}})"
+
+    journal.note(
+        "scores",
+        f"Against {classes.column}, with 95% intervals: AUC {score('auc', '.2f')}, error "
+        f"{score('error', '.0%')}, sensitivity {score('sensitivity', '.0%')}, specificity "
+        f"{score('specificity', '.0%')}, deviance {score('deviance', '.2f')}.",
+        int(known.sum()),
+    )

@@ -1,0 +1,131 @@
+"""What a model knows of its training arrays, and how it brings new ones to their scale."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pycoop._typing import Floats, Ints
+from pycoop.messages import Journal, counted
+from pycoop.rma.frozen import Frozen
+from pycoop.study.covariates import Covariate
+from pycoop.study.pooling import Arrays, normalised
+from pycoop.study.scale import TO_LOG2, logged_among_linear, take_log2
+from pycoop.study.study import Study
+
+_LANDMARKS = 200
+# The median distance from the training means, in SDs, is 0.67 for samples like the training ones.
+FAR = 1.5
+
+
+@dataclass(frozen=True)
+class Training:
+    """`genes`, `means` and `sds` have an entry for each of `ids`: empty or NaN where none is kept.
+
+    The `landmarks` are a spread of the probes. They show whether new data is on the same scale.
+    """
+
+    case: str
+    control: str
+    ids: Sequence[str]
+    genes: Sequence[str]
+    means: Floats
+    sds: Floats
+    landmarks: Ints
+    log2_floor: float | None
+    reference: Floats | None  # of quantile normalisation, which needs every probe in `ids`
+    frozen: Frozen | None  # if they were CEL files
+    covariates: Sequence[Covariate]
+    covariate_means: Floats | None  # of the coded columns; older model files have none
+
+    @classmethod
+    def of(cls, study: Study) -> Training:
+        pooled, setup = study.pool(study.everyone), study.setup
+        parts = np.array_split(pooled.X, 1 + pooled.X.size // 1_000_000, axis=1)  # spares a copy
+        return cls(
+            setup.case,
+            setup.control,
+            list(study.probes),
+            list(study.genes[study.gene_of]),
+            np.concatenate([part.mean(axis=0) for part in parts]),
+            np.concatenate([part.std(axis=0, ddof=1) for part in parts]),
+            np.unique(np.linspace(0, len(study.probes) - 1, _LANDMARKS).astype(int)),
+            setup.log2_floor,
+            pooled.reference,
+            study.raw.frozen if study.raw else None,
+            setup.covariates,
+            study.design.covariates.mean(axis=0),
+        )
+
+    def for_probes(self, probes: Ints) -> tuple[Training, Ints]:
+        """Only what it takes to apply a model of these probes; and their places in that."""
+        landmarks = np.union1d(self.landmarks, probes)
+        kept = landmarks if self.reference is None else np.arange(len(self.ids))
+        ids, known = [self.ids[probe] for probe in kept.tolist()], np.isin(kept, landmarks)
+        used = zip(kept.tolist(), np.isin(kept, probes), strict=True)
+        part = replace(
+            self,
+            ids=ids,
+            genes=[self.genes[probe] if is_used else "" for probe, is_used in used],
+            means=np.where(known, self.means[kept], np.nan),
+            sds=np.where(known, self.sds[kept], np.nan),
+            landmarks=np.flatnonzero(known),
+            frozen=self.frozen and self.frozen.only(ids),
+        )
+        return part, kept.searchsorted(probes)
+
+    def means_by_covariate(self) -> list[Floats]:
+        """Where none were stored, the levels count alike, and a number's mean is NaN."""
+        if self.covariate_means is None:
+            shares = (1 / len(c.levels) if c.levels else np.nan for c in self.covariates)
+            return list(map(np.full, (c.width for c in self.covariates), shares))
+        return np.split(self.covariate_means, np.cumsum([c.width for c in self.covariates]))[:-1]
+
+    def on_scale(self, X: Floats, declared: str, name: str, journal: Journal) -> Floats:
+        """The values as the training arrays' were prepared. `X` has a column for each of `ids`."""
+        floor, logged = self.log2_floor, logged_among_linear(X)
+        if logged.any():
+            journal.warn(
+                "mixed_scale",
+                f"{name} mixes scales: log2 was taken of all but the "
+                f"{counted(logged.sum(), 'array')} that had it already.",
+                int(logged.sum()),
+            )
+            X, floor = take_log2(X.copy(), floor or 1.0, logged), None
+        factor = TO_LOG2.get(declared, 1.0)
+        if factor > 1 and floor is None:
+            journal.note("log2", f"{name} is declared {declared}, and is read as that.")
+        values = self._preprocess(X * factor if floor is None else X, floor)
+        distance = self.distance(values)
+        if distance <= FAR:
+            return values
+        # Ranks survive a logarithm, so under quantile normalisation only a floor can harm.
+        others = {
+            "it looks logged already, so no log2 was taken": self._preprocess(X * factor, None)
+        }
+        if floor is None:
+            others = {
+                "it looks unlogged, so log2 was taken, with a floor of 1": self._preprocess(X, 1)
+            }
+        if factor > 1:
+            others["the model was learnt without that conversion, so none was made"] = (
+                self._preprocess(X, None)
+            )
+        why = min(others, key=lambda why: self.distance(others[why]))
+        if self.distance(others[why]) < distance / 2:
+            journal.warn("scale", f"{name} is on another scale than the training data: {why}.")
+            values = others[why]
+        return values
+
+    def _preprocess(self, X: Floats, floor: float | None) -> Floats:
+        arrays = Arrays(take_log2(X.copy(), floor))
+        return normalised(arrays, np.arange(len(X)), self.reference)
+
+    def distance(self, values: Floats) -> float:
+        """The median distance of the landmarks from their training means, in SDs."""
+        varied = self.landmarks[self.sds[self.landmarks] > 0]
+        distances = np.abs(values[:, varied] - self.means[varied]) / self.sds[varied]
+        distances = distances[~np.isnan(distances)]
+        return float(np.median(distances)) if len(distances) else 0.0
