@@ -28,15 +28,6 @@ from pycoop.study.pooling import normalised
 from pycoop.study.study import Study
 
 _L1_RATIO = 0.5  # the paper's choice for the sparse group Lasso
-# A curve has turned up when, some steps past its lowest point, it has risen by a share of that or
-# by an amount of total deviance. benchmarks/early_stop.py shows that it then does not come down.
-_SHARE, _AMOUNT, _STEPS_PAST, _STEPS_A_LOOK = 0.03, 6.0, 6, 8
-
-
-def _has_turned_up(totals: Floats) -> bool:
-    best = int(totals.argmin())
-    risen = totals[-1] - totals[best] > min(_SHARE * totals[best], _AMOUNT)
-    return len(totals) - best > _STEPS_PAST and bool(risen)
 
 
 def class_weights(y: Floats, class_weight: str) -> Floats:
@@ -188,43 +179,23 @@ class Learner:
         problem = self._problem(method, self.features())
         return self._certified(problem.solve(problem.grid() if alphas is None else alphas))
 
-    def cross_validate(
-        self, method: str, alphas: Floats, tuning: str, *, whole: bool = True
-    ) -> Curve:
-        """Unless it must be `whole`, the curve ends once the deviance has clearly turned up."""
-        paths, held_out = [], []
+    def cross_validate(self, method: str, alphas: Floats, tuning: str) -> Curve:
+        """Along all of `alphas`: a curve can rise before it falls."""
+        log_odds = np.empty((len(self._folds), len(alphas)))
         for fold in range(self._folds.max() + 1):
             features = self.features(fold if tuning == "refit" else None)
-            paths.append(self._problem(method, features, self._folds != fold).start(alphas))
-            held_out.append(features.of(method).X[self._folds == fold])
-        log_odds = np.empty((len(self._folds), len(alphas)))
-        weight, done = self._weight(self._design.y), np.zeros(len(paths), int)
-        losses = np.empty(0)
-        while (count := int(done.min())) < len(alphas):
-            if count:
-                latest = deviance(self._design.y[:, None], log_odds[:, len(losses) : count])
-                if _has_turned_up(losses := np.append(losses, weight @ latest)):
-                    break
-            wanted = len(alphas) if whole else min(count + _STEPS_A_LOOK, len(alphas))
-            for fold in np.flatnonzero(done < wanted).tolist():
-                path = self._certified(paths[fold](wanted))
-                new = slice(done[fold], len(path.alphas))
-                log_odds[self._folds == fold, new] = (
-                    held_out[fold] @ path.coefs[new].T + path.intercepts[new]
-                )
-                done[fold] = new.stop
-        return Curve(self._design.y, self._folds, log_odds[:, :count], weight)
+            held_out = self._folds == fold
+            path = self._certified(self._problem(method, features, ~held_out).solve(alphas))
+            log_odds[held_out] = features.of(method).X[held_out] @ path.coefs.T + path.intercepts
+        return Curve(self._design.y, self._folds, log_odds, self._weight(self._design.y))
 
     def tune(self, method: str, *, whole: bool = True) -> tuple[Signature, Path, Curve]:
-        """Unless they must be `whole`, the path and the curve end soon after the chosen lambda."""
+        """Unless it must be `whole`, the path ends at the chosen lambda."""
         options, problem = self._options, self._problem(method, self.features())
         alphas = problem.grid()
-        # The error rate is too rough a curve to judge a turn by.
-        curve = self.cross_validate(
-            method, alphas, options.tuning, whole=whole or options.loss != "deviance"
-        )
+        curve = self.cross_validate(method, alphas, options.tuning)
         chosen = curve.best(options.loss, options.rule)
-        path = self._certified(problem.start(alphas)(len(alphas) if whole else chosen + 1))
+        path = self._certified(problem.solve(alphas if whole else alphas[: chosen + 1]))
         return self.signature(method, path, chosen), path, curve
 
     def signature(self, method: str, path: Path, index: int) -> Signature:

@@ -20,14 +20,12 @@ class Loss:
 class PathSolver:
     alpha_max: float
     null_objective: float
-    done: int
     def __init__(self, design: Design, loss: Loss) -> None: ...
     def solve(
         self,
         alphas: Floats,
         targets: Floats,
         max_iter: int,
-        wanted: int,
         coefs: Floats,
         free_coefs: Floats,
         offsets: Floats,

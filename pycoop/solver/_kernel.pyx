@@ -38,7 +38,6 @@ cdef class PathSolver:
         readonly double alpha_max, null_objective
         double start_alpha, earlier_alpha  # where this batch and the one before it set out from
         Memory memory
-        readonly int done  # how many alphas are solved
         double* residuals  # one for each step of the batch
         double* start_residual
         double* end_residual
@@ -72,20 +71,17 @@ cdef class PathSolver:
                     self.alpha_max = max(self.alpha_max, self.start_scores[k])
             self.start_alpha = self.alpha_max
 
-    def solve(self, const double[::1] alphas, const double[::1] targets, int max_iter, int wanted,
+    def solve(self, const double[::1] alphas, const double[::1] targets, int max_iter,
               double[:, ::1] coefs, double[:, ::1] free_coefs, double[::1] offsets,
               double[::1] gaps, int[::1] iterations):
-        """Go on, by whole batches, until `wanted` alphas are done. Every call gets the same arrays.
-
-        The outputs start at zero. `offsets` is what centring took from eta.
-        """
-        cdef int count = alphas.shape[0], first = self.done, last, step, retry, j
+        """The outputs start at zero. `offsets` is what centring took from eta."""
+        cdef int count = alphas.shape[0], first = 0, last, step, retry, j
         self.alphas, self.coefs, self.free_coefs = &alphas[0], &coefs[0, 0], &free_coefs[0, 0]
         with nogil:
             while first < count and (alphas[first] >= self.alpha_max or targets[first] == INFINITY):
                 self.store(first)
                 first += 1
-            while first < wanted:
+            while first < count:
                 last = self.batch_end(first, count)
                 self.choose_working_set(alphas[last - 1])
                 retry = first
@@ -106,7 +102,6 @@ cdef class PathSolver:
                 self.start_scores, self.end_scores = self.end_scores, self.start_scores
                 self.earlier_alpha, self.start_alpha = self.start_alpha, alphas[last - 1]
                 first = last
-        self.done = first
 
     cdef int batch_end(self, int first, int count) noexcept nogil:
         cdef int last = first + 1

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -104,17 +103,8 @@ class Problem:
 
     def solve(self, alphas: Floats, tol: float = TOLERANCE, max_iter: int = MAX_ITER) -> Path:
         """Solve at positive alphas, in any order. A problem is solved once."""
-        return self.start(alphas, tol, max_iter)(len(alphas))
-
-    def start(
-        self, alphas: Floats, tol: float = TOLERANCE, max_iter: int = MAX_ITER
-    ) -> Callable[[int], Path]:
-        """A function that solves the first so many of decreasing alphas, and perhaps a few more.
-
-        It goes on from where it stopped. Each solution is the one that the whole path would have.
-        """
         steps, asked = _steps_through(alphas, self.alpha_max)
-        direct = steps is alphas
+        rows = slice(None) if steps is alphas else asked  # a slice spares a copy
         targets = np.full(len(steps), max(tol, _ROUGH_TOLERANCE) * self.null_objective)
         targets[asked] = np.inf if self.saturated else tol * self.null_objective
         coefs = np.zeros((len(steps), self._n_columns))
@@ -125,17 +115,10 @@ class Problem:
         null = np.where(steps >= self.alpha_max, self._solver.alpha_max, 0)
         steps, solver = np.maximum(steps * self._share, null), self._solver
         del self._solver
-
-        def up_to(count: int) -> Path:
-            wanted = int(asked[:count].max()) + 1
-            solver.solve(steps, targets, max_iter, wanted, coefs, free, offsets, gaps, n_iter)
-            done = asked[asked < solver.done]
-            rows = slice(len(done)) if direct else done  # a slice spares a copy
-            solved, intercepts = self._with_free_columns(coefs[rows], free[rows], offsets[rows])
-            about = gaps[rows], n_iter[rows], self.alpha_max, self.null_objective
-            return Path(alphas[: len(done)], solved, intercepts, *about)
-
-        return up_to
+        solver.solve(steps, targets, max_iter, coefs, free, offsets, gaps, n_iter)
+        solved, intercepts = self._with_free_columns(coefs[rows], free[rows], offsets[rows])
+        about = gaps[rows], n_iter[rows], self.alpha_max, self.null_objective
+        return Path(alphas, solved, intercepts, *about)
 
     def _with_free_columns(
         self, coefs: Floats, free: Floats, offsets: Floats

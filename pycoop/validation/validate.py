@@ -83,7 +83,7 @@ class Validation:
             study.design.relabelled(study.design.labelings.draw(rng)) if index else study.design
         )
         learner = Learner(study, study.everyone, self.options, rng, design)
-        curve = learner.cross_validate(method, learner.grid(method), "refit", whole=False)
+        curve = learner.cross_validate(method, learner.grid(method), "refit")
         return float(curve.loss("deviance")[0].min()), learner
 
     def _subsample(self, index: int) -> tuple[Any, Learner]:
