@@ -18,59 +18,75 @@ from pycoop.cores import available_cpus
 from pycoop.messages import Journal
 from pycoop.options import Options
 from pycoop.signature.learn import Learner
+from pycoop.study.design import Design
 from pycoop.study.study import Setup, Study, make_study
-from pycoop.validation.performance import METRICS, scores
+from pycoop.validation.intervals import for_final_model
+from pycoop.validation.performance import METRICS, Predictions
 from pycoop.validation.resampling import Plan, Stream, generator
-from pycoop.validation.tables import Nested
-from pycoop.validation.validate import Validation, tasks
+from pycoop.validation.validate import Validation, nested_predictions, tasks
 
 PROBES = 1000
-SIZES = [(10, 10), (20, 20), (15, 45), (100, 100)]
+_REPLICATED = np.repeat(np.arange(20), [1, 1, 2, 3, 6] * 4)
+# Each design, and the share of the variance that an individual's arrays have in common.
+DESIGNS = {
+    **{
+        f"{cases} + {controls}": (Design.of(np.repeat([1, 0], [cases, controls])), 0.0)
+        for cases, controls in [(10, 10), (20, 20), (15, 45), (100, 100)]
+    },
+    "15 pairs": (Design.of(np.arange(30) % 2, np.arange(30) // 2), 0.5),
+    "10 + 10, with 1 to 6 arrays": (Design.of(_REPLICATED % 2, _REPLICATED), 0.9),
+}
 # Each signal is so many probes that differ by so many SDs.
 SIGNALS = {"none": (0, 0), "weak": (30, 0.4), "medium": (8, 1.1), "strong": (6, 2.2)}
 
 
-def one_study(sizes: tuple[int, int], signal: str, seed: int) -> dict[str, float]:
+def one_study(name: str, signal: str, seed: int) -> dict[str, float]:
     """For each score, whether its interval holds the truth, and its width."""
-    count, shift = SIGNALS[signal]
-    rng = np.random.default_rng([seed, *sizes, count])
+    (design, common), (count, shift) = DESIGNS[name], SIGNALS[signal]
+    rng = np.random.default_rng([seed, *design.class_sizes, count])
     loadings = rng.normal(0, 0.27 * (seed % 2), (5, PROBES))
 
-    def draw(y: np.ndarray) -> np.ndarray:
-        X = rng.normal(0, 0.8 if seed % 2 else 1, (len(y), PROBES))
-        X[:, :count] += shift * y[:, None]
-        return X + rng.standard_normal((len(y), 5)) @ loadings
+    def noise(rows: int) -> np.ndarray:
+        X = rng.normal(0, 0.8 if seed % 2 else 1, (rows, PROBES))
+        return X + rng.standard_normal((rows, 5)) @ loadings
 
-    y = np.repeat([1.0, 0.0], sizes)
-    obs = pd.DataFrame({"class": np.where(y, "a", "b")}).rename(index=str)
+    y, effect = design.y, shift * (np.arange(PROBES) < count)
+    X = np.outer(y, effect) + np.sqrt(1 - common) * noise(len(y))
+    if common:
+        X += np.sqrt(common) * noise(design.n_individuals)[design.individuals]
+    obs = pd.DataFrame({"class": np.where(y, "a", "b"), "patient": design.individuals.astype(str)})
     var = pd.DataFrame({"gene": np.arange(PROBES) // 2}).rename(index=str)
-    study = Study(make_study(draw(y), obs, var, Setup("a", "b", None, False, None, (), ())))
+    setup = Setup("a", "b", None, False, "patient", (), ())
+    study = Study(make_study(X, obs.rename(index=str), var, setup))
     options = Options(methods="coop", repeats=3, permutations=0, subsamples=0, seed=seed)
-    plan = Plan.of(study.design, options, Journal(quiet=True))
+    plan = Plan.of(design, options, Journal(quiet=True))
     with threadpool_limits(1):
-        folds = list(map(Validation(study, options, plan, {}).run, tasks(plan)))
-        row = Nested.of(folds, plan.outer_folds, len(y)).performance(study, "coop").iloc[0]
+        folds = list(map(Validation(study, options, plan, {}).run, tasks(plan, design)))
+        bounds = for_final_model(nested_predictions(folds, plan, design)["coop"])
         learner = Learner(study, study.everyone, options, generator(seed, Stream.TUNING))
-        final, new = learner.tune("coop")[0], y.repeat(4000 // len(y))
-        log_odds = final.log_odds(draw(new)[:, final.probes], np.empty((len(new), 0)))
+        final = learner.tune("coop")[0]
+        sizes = np.array(design.class_sizes)
+        new = Design.of(np.repeat([0, 1], 4000 // sizes.sum() * sizes))
+        X = np.outer(new.y, effect) + noise(len(new.y))
+        log_odds = final.log_odds(X[:, final.probes], new.covariates)
     outcome = {}
-    for name, truth in scores(new, log_odds[None]).items():
-        low, high = row[f"{name}_low"], row[f"{name}_high"]
-        outcome |= {name: low - 1e-9 <= truth <= high + 1e-9, f"{name} width": high - low}
+    for score, truth in Predictions.of_one_model(new, log_odds).scores().items():
+        low, high = bounds[f"{score}_low"], bounds[f"{score}_high"]
+        outcome |= {score: low - 1e-9 <= truth <= high + 1e-9, f"{score} width": high - low}
     return outcome
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--studies", type=int, default=100, help="for each size and signal")
+    parser.add_argument("--studies", type=int, default=100, help="for each design and signal")
     seeds = range(parser.parse_args().studies)
     print(f"| samples | signal | {' | '.join(METRICS)} |\n" + "|---" * 8 + "|")
     with ProcessPoolExecutor(available_cpus()) as pool:
-        for sizes in SIZES:
+        for design in DESIGNS:
             for signal in SIGNALS:
-                mean = pd.DataFrame(pool.map(partial(one_study, sizes, signal), seeds)).mean()
+                mean = pd.DataFrame(pool.map(partial(one_study, design, signal), seeds)).mean()
                 cells = (f"{mean[name]:.0%} ({mean[f'{name} width']:.2f})" for name in METRICS)
-                print(f"| {sizes[0]} + {sizes[1]} | {signal} | {' | '.join(cells)} |", flush=True)
+                print(f"| {design} | {signal} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

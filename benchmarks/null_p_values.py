@@ -29,8 +29,8 @@ def null_p_value(whole: Study, seed: int) -> float:
     study = relabelled(whole.data[rows, rng.permutation(len(whole.probes))[:PROBES]], rng)
     options = Options(top=50, repeats=0, subsamples=0, permutations=PERMUTATIONS, seed=seed)
     plan = Plan.of(study.design, options, Journal(quiet=True))
-    observed, *permuted = (Validation(study, options, plan, {}).run(t).result for t in tasks(plan))
-    return PermutationTest(observed, permuted).p_value
+    resamples = map(Validation(study, options, plan, {}).run, tasks(plan, study.design))
+    return PermutationTest.of([resample.result for resample in resamples], plan).p_value
 
 
 def main() -> None:

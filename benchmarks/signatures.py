@@ -27,7 +27,7 @@ from pycoop.options import Options
 from pycoop.signature.folds import deal_folds
 from pycoop.signature.learn import Learner
 from pycoop.study.study import Study
-from pycoop.validation.performance import scores
+from pycoop.validation.performance import Predictions
 
 OURS = ["probes", "coop", "elastic_coop"]
 PEERS = {"glmnet Lasso": 1.0, "glmnet, ridge 0.5": 0.5, "glmnet, ridge 0.8": 0.2}
@@ -83,7 +83,7 @@ def within(files: dict[str, str], repeats: int) -> pd.DataFrame:
         for (repeat, training), coef in zip(outer, coefs[1 + len(halves) :], strict=True):
             log_odds[repeat, ~training] = coef[0] + X[~training] @ coef[1:]
         whole, *lists = (set(study.gene_of[coef[1:] != 0]) for coef in coefs[: 1 + len(halves)])
-        nested = scores(y, log_odds)
+        nested = Predictions(study.design, log_odds, folds).scores()
         rows[peer] = nested["deviance"], nested["auc"], len(whole), agreement(lists)
     return pd.DataFrame(rows, ["deviance", "auc", "genes", "agreement"]).T
 
@@ -99,7 +99,7 @@ def across(folder: Path, pair: tuple[str, str]) -> dict[str, float]:
     ours = external.tables["performance"].set_index("method")["auc"]
     coefs = glmnet(study, np.ones((1, len(study.samples)), bool), cohort.arrays.shared)[0]
     X = np.where(np.isnan(cohort.arrays.X), cohort.arrays.training.means, cohort.arrays.X)
-    theirs = [scores(cohort.design.y, (X @ coef[1:])[None])["auc"] for coef in coefs]
+    theirs = [Predictions.of_one_model(cohort.design, X @ c[1:]).scores()["auc"] for c in coefs]
     return dict(ours) | dict(zip(PEERS, theirs, strict=True))
 
 

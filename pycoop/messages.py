@@ -24,12 +24,13 @@ def flag(name: str, value: object = None) -> str:
     return f"\ufdd0{name}\ufdd2" if value is None else f"\ufdd0{name}\ufdd1{value}\ufdd2"
 
 
-def _spelt(text: str, names: Mapping[str, str]) -> str:
+def spelt(text: str, names: Mapping[str, str] | None = None) -> str:
     """With each `flag` as `names` calls it, or else as the command line does."""
 
     def spell(found: re.Match[str]) -> str:
         name, value = found.groups()
-        return names.get(name, f"--{name}") + ("" if value is None else f" {shlex.quote(value)}")
+        own = (names or {}).get(name, f"--{name}")
+        return own + ("" if value is None else f" {shlex.quote(value)}")
 
     return _FLAG.sub(spell, text)
 
@@ -40,7 +41,7 @@ class InputError(ValueError):
     def __init__(self, cause: str, fix: str = "", names: Mapping[str, str] | None = None) -> None:
         """`names` are what the reader calls the options, where that is not their usual flag."""
         self.cause, self.fix, self.names = cause, fix, dict(names or {})
-        super().__init__(_spelt(f"{cause} {fix}".strip(), self.names))
+        super().__init__(spelt(f"{cause} {fix}".strip(), self.names))
 
 
 @dataclass(frozen=True)
@@ -72,10 +73,10 @@ class Journal:
         return Journal(quiet=True, names=self._names)
 
     def note(self, kind: str, message: str, count: int | None = None) -> None:
-        self.add([Note(kind, _spelt(message, self._names), count)])
+        self.add([Note(kind, spelt(message, self._names), count)])
 
     def warn(self, kind: str, message: str, count: int | None = None) -> None:
-        self.add([Note(kind, _spelt(message, self._names), count, warning=True)])
+        self.add([Note(kind, spelt(message, self._names), count, warning=True)])
 
     def add(self, notes: Iterable[Note]) -> None:
         for note in notes:
@@ -95,14 +96,14 @@ def one_line(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text)
 
 
-def listing(items: Iterable[object], most: int = 5) -> str:
+def listing(items: Iterable[object], most: int = 5, separator: str = ", ") -> str:
     """The first few items.
 
     >>> listing("abcd", most=2)
     'a, b and 2 more'
     """
     texts = [str(item) for item in items]
-    shown = ", ".join(text if len(text) <= 70 else text[:67] + "..." for text in texts[:most])
+    shown = separator.join(text if len(text) <= 70 else text[:67] + "..." for text in texts[:most])
     return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"
 
 

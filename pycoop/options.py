@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from pycoop.messages import InputError, flag
-from pycoop.methods import METHODS, SHORT_LIST
+from pycoop.methods import METHODS, PREDICTOR, SHORT_LIST
 
 CONTRASTS = ("pairs", "control", "rest")  # anything else is a file
 
@@ -196,6 +196,11 @@ class Options:
     def main_method(self) -> str:
         """The method that the permutation test and the report's summary are about."""
         return SHORT_LIST if SHORT_LIST in self.method_list else self.method_list[0]
+
+    @property
+    def offered_methods(self) -> list[str]:
+        """The short list's method, then that of the signature for new samples."""
+        return [m for m in dict.fromkeys([self.main_method, PREDICTOR]) if m in self.method_list]
 
     @property
     def covariate_list(self) -> list[str]:

@@ -93,7 +93,7 @@ def steps() -> dict[str, list[str]]:
         "rma": ["expr", "layout"],
         "read": [name for name in reading if name not in ("case", "control", "exclude")],
         "plan": [*of(*_OF_THE_STUDY), "test"],
-        "prepare": [*reading, "test"],
+        "prepare": [*reading, "test", "blocking"],
         "cohort": [n for n in reading if n not in ("expr", "annot", "samples")]
         + of("cohort", "model"),
         "resample": of("model", "validation"),

@@ -20,6 +20,7 @@ from pycoop.messages import InputError, Journal, Note
 from pycoop.options import Options
 from pycoop.study.classes import SampleFacts
 from pycoop.study.scale import TO_LOG2, take_log2, to_log2
+from pycoop.study.study import TEXT_COLUMNS
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -70,9 +71,9 @@ def as_anndata(inputs: Inputs, origin: Origin, options: Options, journal: Journa
             **{title or "row": cells for title, cells in matrix.probes.columns.items()}
         )
     columns = {n: cells for file in inputs.facts[::-1] for n, cells in file.columns.items()}
-    obs = pd.DataFrame(
-        {title: _typed(cells) for title, cells in columns.items()}, range(len(samples))
-    )
+    categories = {name for file in inputs.facts for name in file.categories}
+    typed = {title: _typed(cells, title in categories) for title, cells in columns.items()}
+    obs = pd.DataFrame(typed, range(len(samples)))
     obs.index = pd.Index(samples, name=None if "sample" in obs else "sample", dtype=object)
     classes = {}
     with suppress(InputError):  # which column is meant may be said later
@@ -98,7 +99,9 @@ def as_anndata(inputs: Inputs, origin: Origin, options: Options, journal: Journa
         classes=classes,
         notes=list(map(asdict, journal.notes)),
     )
-    data = AnnData(X, obs, var, {"pycoop": {"read": json.dumps(asdict(origin))}})
+    as_text = [title for title in obs.select_dtypes("category") if title not in categories]
+    about = {"read": json.dumps(asdict(origin)), TEXT_COLUMNS: as_text}
+    data = AnnData(X, obs, var, {"pycoop": about})
     if changed:
         data.layers[_AS_READ] = np.array(matrix.values.T, order="C")
     if matrix.raw:
@@ -106,11 +109,12 @@ def as_anndata(inputs: Inputs, origin: Origin, options: Options, journal: Journa
     return data
 
 
-def _typed(cells: Sequence[str]) -> Any:
+def _typed(cells: Sequence[str], is_category: bool) -> Any:
     """Numbers, if they are written just as numbers would be: `007` stays text."""
     with suppress(ValueError):
         numbers = [float(cell) if cell else np.nan for cell in cells]
-        if any(cells) and all(f"{x:.15g}" == c for x, c in zip(numbers, cells, strict=True) if c):
+        plain = all(f"{x:.15g}" == c for x, c in zip(numbers, cells, strict=True) if c)
+        if plain and any(cells) and not is_category:
             return pd.to_numeric(list(cells))
     return pd.Categorical([cell or None for cell in cells])
 
@@ -142,9 +146,8 @@ def with_its_sheet(inputs: Inputs, origin: Origin) -> Inputs:
     own = {n: cells for n, cells in columns.items() if n not in (*origin.sheet_columns, "class")}
     if "class" in columns and "class" not in origin.sheet_columns and not origin.classes:
         own = {"class": columns["class"], **own}
-    sheet = SampleFacts(
-        origin.sheet, {n: c for n, c in columns.items() if n not in own}, origin.free_text
-    )
+    theirs = {n: cells for n, cells in columns.items() if n not in own}
+    sheet = SampleFacts(origin.sheet, theirs, origin.free_text, matrix.samples.categories)
     return replace(
         inputs, matrix=replace(matrix, samples=replace(matrix.samples, columns=own)), sheet=sheet
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from scipy.special import expit
 from pycoop._typing import Floats
 from pycoop.analysis.new_arrays import Genes, NewArrays, by_gene, by_probe, name_the_same_genes
 from pycoop.analysis.new_samples import coded_covariates, known_classes
+from pycoop.differential.observations import fold_changes
 from pycoop.io.expression import name_probes
 from pycoop.io.inputs import Inputs
 from pycoop.io.matching.ids import match_ids
@@ -23,10 +24,11 @@ from pycoop.options import Options
 from pycoop.signature.learn import Learner
 from pycoop.signature.training import Training
 from pycoop.study.classes import find_column, has_column
+from pycoop.study.covariates import Covariate
 from pycoop.study.design import Design
 from pycoop.study.study import Study
 from pycoop.validation.duplicates import duplicates
-from pycoop.validation.external import directions, external_scores
+from pycoop.validation.external import directions, external_scores, warn_if_reversed
 from pycoop.validation.record import CohortRecord
 from pycoop.validation.resampling import Stream, generator
 from pycoop.validation.tables import of_method, stacked
@@ -37,8 +39,9 @@ _SMALLEST_CLASS = 2
 @dataclass(frozen=True)
 class Cohort:
     arrays: NewArrays
-    design: Design
+    design: Design  # its own
     covariates: Floats  # as the study's are coded
+    duplicates: list[str]  # of training arrays; they are left out
 
 
 @dataclass(frozen=True)
@@ -79,26 +82,54 @@ def score_cohort(
     return None
 
 
-def _align(study: Study, inputs: Inputs, options: Options, journal: Journal) -> Cohort:
+def _align(study: Study, inputs: Inputs, options: Options, journal: Journal) -> Cohort | None:
     training = Training.of(study)
     inputs, y = _with_classes(training, inputs, options, journal)
-    samples, individuals = inputs.matrix.samples.ids, None
-    if options.subject and has_column(options.subject, inputs.facts):
-        values = find_column(options.subject, "subject", inputs.facts).values
-        individuals = [value or sample for value, sample in zip(values, samples, strict=True)]
-    covariates = coded_covariates(training, inputs, journal)
-    arrays = _matched(training, inputs, options, journal)
-    _tell_of_sharing(study, arrays, journal)
+    trial, samples = journal.trial(), inputs.matrix.samples.ids
+    arrays = _matched(training, inputs, options, trial)
     if pairs := duplicates(study.pool(study.everyone).X, arrays.X, arrays.shared):
+        kept = [row for row in range(len(y)) if row not in pairs]
+        enough = min(y[kept].sum(), (1 - y[kept]).sum()) >= _SMALLEST_CLASS
         names = (f"{samples[new]} = {study.samples[old]}" for new, old in pairs.items())
         journal.warn(
             "duplicates",
-            f"{arrays.name} has {counted(len(pairs), 'array')} that duplicate training arrays: "
-            f"{listing(names, 6)}. The cohort is then not independent, and its scores are too "
-            "good. Leave them out of it.",
+            f"{arrays.name} repeats {counted(len(pairs), 'training array')}: {listing(names, 6)}. "
+            + (
+                "Such copies are left out of its scores, which they would flatter."
+                if enough
+                else "Too few other samples are left, so the cohort is not scored."
+            ),
             len(pairs),
         )
-    return Cohort(arrays, Design.of(y, individuals), covariates)
+        if not enough:
+            return None
+        inputs, y, trial = inputs.with_samples(kept), y[kept], journal.trial()
+        arrays = _matched(training, inputs, options, trial)
+    journal.add(trial.notes)
+    _tell_of_sharing(study, arrays, journal)
+    covariates = coded_covariates(training, inputs, journal, own_batches=True)
+    design = _own_design(study, inputs, y)
+    return Cohort(arrays, design, covariates, [samples[row] for row in pairs])
+
+
+def _own_design(study: Study, inputs: Inputs, y: Floats) -> Design:
+    """With the study's columns, as far as the cohort has them, but with the cohort's levels."""
+
+    def values(name: str | None) -> list[str]:
+        found = name is not None and has_column(name, inputs.facts)
+        return find_column(name or "", "covariates", inputs.facts).values if found else []
+
+    covariates = []
+    for covariate in study.setup.covariates:
+        cells = values(covariate.name)
+        if cells and covariate.levels:
+            covariates.append((Covariate.of(covariate.name, cells, is_category=True), cells))
+        elif cells and np.isfinite(numbers := covariate.encode(cells)[:, 0]).any():
+            filled = np.where(np.isnan(numbers), np.nanmean(numbers), numbers)
+            covariates.append((covariate, list(map(str, filled))))
+    named = values(study.setup.subject)
+    individuals = [name or f"unknown ({row})" for row, name in enumerate(named)]
+    return Design.of(y, individuals or None, covariates)
 
 
 def _matched(training: Training, inputs: Inputs, options: Options, journal: Journal) -> NewArrays:
@@ -146,7 +177,7 @@ def _with_classes(
     training: Training, inputs: Inputs, options: Options, journal: Journal
 ) -> tuple[Inputs, Floats]:
     """The samples of the study's two classes, and which are cases."""
-    facts, name = inputs.facts, inputs.matrix.source.name
+    name = inputs.matrix.source.name
     samples = inputs.matrix.samples.ids
     if len(samples) < 2 * _SMALLEST_CLASS:
         raise InputError(
@@ -154,9 +185,8 @@ def _with_classes(
             f"{_SMALLEST_CLASS} in each class.",
             "For single samples, use pycoop predict.",
         )
-    label = options.label if options.label and has_column(options.label, facts) else None
     try:
-        column = known_classes(training, inputs, replace(options, label=label), journal)
+        column = known_classes(training, inputs, None, journal)
     except InputError as error:
         raise InputError(
             f"The cohort needs one column with the study's classes, '{training.case}' and "
@@ -184,18 +214,33 @@ def _score(study: Study, cohort: Cohort, options: Options, journal: Journal) -> 
     """The learner is told which probes are shared, and nothing else of the cohort."""
     arrays, y, rng = cohort.arrays, cohort.design.y, generator(options.seed, Stream.TUNING)
     learner = Learner(study, study.everyone, options, rng, among=arrays.shared)
-    values = pd.DataFrame(arrays.log2)
-    changes = learner.ranking().log2fc, (values[y == 1].mean() - values[y == 0].mean()).to_numpy()
+    changes = learner.ranking().log2fc
     classes = np.where(y == 1, study.setup.case, study.setup.control)
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for method in options.method_list:
-        signature = learner.tune(method)[0]
-        log_odds = signature.log_odds(arrays.X[:, signature.probes], cohort.covariates)
-        scores = {"estimate": "external", **external_scores(cohort.design, log_odds)}
-        predictions = {"sample": arrays.samples, "class": classes, "probability": expit(log_odds)}
-        parts["performance"].append(of_method(method, pd.DataFrame([scores])))
-        parts["cohort_predictions"].append(of_method(method, pd.DataFrame(predictions)))
-        parts["cohort_genes"].append(of_method(method, directions(study, signature, *changes)))
+        signature, told = learner.tune(method)[0], journal.trial()
+        try:
+            log_odds = arrays.log_odds(signature, cohort.covariates, told)
+        except InputError as error:
+            if method in options.offered_methods:
+                raise
+            journal.warn("unused", f"The {method} model is not scored on the cohort. {error.cause}")
+            continue
+        scores = external_scores(cohort.design, log_odds)
+        warn_if_reversed(scores, arrays.name, told)
+        if method in options.offered_methods:  # one of each kind will do
+            kinds = {note.kind for note in journal.notes if note.warning} | {"empty_model"}
+            journal.add(note for note in told.notes if note.warning and note.kind not in kinds)
+        theirs = fold_changes(arrays.log2[:, signature.probes], cohort.design)
+        own = {
+            "performance": pd.DataFrame([{"estimate": "external", **scores}]),
+            "cohort_predictions": pd.DataFrame(
+                {"sample": arrays.samples, "class": classes, "probability": expit(log_odds)}
+            ),
+            "cohort_genes": directions(study, signature, changes, theirs),
+        }
+        for name, table in own.items():
+            parts[name].append(of_method(method, table))
     record = CohortRecord(
         arrays.name,
         int(y.sum()),
@@ -205,5 +250,6 @@ def _score(study: Study, cohort: Cohort, options: Options, journal: Journal) -> 
         shared_genes=len(set(study.gene_of[arrays.shared])),
         all_genes=len(study.genes),
         relearnt=not arrays.shared.all(),
+        duplicates=cohort.duplicates,
     )
     return External(record, {name: stacked(some) for name, some in parts.items()})

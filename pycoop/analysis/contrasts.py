@@ -22,7 +22,7 @@ def plan_contrasts(
 ) -> tuple[list[Contrast], Column]:
     """The comparisons, and the column by which all arrays are shown."""
     if options.exclude:
-        inputs.excluding(options.exclude, Journal(quiet=True))
+        inputs = inputs.excluding(options.exclude, Journal(quiet=True))
     for name in options.covariate_list:
         find_column(name, "covariates", inputs.facts)
     if options.subject:
@@ -76,7 +76,13 @@ def _of_line(file: str, line: Line, inputs: Inputs, options: Options) -> Contras
     facts, samples = inputs.facts, inputs.matrix.samples.ids
     covariates = ",".join(dict.fromkeys([*options.covariate_list, *line.blocking])) or None
     contrast = Contrast(
-        line.id, line.variable, line.target, line.reference, covariates, options.exclude
+        line.id,
+        line.variable,
+        line.target,
+        line.reference,
+        covariates,
+        options.exclude,
+        line.blocking,
     )
     try:
         own = contrast.options(options)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pycoop._typing import Floats
 from pycoop.options import Options
 from pycoop.signature.learn import Learner
 from pycoop.signature.model import Model
@@ -21,7 +20,6 @@ class Fit:
     """One method's final model."""
 
     worst_gap: float
-    log_odds: Floats  # in the tuning folds, at the chosen lambda
     model: Model
     tables: dict[str, pd.DataFrame]  # its rows of the result tables
 
@@ -54,7 +52,6 @@ def select(study: Study, options: Options) -> Selection:
 def _fit(study: Study, training: Training, options: Options, learner: Learner, method: str) -> Fit:
     signature, path, curve = learner.tune(method)
     features = learner.features().of(method)
-    held_out = curve.log_odds[:, path.alphas == signature.alpha][:, 0]
     curves = [tables.cv(features, path, options.tuning, curve, signature.alpha)]
     if options.tuning != "paper":
         curve = learner.cross_validate(method, path.alphas, "paper")
@@ -66,4 +63,4 @@ def _fit(study: Study, training: Training, options: Options, learner: Learner, m
         "paths": tables.paths(study, features, path),
         "performance": tables.paper_performance(curve),
     }
-    return Fit(learner.worst_gap, held_out, Model.of(method, signature, training), own)
+    return Fit(learner.worst_gap, Model.of(method, signature, training), own)

@@ -13,8 +13,8 @@ from pycoop.analysis.summary import plan_analysis, summarise
 from pycoop.io.inputs import Inputs
 from pycoop.messages import Journal, counted, listing, log
 from pycoop.options import Options
-from pycoop.study.checks.quality import check_study
 from pycoop.study.study import Study
+from pycoop.validation.judge import examine
 from pycoop.validation.record import Analysis, InputFile
 
 
@@ -31,7 +31,7 @@ def analyse_study(
     """`files` is what run.json says of the input files."""
     # One BLAS thread: the cores go to resamples, and sums then round alike on any number of them.
     with threadpool_limits(1):
-        quality = check_study(study, journal)
+        quality = examine(study, options, journal)
         external = score_cohort(study, cohort, options, journal, optional=one_of_many)
         plan_analysis(study, options, journal)
         log.info("Fitting %s, on %s.", listing(options.method_list, 9), counted(cpus, "core"))

@@ -2,39 +2,56 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from pycoop._typing import Floats
+from pycoop.io.formats.geo import FREE_TEXT
 from pycoop.io.inputs import Inputs
-from pycoop.io.matching.classes import choose_levels, find_class_column
+from pycoop.io.matching.classes import NAMES, choose_levels, find_class_column
 from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.options import Options
 from pycoop.signature.training import Training
 from pycoop.study.classes import Classes, find_column, has_column
-from pycoop.study.roles import is_technical, names_individuals
+from pycoop.study.covariates import Covariate
+from pycoop.study.roles import is_technical, names_cell_lines, names_individuals
+from pycoop.text import name_key
 
 
-def coded_covariates(training: Training, inputs: Inputs, journal: Journal) -> Floats:
-    """As the training's were coded. A value that they did not have gets their mean."""
+def coded_covariates(
+    training: Training, inputs: Inputs, journal: Journal, *, own_batches: bool
+) -> Floats:
+    """As the training's were coded. A value that they did not have gets their mean.
+
+    With `own_batches`, so does every batch, though it be called like one of the training's.
+    """
     samples, facts = np.array(inputs.matrix.samples.ids, object), inputs.facts
     blocks = [np.empty((len(samples), 0))]
     for covariate, mean in zip(training.covariates, training.means_by_covariate(), strict=True):
-        name = covariate.name
-        local = is_technical(name, covariate.levels) or names_individuals(name)
-        given = has_column(name, facts)
-        if not (given or local):
+        name, local = covariate.name, is_local(covariate)
+        if local and (own_batches or not has_column(name, facts)):
+            journal.note(
+                "covariates_filled",
+                f"The new samples' '{name}' is their own, so its training mean stands in.",
+                len(samples),
+            )
+            blocks.append(np.tile(mean, (len(samples), 1)))
+            continue
+        values = [""] * len(samples)
+        if has_column(name, facts):
+            values = find_column(name, "covariates", facts).values
+        elif not is_technical(name, ()) or np.isnan(mean).any():
             raise InputError(
                 f"The model adjusts for '{name}', which is not in {facts[0].origin}.",
                 f"Give a sample sheet with that column as {flag('samples')}.",
             )
-        values = find_column(name, "covariates", facts).values if given else [""] * len(samples)
         block = covariate.encode(values)
         unknown = np.isnan(block.sum(axis=1))
         if unknown.any():
-            needs = f"the model knows {listing(covariate.levels, 8) or 'numbers'}"
-            gap = f"'{name}' is missing or new for {listing(samples[unknown])} ({needs})"
+            known = f"the model knows {listing(covariate.levels, 8) or 'numbers'}"
+            gap = f"'{name}' is missing or new for {listing(samples[unknown])} ({known})"
             if np.isnan(mean).any():
                 raise InputError(f"In {facts[0].origin}, {gap}.", "Correct it.")
             (journal.note if local else journal.warn)(
@@ -46,10 +63,34 @@ def coded_covariates(training: Training, inputs: Inputs, journal: Journal) -> Fl
     return np.hstack(blocks)
 
 
+def is_local(covariate: Covariate) -> bool:
+    """Whether its levels are those of one study alone, as batches and individuals are."""
+    name, levels = covariate.name, covariate.levels
+    is_individual = names_individuals(name) and not names_cell_lines(name)
+    return bool(levels) and (is_technical(name, levels) or is_individual)
+
+
 def known_classes(
-    training: Training, inputs: Inputs, options: Options, journal: Journal
+    training: Training, inputs: Inputs, label: str | None, journal: Journal
 ) -> Classes:
-    """The column that has the training's two classes."""
-    wanted = replace(options, contrasts=None, case=training.case, control=training.control)
-    column = find_class_column(inputs.facts, inputs.matrix.samples.ids, wanted)
-    return choose_levels(column, wanted, journal)
+    """From the column `label`; else the one called like the training's; else any that has them."""
+    wanted = Options(label=label, case=training.case, control=training.control)
+
+    def search(options: Options) -> Classes:
+        column = find_class_column(inputs.facts, inputs.matrix.samples.ids, options)
+        return choose_levels(column, options, journal)
+
+    if training.label and not label:
+        with suppress(InputError):
+            return search(replace(wanted, label=training.label))
+    classes = search(wanted)
+    name = classes.column.name
+    spoken_for = label or not training.label or name_key(name) in ("class", "label")
+    if not (spoken_for or name in (NAMES, *FREE_TEXT)):
+        journal.warn(
+            "other_column",
+            f"The study's classes were from '{training.label}', but these samples are scored "
+            f"against '{name}' of {classes.column.origin}, which has the same levels. If that "
+            "records something else, the scores mean nothing; if not, call it 'class'.",
+        )
+    return classes

@@ -37,9 +37,9 @@ class AllArrays:
 
 def all_arrays(inputs: Inputs, column: Column, options: Options) -> AllArrays:
     quiet = Journal(quiet=True)  # each comparison tells of these decisions
-    levels = dict(zip(inputs.matrix.samples.ids, column.values, strict=True))
     if options.exclude:
         inputs = inputs.excluding(options.exclude, quiet)
+    levels = dict(zip(inputs.matrix.samples.ids, column.values, strict=True))
     inputs = inputs.with_samples(
         np.flatnonzero(~np.isnan(inputs.matrix.values).all(axis=0)).tolist()
     )
@@ -54,7 +54,7 @@ def all_arrays(inputs: Inputs, column: Column, options: Options) -> AllArrays:
     data = make_study(X[:, usable], obs, var, setup, missing=missing, logged_among_linear=logged)
     if matrix.raw:
         matrix.raw.store_in(data)
-    quality = check_arrays(Study(data))
+    quality = check_arrays(Study(data), options)
     findings = [finding.note.message for finding in quality.findings]
     return AllArrays(column.name, quality.arrays(), quality.variance_shares, findings)
 

@@ -8,17 +8,18 @@ from scipy.special import expit
 
 from pycoop._typing import Floats
 from pycoop.analysis.new_arrays import NewArrays, by_gene, by_probe, name_the_same_genes
-from pycoop.analysis.new_samples import coded_covariates, known_classes
+from pycoop.analysis.new_samples import coded_covariates, is_local, known_classes
 from pycoop.io.expression import name_probes
 from pycoop.io.inputs import Inputs
 from pycoop.io.matching.ids import match_ids
-from pycoop.messages import InputError, Journal, flag
+from pycoop.messages import InputError, Journal, counted, flag, joined
 from pycoop.options import Options
 from pycoop.signature.model import Model
 from pycoop.study.design import Design
-from pycoop.validation.external import external_scores
+from pycoop.validation.external import external_scores, warn_if_reversed
 
 _NEARLY_ALL = 0.9  # of the probes
+_UNTRUSTED = ("doubtful", "none", "weak")
 
 
 def predict_from(
@@ -26,10 +27,17 @@ def predict_from(
 ) -> pd.DataFrame:
     """Each sample's probability of the case, and its likelier class."""
     training = model.training
-    covariates = coded_covariates(training, inputs, journal)
+    covariates = coded_covariates(training, inputs, journal, own_batches=False)
     arrays = _matched(model, inputs, options, journal, recentre=recentre)
     log_odds = arrays.log_odds(model.signature, covariates, journal)
+    _warn_of_namesakes(model, inputs, covariates, log_odds, journal)
     _tell_scores(model, inputs, options, log_odds, journal)
+    if model.verdict and model.verdict.kind in _UNTRUSTED:
+        journal.warn(
+            "verdict",
+            f"Do not rely on these predictions. The verdict on the model's study was "
+            f'{model.verdict.kind}: "{model.verdict.headline}".',
+        )
     predicted = [training.case if odds > 0 else training.control for odds in log_odds]
     return pd.DataFrame(
         {"sample": arrays.samples, "probability": expit(log_odds), "predicted": predicted}
@@ -52,13 +60,30 @@ def _matched(
     return by_probe(training, matrix, journal, recentre=recentre)
 
 
+def _warn_of_namesakes(
+    model: Model, inputs: Inputs, covariates: Floats, log_odds: Floats, journal: Journal
+) -> None:
+    """A batch is taken for the training's of that name, which matters if it decides a call."""
+    averaged = coded_covariates(model.training, inputs, Journal(quiet=True), own_batches=True)
+    otherwise = log_odds + (averaged - covariates) @ model.signature.covariate_coef
+    if decided := int(((otherwise > 0) != (log_odds > 0)).sum()):
+        names = joined([repr(c.name) for c in model.training.covariates if is_local(c)])
+        journal.warn(
+            "covariates_matched",
+            f"The levels of {names} are taken to be the very ones of the model's study, and that "
+            f"decides {counted(decided, 'call')}. If they only have the same names, leave the "
+            "column out or rename them.",
+            decided,
+        )
+
+
 def _tell_scores(
     model: Model, inputs: Inputs, options: Options, log_odds: Floats, journal: Journal
 ) -> None:
     """Classes are optional here, so not finding them is an error only if --label asks for them."""
     both = f"'{model.training.case}' and '{model.training.control}'"
     try:
-        classes = known_classes(model.training, inputs, options, journal)
+        classes = known_classes(model.training, inputs, options.label, journal)
     except InputError as error:
         if options.label:
             fix = f"{flag('label')} must name a column with the model's classes, {both}."
@@ -68,6 +93,7 @@ def _tell_scores(
     levels = np.array(classes.column.values, object)
     known = (levels == classes.case) | (levels == classes.control)
     scores = external_scores(Design.of(levels[known] == classes.case), log_odds[known])
+    warn_if_reversed(scores, inputs.matrix.source.name, journal)
 
     def score(name: str, form: str) -> str:
         low, high = scores[f"{name}_low"], scores[f"{name}_high"]

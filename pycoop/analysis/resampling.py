@@ -24,7 +24,7 @@ def resample(
 ) -> list[Resample]:
     plan = Plan.of(study.design, options, Journal(quiet=True))
     validation = Validation(study, options, plan, alphas)
-    mine = tasks(plan)[chunk::chunks]
+    mine = tasks(plan, study.design)[chunk::chunks]
     study.pool(study.everyone)  # cached before the workers would each compute it
     # The bar counts paths, since a nested fold takes many times as long as a half-sample.
     paths = {"nested": (plan.folds + 1) * len(alphas), "permutation": plan.folds, "subsample": 1}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -114,7 +115,7 @@ class Results:
         method = method or (PREDICTOR if PREDICTOR in models else self._analysis.run.main_method)
         if method not in models:
             raise InputError(f"No {method} model was fitted.", f"Choose from {listing(models, 9)}.")
-        model = models[method]
+        model = replace(models[method], verdict=self.verdict.brief)  # an older file has none
         given, sources = options_and_sources(options)
         given = model.reading(given)
         sources["expr"] = expr_source(data, given)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import platform
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from importlib.metadata import version
 
 import numpy as np
@@ -22,7 +23,7 @@ from pycoop.validation import tables
 from pycoop.validation.judge import HeldOut, judge
 from pycoop.validation.record import Analysis, InputFile, Run, StudyRecord
 from pycoop.validation.resampling import Plan
-from pycoop.validation.validate import COVARIATES, PermutationTest, Resample
+from pycoop.validation.validate import COVARIATES, PermutationTest, Resample, nested_predictions
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "anndata", "plotly")
 # The tables of a step that was turned off are written all the same, with no rows.
@@ -65,16 +66,16 @@ def summarise(
     for resample in sorted(resamples, key=lambda resample: resample.index):
         by_kind[resample.kind].append(resample)
 
-    nested = None
-    if plan.repeats:
-        nested = tables.Nested.of(by_kind["nested"], plan.outer_folds, len(study.samples))
+    nested = nested_predictions(by_kind["nested"], plan, study.design)
+    statistics = [resample.result for resample in by_kind["permutation"]]
+    test = PermutationTest.of(statistics, plan) if statistics else None
+    alone = nested.pop(COVARIATES, None)
+    held_out = HeldOut(nested, alone, test)
 
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for method, fit in fits.items():
-        own = _tables_of(study, method, fit, by_kind["subsample"], nested)
+        own = _tables_of(study, method, fit, by_kind["subsample"], held_out)
         _note_choice(method, own, journal, main=method == options.main_method)
-        if method == options.main_method:
-            main = own
         for name, table in own.items():
             parts[name].append(tables.of_method(method, table))
     for name, table in external.tables.items() if external else ():
@@ -90,18 +91,9 @@ def summarise(
             f"The solver's worst duality gap is {worst_gap:.2g}, above its tolerance of "
             f"{TOLERANCE:g}: some fits are not exact.",
         )
-    statistics = [resample.result for resample in by_kind["permutation"]]
-    test = PermutationTest(statistics[0], statistics[1:]) if statistics else None
-    held_out = HeldOut(
-        list(main["genes"].sort_values("stability", ascending=False, kind="stable")["gene"]),
-        np.array([fits[options.main_method].log_odds]),
-        nested.log_odds[options.main_method] if nested else None,
-        nested.log_odds.get(COVARIATES) if nested else None,
-        test.p_value if test else None,
-    )
-    judged = judge(study, options, quality, joined["ranking"], held_out, journal)
+    judged = judge(study, options, quality, joined["ranking"], joined["genes"], held_out, journal)
     joined["arrays"] = judged.quality.arrays()
-    if not held_out.selected and judged.verdict.kind == "none":
+    if not len(fits[options.main_method].model.signature.probes) and judged.verdict.kind == "none":
         journal.warn(
             "empty_model",
             f"The {options.main_method} model is empty: by it, no gene predicts the class.",
@@ -124,6 +116,7 @@ def summarise(
             len(study.probes),
             setup.log2_floor,
             [covariate.name for covariate in setup.covariates],
+            None if study.design.is_independent else setup.subject,
         ),
         cohort=external.record if external else None,
         plan=plan,
@@ -132,11 +125,12 @@ def summarise(
         permutation=test,
         smallest_p=study.design.labelings.smallest_p,
         worst_gap=min(worst_gap, 1.0),
-        checks=judged.quality.summary(study, nested is not None),
+        checks=judged.quality.summary(),
         variance_shares=quality.variance_shares,
         notes=notes,
     )
-    return Analysis(run, joined, {method: fit.model for method, fit in fits.items()}, study.data)
+    models = {method: replace(fit.model, verdict=run.verdict.brief) for method, fit in fits.items()}
+    return Analysis(run, joined, models, study.data)
 
 
 def _tables_of(
@@ -144,7 +138,7 @@ def _tables_of(
     method: str,
     fit: Fit,
     subsamples: list[Resample],
-    nested: tables.Nested | None,
+    held_out: HeldOut,
 ) -> dict[str, pd.DataFrame]:
     own = fit.tables | {"genes": fit.tables["genes"].copy()}
     frequency = np.full(len(own["genes"]), np.nan)
@@ -155,9 +149,10 @@ def _tables_of(
         known = own["stability"].set_index("gene")["stability"]
         frequency = known.reindex(own["genes"]["gene"], fill_value=0.0).to_numpy()
     own["genes"].insert(own["genes"].columns.get_loc("norm") + 1, "stability", frequency)
-    if nested:
-        own["predictions"] = nested.predictions(study, method)
-        own["performance"] = pd.concat([own["performance"], nested.performance(study, method)])
+    if nested := held_out.nested.get(method):
+        scores = tables.nested_performance(nested, held_out.covariates_alone)
+        own["predictions"] = tables.predictions(study, nested)
+        own["performance"] = pd.concat([own["performance"], scores])
     return own
 
 

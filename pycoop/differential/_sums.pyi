@@ -1,7 +1,7 @@
 from pycoop._typing import Floats, Ints
 
 def add_fold_sums(
-    X: Floats, rows: Ints, folds: Ints, y: Floats, covariates: Floats, sums: Floats
+    X: Floats, rows: Ints, folds: Ints, y: Floats, weights: Floats, covariates: Floats, sums: Floats
 ) -> None: ...
 def gather_scaled(
     X: Floats, rows: Ints, probes: Ints, centre: Floats, scale: Floats, out: Floats

@@ -5,15 +5,16 @@ cdef enum:
 
 
 def add_fold_sums(const double[:, ::1] X, const Py_ssize_t[::1] rows, const Py_ssize_t[::1] folds,
-                  const double[::1] y, const double[:, ::1] covariates, double[:, :, ::1] sums):
+                  const double[::1] y, const double[::1] weights,
+                  const double[:, ::1] covariates, double[:, :, ::1] sums):
     """With d = X[row] - X[rows[0]], add to the row's fold: d to line y, d^2 to line 2 + y, and
-    d times covariate k to line 4 + k."""
+    d times covariate k to line 4 + k; each times the row's weight."""
     cdef Py_ssize_t p = X.shape[1], block, start, width, i, j, k
     cdef const double* origin
     cdef const double* values
     cdef double* first
     cdef double* second
-    cdef double d, z
+    cdef double d, w, z
     with nogil:
         for block in range((p + BLOCK - 1) // BLOCK):
             start = block * BLOCK
@@ -23,12 +24,13 @@ def add_fold_sums(const double[:, ::1] X, const Py_ssize_t[::1] rows, const Py_s
                 values = &X[rows[i], start]
                 first = &sums[folds[i], <int> y[i], start]
                 second = &sums[folds[i], 2 + <int> y[i], start]
+                w = weights[i]
                 for j in range(width):
                     d = values[j] - origin[j]
-                    first[j] += d
-                    second[j] += d * d
+                    first[j] += w * d
+                    second[j] += w * d * d
                 for k in range(covariates.shape[1]):
-                    z = covariates[i, k]
+                    z = w * covariates[i, k]
                     if z != 0:
                         first = &sums[folds[i], 4 + k, start]
                         for j in range(width):

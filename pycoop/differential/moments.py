@@ -8,7 +8,7 @@ import numpy as np
 
 from pycoop._typing import Bools, Floats, Ints
 from pycoop.differential._sums import add_fold_sums
-from pycoop.study.design import Design
+from pycoop.study.design import Design, unit_range
 from pycoop.study.pooling import Pooling
 
 ROUNDING = 1e-13  # of a sum of squares: anything less that is left of it is zero
@@ -33,11 +33,6 @@ class Groups:
     effect: Floats
     squares: Floats
     varies: Bools
-
-
-def unit_range(covariates: Floats) -> Floats:
-    spread = np.ptp(covariates, axis=0)
-    return (covariates - covariates.min(axis=0)) / np.where(spread, spread, 1)
 
 
 @dataclass(frozen=True)
@@ -80,7 +75,7 @@ class Moments:
 
 
 class FoldSums:
-    """Sums by fold and class, from one pass over the training samples and no copy of them.
+    """Weighted sums by fold and class, from one pass over the training samples and no copy of them.
 
     A fold is left out by adding up the others. Subtracting it from a total would cost the same,
     but its values would leave their rounding errors behind.
@@ -88,6 +83,7 @@ class FoldSums:
 
     def __init__(self, pooling: Pooling, design: Design, folds: Ints) -> None:
         self._y, self._folds, self._origin = design.y, folds, pooling.X[pooling.rows[0]]
+        self._weights = design.weights
         self._covariates = unit_range(design.covariates)
         self._sums = np.zeros((folds.max() + 1, 4 + self._covariates.shape[1], pooling.X.shape[1]))
         add_fold_sums(
@@ -95,6 +91,7 @@ class FoldSums:
             pooling.rows,
             folds,
             design.y,
+            design.weights,
             np.ascontiguousarray(self._covariates),
             self._sums,
         )
@@ -103,7 +100,8 @@ class FoldSums:
         used = (np.arange(len(self._sums)) != fold).astype(float)
         sums = (used @ self._sums.reshape(len(used), -1)).reshape(self._sums.shape[1:])
         y, Z = self._y[self._folds != fold], self._covariates[self._folds != fold]
-        members = np.array([1 - y, y])
+        weights, in_class = self._weights[self._folds != fold], np.array([1 - y, y])
+        members = in_class * weights
         sizes = members.sum(axis=1)
         offsets = sums[:2] / sizes[:, None]
         noise = ROUNDING * sums[2:4]
@@ -113,7 +111,7 @@ class FoldSums:
         if not varies.all():
             varies |= (offsets[1] - offsets[0]) ** 2 > noise[0] + noise[1]
         covariate_means = members @ Z / sizes[:, None]
-        within = Z - members.T @ covariate_means
+        within = Z - in_class.T @ covariate_means
         return Moments(
             sizes,
             self._origin,
@@ -121,6 +119,6 @@ class FoldSums:
             squares,
             varies,
             covariate_means[1] - covariate_means[0],
-            within.T @ within,
+            within.T * weights @ within,
             sums[4:] - covariate_means.T @ sums[:2],
         )

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from pycoop._typing import Bools, Floats, Ints
-from pycoop.differential.moments import ROUNDING, Fit, Groups, unit_range
+from pycoop.differential.moments import ROUNDING, Fit, Groups
 from pycoop.study.design import Design
-from pycoop.study.pooling import Pooling
+from pycoop.study.pooling import Arrays, Pooling
 
 _CELLS = 1_000_000  # worked on at a time, so that no copy of a large study is made
 
@@ -20,10 +20,8 @@ class ObservationSums:
     """Sums by fold, like `FoldSums`. The model matrix ends with the intercept and the class."""
 
     def __init__(self, pooling: Pooling, design: Design, folds: Ints) -> None:
-        pairing = design.pairing
-        ones = np.ones_like(design.y)
-        model = pairing.observe(np.c_[unit_range(design.covariates), ones, design.y])
-        self._model = model[:, np.append(model[:, :-2].any(axis=0), [True, True])]
+        pairing, model = design.pairing, design.model_matrix
+        self._model = model
         self._folds = folds[pairing.first[np.append(pairing.cases, pairing.singles)]]
         self._n_pairs = len(pairing.cases)
         inside = self._folds == np.arange(folds.max() + 1)[:, None]
@@ -94,6 +92,14 @@ class ObservationSums:
             np.tensordot(used, self._products, 1),
             np.tensordot(used, self._squares, 1),
         )
+
+
+def fold_changes(values: Floats, design: Design) -> Floats:
+    """Case minus control in each column of (arrays, probes); NaN where the design cannot tell."""
+    rows = np.arange(len(values))
+    pooling = Pooling.learn(Arrays(values), rows, design.weights, quantile=False)
+    fit = ObservationSums(pooling, design, np.zeros_like(rows)).fit(None)
+    return np.where(np.isfinite(fit.leverage), fit.effect, np.nan)
 
 
 def _eliminate(gram: Floats, products: Floats) -> tuple[Floats, Floats, Floats, Floats]:

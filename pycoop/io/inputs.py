@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from pycoop.io import expression
 from pycoop.io.annotation import note_unlisted, read_annotation
-from pycoop.io.formats.frames import Parsed
+from pycoop.io.formats.frames import InMemory, Parsed
 from pycoop.io.formats.geo import FREE_TEXT
 from pycoop.io.genes import genes_in_matrix
 from pycoop.io.matching.decoys import without_other_columns, without_other_rows
@@ -33,7 +33,8 @@ class Inputs:
     @property
     def facts(self) -> list[SampleFacts]:
         """The columns of the sample sheet, then those of the matrix."""
-        own = SampleFacts(self.matrix.source.name, self.matrix.samples.columns, FREE_TEXT)
+        samples = self.matrix.samples
+        own = SampleFacts(self.matrix.source.name, samples.columns, FREE_TEXT, samples.categories)
         return [self.sheet, own] if self.sheet else [own]
 
     def genes(self, gene_column: str | None, journal: Journal) -> list[list[str]]:
@@ -121,6 +122,8 @@ def join(
         ways = [matrix]
     if samples:
         matrix, sheet = read_samples(samples, ways, options.sample_column, later)
+        if isinstance(samples, InMemory):
+            sheet = replace(sheet, categories=samples.categories)
     else:
         matrix, _ = without_other_columns(ways[0], None, later)
         check_sample_ids(matrix.source, matrix.samples)

@@ -30,6 +30,7 @@ class Axis:
     unit: str  # of the places: "line", "column" ...
     columns: Columns = field(default_factory=dict)
     id_name: str = ""
+    categories: frozenset[str] = frozenset()  # columns that are known to hold no amounts
 
     def with_columns(self, columns: Columns) -> Axis:
         return replace(self, columns={**self.columns, **columns})

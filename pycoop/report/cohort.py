@@ -11,7 +11,10 @@ from pycoop.validation.intervals import wilson
 
 
 def roc(results: Shown) -> Figure:
-    rows = {method: [results.of("cohort_predictions", method)] for method in results.offered}
+    rows = {
+        method: [results.of("cohort_predictions", method).assign(weight=1.0)]
+        for method in results.offered
+    }
     return roc_figure(rows, results.case)
 
 

@@ -104,8 +104,9 @@ def _selection(results: Shown) -> list[str]:
         + ("again in each fold." if options.tuning == "refit" else "once on all training samples."),
         "The two classes were weighted equally." if options.class_weight == "balanced" else "",
         "Samples of one individual were always held out together; in the ranking its replicates "
-        "were averaged, and its two classes compared with each other."
-        if options.subject
+        "were averaged, and its two classes compared with each other; in the models and the scores "
+        "its replicates shared one unit of weight."
+        if results.run.study.subject or options.subject
         else "",
     ]
 
@@ -117,18 +118,20 @@ def _validation(results: Shown) -> list[str]:
             f"Performance was estimated by {counted(plan.repeats, 'repeat')} of "
             f"{plan.outer_folds}-fold nested cross-validation, in which every step that uses "
             "labels or pools samples saw only the training folds; 95% intervals reflect the number "
-            "of individuals and the dependence between folds."
+            "of individuals and the dependence between folds, and the AUC was computed within "
+            "folds."
         )
     if (nested := results.nested()) is not None and "covariates_error" in nested:
         sentences.append("A model of the covariates alone was scored on the same folds.")
     if plan.permutations:
-        kept = ["individuals"] * bool(run.options.subject) + ["covariates"] * bool(
-            run.study.covariates
-        )
+        kept = ["individuals"] * bool(run.study.subject or run.options.subject) + [
+            "covariates"
+        ] * bool(run.study.covariates)
         sentences.append(
             "The lowest cross-validated deviance of "
             f"{METHODS[results.main].cited.partition(' (')[0]}, with probes ranked in each fold, "
-            f"was compared with that under {counted(plan.permutations, 'permutation')} of the "
+            f"was compared with that under {'all ' * plan.exact}"
+            f"{counted(plan.permutations, 'permutation')} of the "
             f"class labels{f' that respected the {joined(kept)}' if kept else ''} (p = "
             f"{run.permutation_p:.2g})."
         )
@@ -145,4 +148,7 @@ def _validation(results: Shown) -> list[str]:
             + (" and centred on its own means" if cohort.recentred else "")
             + (f", after being learnt again on the shared {by}s." if cohort.relearnt else ".")
         )
+        if cohort.duplicates:
+            copies = counted(len(cohort.duplicates), "array")
+            sentences.append(f"We first left out {copies} of it that duplicated training arrays.")
     return [*sentences, f"The random seed was {run.options.seed}."]

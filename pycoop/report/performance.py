@@ -26,6 +26,7 @@ from pycoop.report.style import (
     rule,
     trace,
 )
+from pycoop.study.study import Study
 from pycoop.validation.validate import PermutationTest
 
 _TUNING_NAMES = {"refit": "ranked in each fold", "paper": "ranked once"}
@@ -60,19 +61,25 @@ def often_wrong(results: Shown) -> pd.DataFrame:
     return table[table["wrong"] >= 0.5].sort_values(["wrong", "sureness"], ascending=False)
 
 
-def _sensitivities(is_case: pd.Series, scores: pd.Series, at: Floats) -> Floats:
-    cuts = np.append(np.inf, np.unique(scores)[::-1])
+def _sensitivities(rows: pd.DataFrame, case: str, at: Floats) -> Floats:
+    scores, place = np.unique(-rows["probability"].to_numpy(), return_inverse=True)
+    is_case, weights = rows["class"].to_numpy() == case, rows["weight"].to_numpy()
     hits, alarms = (
-        1 - np.searchsorted(np.sort(scores[side]), cuts) / side.sum()
+        np.append(0, np.bincount(place, weights * side, len(scores)).cumsum())
         for side in (is_case, ~is_case)
     )
-    return np.interp(at, alarms, hits)
+    return np.interp(at, alarms / alarms[-1], hits / hits[-1])
 
 
 def roc(results: Shown) -> Figure:
-    methods = sorted(results.methods, key=lambda method: method != results.main)
-    repeats = {m: [r for _, r in results.of("predictions", m).groupby("repeat")] for m in methods}
-    return roc_figure(repeats, results.case)
+    """A curve for each fold, since each has its own model."""
+    weights = dict(zip(results.study.obs_names, Study(results.study).design.weights, strict=True))
+    folds = {}
+    for method in sorted(results.methods, key=lambda method: method != results.main):
+        rows = results.of("predictions", method)
+        rows = rows.assign(weight=rows["sample"].map(weights))
+        folds[method] = [fold for _, fold in rows.groupby(["repeat", "fold"])]
+    return roc_figure(folds, results.case)
 
 
 def roc_figure(predictions: Mapping[str, Sequence[pd.DataFrame]], case: str) -> Figure:
@@ -82,7 +89,7 @@ def roc_figure(predictions: Mapping[str, Sequence[pd.DataFrame]], case: str) -> 
         trace("scatter", x=[0, 1], y=[0, 1], mode="lines", line_color="#C5CAD1", showlegend=False)
     ]
     for place, (method, sets) in enumerate(predictions.items()):
-        curves = [_sensitivities(rows["class"] == case, rows["probability"], grid) for rows in sets]
+        curves = [_sensitivities(rows, case, grid) for rows in sets]
         traces.append(
             trace(
                 "scatter",

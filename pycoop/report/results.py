@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from pycoop._typing import Bools, Floats
-from pycoop.methods import PREDICTOR
 from pycoop.validation.record import Analysis, Run
 
 if TYPE_CHECKING:
@@ -49,8 +48,7 @@ class Shown:
 
     @property
     def offered(self) -> list[str]:
-        """The short list's method, then that of the signature for new samples."""
-        return [m for m in dict.fromkeys([self.main, PREDICTOR]) if m in self.methods]
+        return self.run.options.offered_methods
 
     @property
     def methods(self) -> list[str]:

@@ -28,13 +28,15 @@ from pycoop.study.pooling import normalised
 from pycoop.study.study import Study
 
 _L1_RATIO = 0.5  # the paper's choice for the sparse group Lasso
+_DIGITS = 12  # of held-out log odds, so that rounding errors break no tie and make no call
 
 
-def class_weights(y: Floats, class_weight: str) -> Floats:
-    """Each sample's weight, of mean 1."""
-    if class_weight == "balanced":
-        return np.where(y == 1, 0.5 / y.mean(), 0.5 / (1 - y.mean()))
-    return np.ones(len(y))
+def sample_weights(design: Design, class_weight: str) -> Floats:
+    """Each array's weight in a fit: the design's, and with --class_weight its class's too."""
+    if class_weight != "balanced":
+        return design.weights
+    share = design.mean(design.y)
+    return design.weights * np.where(design.y == 1, 0.5 / share, 0.5 / (1 - share))
 
 
 @dataclass(frozen=True)
@@ -83,23 +85,21 @@ class Signature:
         scaled = np.nan_to_num((values - self.centre) / self.scale)
         return self.intercept + scaled @ self.coef + covariates @ self.covariate_coef
 
-    def predict(self, study: Study, rows: Ints) -> Floats:
-        values = normalised(study.arrays, rows, self.reference)[:, self.probes]
-        return self.log_odds(values, study.design.covariates[rows])
-
 
 @dataclass(frozen=True)
 class Curve:
     """Out-of-fold log odds (samples, alphas), and the losses that follow from them."""
 
-    y: Floats
+    design: Design
     folds: Ints
     log_odds: Floats
     weight: Floats
 
     def loss(self, name: str) -> tuple[Floats, Floats]:
         """The mean and its standard error at each alpha."""
-        losses = (deviance if name == "deviance" else mistakes)(self.y[:, None], self.log_odds)
+        losses = (deviance if name == "deviance" else mistakes)(
+            self.design.y[:, None], self.log_odds
+        )
         members = (self.folds == np.arange(self.folds.max() + 1)[:, None]) * self.weight
         sizes = members.sum(axis=1)
         return mean_and_se(members @ losses / sizes[:, None], sizes)
@@ -136,6 +136,7 @@ class Learner:
         self._observations = None
         if self._pooling.missing is not None or not self._design.is_independent:
             self._observations = ObservationSums(self._pooling, self._design, self._folds)
+        self._designs: dict[int | None, Design] = {None: self._design}
         self._features: dict[int | None, Features] = {}
         self.worst_gap = 0.0  # relative to the null objective
 
@@ -184,10 +185,11 @@ class Learner:
         log_odds = np.empty((len(self._folds), len(alphas)))
         for fold in range(self._folds.max() + 1):
             features = self.features(fold if tuning == "refit" else None)
-            held_out = self._folds == fold
-            path = self._certified(self._problem(method, features, ~held_out).solve(alphas))
-            log_odds[held_out] = features.of(method).X[held_out] @ path.coefs.T + path.intercepts
-        return Curve(self._design.y, self._folds, log_odds, self._weight(self._design.y))
+            path = self._certified(self._problem(method, features, fold).solve(alphas))
+            X, genes = features.of(method).X[self._folds == fold], len(features.of(method).probes)
+            X[:, genes:] = self._training(fold).with_unseen_levels_averaged(X[:, genes:])
+            log_odds[self._folds == fold] = X @ path.coefs.T + path.intercepts
+        return Curve(self._design, self._folds, log_odds.round(_DIGITS), self._weight(self._design))
 
     def tune(self, method: str, *, whole: bool = True) -> tuple[Signature, Path, Curve]:
         """Unless it must be `whole`, the path ends at the chosen lambda."""
@@ -213,23 +215,36 @@ class Learner:
             self._pooling.reference,
         )
 
-    def _problem(
-        self, method: str, features: Features, rows: Bools | slice = slice(None)
-    ) -> Problem:
+    def predict(self, signature: Signature, rows: Ints) -> Floats:
+        """The log odds of other rows of the study, by one of this learner's signatures."""
+        values = normalised(self._study.arrays, rows, signature.reference)[:, signature.probes]
+        covariates = self._design.with_unseen_levels_averaged(self._study.design.covariates[rows])
+        return signature.log_odds(values, covariates).round(_DIGITS)
+
+    def _training(self, without: int | None) -> Design:
+        if without not in self._designs:
+            self._designs[without] = self._design[self._folds != without]
+        return self._designs[without]
+
+    def _problem(self, method: str, features: Features, without: int | None = None) -> Problem:
         features = features.of(method)
         codes, weights = features.groups, np.sqrt(np.bincount(features.groups))
         if count := self._design.covariates.shape[1]:
             codes, weights = np.append(codes, [len(weights)] * count), np.append(weights, 0)
         ridge = self._options.ridge if METHODS[method].ridge else 0.0
         layout = lay_out(METHODS[method].penalty, _L1_RATIO, codes, weights, ridge)
-        y = self._design.y[rows]
-        weight = self._weight(y)
-        return Problem(features.X[rows], y, layout, binomial=True, weight=weight / weight.sum())
+        design = self._training(without)
+        X = features.X if without is None else features.X[self._folds != without]
+        y, weight = design.y, self._weight(design)
+        if (mirrored := design.counterweights > 0).any():
+            X, y = np.vstack([X, X[mirrored]]), np.append(y, 1 - y[mirrored])
+            weight = np.append(weight, (weight / design.weights * design.counterweights)[mirrored])
+        return Problem(X, y, layout, binomial=True, weight=weight / weight.sum())
 
-    def _weight(self, y: Floats) -> Floats:
+    def _weight(self, design: Design) -> Floats:
         if self._weights is not None:
-            return self._weights[y.astype(int)]
-        return class_weights(y, self._options.class_weight)
+            return design.weights * self._weights[design.y.astype(int)]
+        return sample_weights(design, self._options.class_weight)
 
     def _certified(self, path: Path) -> Path:
         self.worst_gap = max(self.worst_gap, float(path.gaps.max() / path.null_objective))

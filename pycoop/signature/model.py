@@ -11,6 +11,14 @@ from pycoop.signature.training import Training
 
 
 @dataclass(frozen=True)
+class BriefVerdict:
+    """What a model carries of the verdict on its study."""
+
+    kind: str
+    headline: str
+
+
+@dataclass(frozen=True)
 class Model:
     """The signature's `probes` index the training's `ids`."""
 
@@ -18,6 +26,7 @@ class Model:
     signature: Signature
     training: Training
     version: str = __version__  # of the pycoop that learnt it
+    verdict: BriefVerdict | None = None  # older model files have none
 
     def reading(self, options: Options) -> Options:
         """With its covariates named: in a table of new arrays, their numbers are no probes."""

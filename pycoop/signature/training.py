@@ -29,6 +29,7 @@ class Training:
 
     case: str
     control: str
+    label: str  # the name of their class column; older model files have none
     ids: Sequence[str]
     genes: Sequence[str]
     means: Floats
@@ -43,20 +44,24 @@ class Training:
     @classmethod
     def of(cls, study: Study) -> Training:
         pooled, setup = study.pool(study.everyone), study.setup
-        parts = np.array_split(pooled.X, 1 + pooled.X.size // 1_000_000, axis=1)  # spares a copy
+        weights = study.design.weights
+        means, squares = weights @ pooled.X / weights.sum(), np.zeros(len(study.probes))
+        for values, weight in zip(pooled.X, weights, strict=True):  # spares a copy of the matrix
+            squares += weight * (values - means) ** 2
         return cls(
             setup.case,
             setup.control,
+            setup.label,
             list(study.probes),
             list(study.genes[study.gene_of]),
-            np.concatenate([part.mean(axis=0) for part in parts]),
-            np.concatenate([part.std(axis=0, ddof=1) for part in parts]),
+            means,
+            np.sqrt(squares / (weights.sum() - 1)) * (np.ptp(pooled.X, axis=0) > 0),
             np.unique(np.linspace(0, len(study.probes) - 1, _LANDMARKS).astype(int)),
             setup.log2_floor,
             pooled.reference,
             study.raw.frozen if study.raw else None,
             setup.covariates,
-            study.design.covariates.mean(axis=0),
+            study.design.mean(study.design.covariates),
         )
 
     def for_probes(self, probes: Ints) -> tuple[Training, Ints]:

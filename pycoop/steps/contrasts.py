@@ -27,14 +27,16 @@ def run_contrasts(read: StudyFiles, options: Options, folder: Path, cpus: int) -
     digests = {}
     for number, contrast in enumerate(contrasts, 1):
         log.info("Comparison %d of %d: %s", number, len(contrasts), contrast.id)
-        digests[contrast.id] = _compare(read, contrast.options(options), folder / contrast.id, cpus)
+        digests[contrast.id] = _compare(read, contrast, options, folder / contrast.id, cpus)
     return write_index(contrasts, digests, arrays, journal.notes, folder)
 
 
-def _compare(read: StudyFiles, options: Options, folder: Path, cpus: int) -> dict[str, Any]:
-    journal = Journal(told=read.notes)
+def _compare(
+    read: StudyFiles, contrast: Contrast, common: Options, folder: Path, cpus: int
+) -> dict[str, Any]:
+    options, journal = contrast.options(common), Journal(told=read.notes)
     try:
-        study = make_comparison(read.inputs, options, journal)
+        study = make_comparison(read.inputs, options, journal, contrast.blocking)
     except InputError as error:
         log.warning("warning: Skipped. %s", one_line(str(error)))
         return overview.skipped(str(error))

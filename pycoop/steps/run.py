@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from pycoop.analysis.cohort import align_cohort
@@ -16,7 +17,7 @@ from pycoop.io.store.tables import write_matrix
 from pycoop.messages import InputError, Journal, counted, listing, log, one_line
 from pycoop.options import Options
 from pycoop.steps.contrasts import run_contrasts
-from pycoop.study.checks.quality import check_study
+from pycoop.validation.judge import examine
 
 
 def run(options: Options, cpus: int) -> None:
@@ -51,15 +52,17 @@ def check(options: Options, cpus: int) -> None:
     for contrast in plan_contrasts(read.inputs, read.contrasts, options, journal)[0]:
         log.info("Comparison %s", contrast.id)
         try:
-            _check_comparison(read, contrast.options(options), one_of_many=True)
+            _check_comparison(read, contrast.options(options), contrast.blocking, one_of_many=True)
         except InputError as error:
             log.warning("warning: A run would skip it. %s", one_line(str(error)))
 
 
-def _check_comparison(read: StudyFiles, options: Options, *, one_of_many: bool) -> None:
+def _check_comparison(
+    read: StudyFiles, options: Options, blocking: Sequence[str] = (), *, one_of_many: bool
+) -> None:
     journal = Journal(told=read.notes)
-    study = make_comparison(read.inputs, options, journal)
-    check_study(study, journal)
+    study = make_comparison(read.inputs, options, journal, blocking)
+    examine(study, options, journal)
     align_cohort(study, read.cohort, options, journal, optional=one_of_many)
     plan = plan_analysis(study, options, journal)
     log.info("Probes: %s.", one_line(listing(study.probes)))

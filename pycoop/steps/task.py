@@ -33,6 +33,7 @@ def run_task(words: Sequence[str]) -> int:
     def command() -> None:
         try:
             options = read_json(Path("options.json"))
+            given.blocking = options.pop("blocking", ())
             if unknown := options.keys() - ABOUT.keys():
                 raise InputError(
                     f"The pycoop that the tasks found has no option --{min(unknown)}.",

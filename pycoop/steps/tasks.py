@@ -27,8 +27,8 @@ from pycoop.io.store.tables import write_matrix
 from pycoop.messages import Journal, Note, log
 from pycoop.options import Options
 from pycoop.steps.contrasts import write_index
-from pycoop.study.checks.quality import check_study
 from pycoop.study.study import Study
+from pycoop.validation.judge import examine
 
 
 def open_study(folder: Path) -> Study:
@@ -103,11 +103,11 @@ def plan(options: Options, folder: Path, _: Namespace) -> None:
     _dump((contrasts, arrays, journal.notes), folder / "plan.pickle")
 
 
-def prepare(options: Options, folder: Path, _: Namespace) -> None:
+def prepare(options: Options, folder: Path, given: Namespace) -> None:
     inputs, journal, files = _inputs(options, folder)
-    study = make_comparison(inputs, options, journal)
+    study = make_comparison(inputs, options, journal, given.blocking)
     del inputs
-    check_study(study, journal)
+    examine(study, options, journal)
     write_study(study.data, folder / "study.h5ad")
     size = {"samples": len(study.samples), "probes": len(study.probes)}
     write_json({"inputs": files, "notes": _notes(journal), **size}, folder / "prepare.json")
@@ -138,7 +138,7 @@ def report(options: Options, folder: Path, given: Namespace) -> None:
     analysis = summarise(
         study,
         options,
-        check_study(study, journal),
+        examine(study, options, journal),
         _load(folder / "selection.pickle"),
         [resample for file in folder.glob("resamples.*.pickle") for resample in _load(file)],
         external,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,8 +15,14 @@ from pycoop._typing import Bools, Floats
 from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.options import Options
 from pycoop.study import values
-from pycoop.study.classes import SMALLEST_CLASS, Classes, Column, SampleFacts, find_column
-from pycoop.study.covariates import check_covariates
+from pycoop.study.classes import Classes, Column, SampleFacts, find_column
+from pycoop.study.design import Design
+from pycoop.study.design_columns import (
+    check_sizes,
+    code_covariates,
+    name_individuals,
+    split_off_individuals,
+)
 from pycoop.study.raw import Raw
 from pycoop.study.scale import to_log2
 from pycoop.study.study import Setup, make_study
@@ -39,21 +46,19 @@ def assemble(
     """`X` is samples by probes, on the declared `scale`. The last of `facts` is its own file."""
     name = facts[-1].origin
     adjusted = [find_column(wanted, "covariates", facts) for wanted in options.covariate_list]
+    subject = find_column(options.subject, "subject", facts) if options.subject else None
+    levels = np.array(classes.column.values, object)
+    is_case, compared = levels == classes.case, np.isin(levels, [classes.case, classes.control])
+    subject, adjusted = split_off_individuals(subject, adjusted, is_case, compared)
     kept = _choose_samples(X, np.array(samples, object), classes, adjusted, name, journal)
-
-    def cut(column: Column) -> Column:
-        return replace(column, values=[v for v, k in zip(column.values, kept, strict=True) if k])
-
-    ids = [sample for sample, k in zip(samples, kept, strict=True) if k]
-    label, adjusted = cut(classes.column), list(map(cut, adjusted))
-    is_case = np.array([level == classes.case for level in label.values], bool)
-    subject = None
-    if options.subject:
-        subject = _name_subjects(cut(find_column(options.subject, "subject", facts)), ids, journal)
-    _check_sizes(replace(classes, column=label), subject)
+    ids, is_case = list(compress(samples, kept)), is_case[kept]
+    label, adjusted = classes.column[kept], [column[kept] for column in adjusted]
+    subject = name_individuals(subject[kept], ids, journal) if subject else None
+    check_sizes(replace(classes, column=label), subject)
     for column in filter(None, (label, *adjusted, subject)):
         column.note_spellings(journal)
-    covariates = check_covariates(adjusted, is_case, subject, journal)
+    covariates = code_covariates(adjusted, is_case, subject, journal)
+    weights = Design.of(is_case, subject.values if subject else None).weights
 
     wanted = var.pop("kept").to_numpy()
     if not wanted.any():
@@ -64,7 +69,7 @@ def assemble(
     missing = np.isnan(X).mean(axis=1)
     floor, logged = to_log2(X, options.log2, scale, name, journal)
     quantile = options.normalize == "quantile"
-    usable = values.usable_probes(X, name, journal, keep_constant=quantile)
+    usable = values.usable_probes(X, name, journal, keep_constant=quantile, weights=weights)
     if not usable.all():
         X = X.compress(usable, axis=1)
     if np.isnan(X).all(axis=1).any():
@@ -79,16 +84,14 @@ def assemble(
             "normalize", "Arrays are quantile-normalised; every fold uses its own training arrays."
         )
 
-    used = [replace(label, name="class"), *adjusted]
-    if subject and subject not in adjusted:
-        used.append(subject)
+    used = [replace(label, name="class"), *adjusted, *filter(None, [subject])]
     taken = {column.name for column in (label, *used)}
     others: dict[str, Sequence[str]] = {
         n: cells for file in facts[::-1] for n, cells in file.columns.items() if n not in taken
     }
     if classes.unpooled:
         others = {f"{label.name} level": classes.unpooled.values, **others}
-    columns = used + [cut(Column(n, name, list(cells))) for n, cells in others.items()]
+    columns = used + [Column(n, name, list(cells))[kept] for n, cells in others.items()]
     # HDF5 reads a slash as a folder, and anndata reserves the index's name.
     names = make_unique(
         ["sample", *(c.name.replace("/", "_").strip("._") or "column" for c in columns)]
@@ -102,10 +105,11 @@ def assemble(
         classes.control,
         floor,
         quantile,
-        names[1 + used.index(subject)] if subject else None,
+        names[len(used)] if subject else None,
         tuple(covariates),
         tuple(names[2 : 2 + len(adjusted)]),
         options.log2,
+        label.name,
     )
     var = var[wanted][usable].copy()
     data = make_study(X, obs, var, setup, missing=missing, logged_among_linear=logged)
@@ -147,43 +151,6 @@ def _choose_samples(
             )
         kept &= ~lacking
     return kept
-
-
-def _name_subjects(column: Column, samples: Sequence[str], journal: Journal) -> Column:
-    names = [v or f"unknown ({sample})" for v, sample in zip(column.values, samples, strict=True)]
-    if unknown := column.values.count(""):
-        journal.warn(
-            "subjects_missing",
-            f"'{column.name}' is empty for {counted(unknown, 'sample')}; each counts as an "
-            "individual of its own.",
-            unknown,
-        )
-    count = len(set(names))
-    (journal.note if count < len(names) else journal.warn)(
-        "subjects",
-        f"By '{column.name}', the {len(names)} samples come from {count} individuals"
-        + (
-            ", each kept in one fold and counted once."
-            if count < len(names)
-            else ": --subject has no effect."
-        ),
-        count,
-    )
-    return replace(column, values=names)
-
-
-def _check_sizes(classes: Classes, subject: Column | None) -> None:
-    column = classes.column
-    for level in (classes.case, classes.control):
-        members = [place for place, value in enumerate(column.values) if value == level]
-        size = len({subject.values[place] for place in members}) if subject else len(members)
-        if size < SMALLEST_CLASS:
-            raise InputError(
-                f"The class {level} of '{column.name}' in {column.origin} has only "
-                f"{counted(size, 'individual' if subject else 'usable sample')}.",
-                f"Cross-validation needs at least {SMALLEST_CLASS} in each class: add samples, or "
-                "compare other classes.",
-            )
 
 
 def _note_separators(X: Floats, is_case: Bools, journal: Journal) -> None:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 from pycoop.messages import InputError, Journal, flag, listing
 from pycoop.options import split_list
@@ -24,6 +25,7 @@ class Column:
     origin: str
     values: list[str]
     respelt: tuple[str, ...] = ()
+    is_category: bool = False  # even if its levels are written in digits
 
     @classmethod
     def of(
@@ -43,6 +45,9 @@ class Column:
         values = [usual[key[cell]] for cell in cells]
         pairs = zip(cells, values, strict=True)
         return cls(name, origin, values, tuple(f"{a} = {b}" for a, b in pairs if b and a != b))
+
+    def __getitem__(self, rows: Iterable[bool]) -> Column:
+        return replace(self, values=list(compress(self.values, rows)))
 
     def note_spellings(self, journal: Journal) -> None:
         if self.respelt:
@@ -94,6 +99,7 @@ class SampleFacts:
     origin: str
     columns: Mapping[str, Sequence[str]]
     free_text: Sequence[str] = ()  # columns in which levels carry replicate numbers
+    categories: Collection[str] = ()  # columns that are known to hold no amounts
 
 
 def _folded(level: str) -> str:
@@ -111,6 +117,11 @@ def _places(wanted: str, facts: Sequence[SampleFacts]) -> list[tuple[SampleFacts
     return [(file, found) for file in facts for n in names if (found := find_name(n, file.columns))]
 
 
+def with_categories(facts: Sequence[SampleFacts], wanted: Collection[str]) -> list[SampleFacts]:
+    found = {name for column in wanted for _, name in _places(column, facts)}
+    return [replace(file, categories={*file.categories, *found}) for file in facts]
+
+
 def has_column(wanted: str, facts: Sequence[SampleFacts]) -> bool:
     return bool(_places(wanted, facts))
 
@@ -119,7 +130,8 @@ def find_column(
     wanted: str, option: str, facts: Sequence[SampleFacts], apart: Collection[str] = ()
 ) -> Column:
     for file, name in _places(wanted, facts)[:1]:
-        return Column.of(name, file.origin, file.columns[name], apart)
+        column = Column.of(name, file.origin, file.columns[name], apart)
+        return replace(column, is_category=name in file.categories)
     names = [name for file in facts for name in file.columns]
     raise InputError(
         f"{flag(option)} names '{wanted}', which is not a sample column of "

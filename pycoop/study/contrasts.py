@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from pycoop.options import Options
+from pycoop.options import ABOUT, Options
 
 _LONGEST_NAME = 100
 
 
 @dataclass(frozen=True)
 class Contrast:
-    """`id` names its folder. The rest is what the single run's options would be."""
+    """`id` names its folder. `blocking` are those of its covariates that are categories.
+
+    The rest is what the single run's options would be.
+    """
 
     id: str
     label: str
@@ -22,9 +25,10 @@ class Contrast:
     control: str
     covariates: str | None
     exclude: str | None
+    blocking: Sequence[str] = ()
 
     def options(self, common: Options) -> Options:
-        own = {name: value for name, value in vars(self).items() if name != "id"}
+        own = {name: value for name, value in vars(self).items() if name in ABOUT}
         return replace(common, contrasts=None, outdir=f"{common.outdir}/{self.id}", **own)
 
 

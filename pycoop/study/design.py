@@ -1,6 +1,6 @@
-"""The design: who is an individual, how covariates are coded, which labels may be exchanged.
+"""The design: individuals, the weights of arrays, coded covariates, and exchangeable labels.
 
-The ranking, the checks, the folds, the scores and the permutations all ask it.
+The ranking, the checks, the folds, the scores, the intervals and the permutations all ask it.
 """
 
 from __future__ import annotations
@@ -17,6 +17,14 @@ from pycoop._typing import Array, Bools, Floats, Ints
 from pycoop.study.covariates import Covariate
 from pycoop.study.labelings import Labelings
 from pycoop.study.pairing import Pairing
+from pycoop.study.separation import separated
+
+_COUNTERWEIGHT = 0.5  # of an individual, as in Haldane and Anscombe's correction of an empty cell
+
+
+def unit_range(covariates: Floats) -> Floats:
+    spread = np.ptp(covariates, axis=0)
+    return (covariates - covariates.min(axis=0)) / np.where(spread, spread, 1)
 
 
 @dataclass(frozen=True)
@@ -74,8 +82,30 @@ class Design:
         return min(self.class_sizes)
 
     @cached_property
+    def units(self) -> Ints:
+        """Each array's unit: an individual's arrays of one class, which are replicates."""
+        return np.unique(2 * self.individuals + self.y, return_inverse=True)[1]
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The arrays of a unit share a weight of 1."""
+        return 1 / np.bincount(self.units)[self.units]
+
+    def mean(self, values: Array, rows: Bools | slice = slice(None)) -> Floats:
+        """Over the first axis, which has the arrays, with their `weights`."""
+        return np.average(values[rows], axis=0, weights=self.weights[rows])
+
+    @cached_property
     def pairing(self) -> Pairing:
-        return Pairing.of(self.y, self.individuals)
+        return Pairing.of(self.y, self.individuals, self.units)
+
+    @cached_property
+    def model_matrix(self) -> Floats:
+        """Of the pairing's observations: covariates from 0 to 1, the intercept, and the class."""
+        columns = np.c_[unit_range(self.covariates), np.ones_like(self.y), self.y]
+        model = self.pairing.observe(columns)
+        model[np.abs(model) < 1e-12] = 0  # what a pair shares cancels, but for rounding
+        return model[:, np.append(model[:, :-2].any(axis=0), [True, True])]
 
     @cached_property
     def is_indicator(self) -> Bools:
@@ -94,9 +124,37 @@ class Design:
         return Labelings.of(self.y, self.individuals, self.strata)
 
     def relabelled(self, donors: Ints) -> Design:
-        """With each array's class from its donor, one of `labelings`.
+        """With each array's class from its donor, as `labelings` gives them.
 
-        Numeric covariates travel with the class, so that they predict it as well as they really do.
+        Covariates move with the class, so that they predict it as well as they really do; so does
+        the period of a crossover. Individuals of one class only swap within a stratum anyway.
         """
-        covariates = np.where(self.is_indicator, self.covariates, self.covariates[donors])
+        is_paired = (self.has_class[0] & self.has_class[1])[self.individuals]
+        stays = self.is_indicator & ~is_paired[:, None]
+        covariates = np.where(stays, self.covariates, self.covariates[donors])
         return replace(self, y=self.y[donors], covariates=covariates)
+
+    def with_unseen_levels_averaged(self, covariates: Floats) -> Floats:
+        """Other arrays' coded covariates. A level that none of these has gets their mean."""
+        covariates, start = covariates.copy(), 0
+        for covariate in self.coding:
+            block = slice(start, start := start + covariate.width)
+            if covariate.levels:
+                ours, theirs = self.covariates[:, block], covariates[:, block]
+                numbers = np.arange(1, covariate.width + 1)
+                theirs[~np.isin(theirs @ numbers, ours @ numbers)] = self.mean(ours)
+        return covariates
+
+    @cached_property
+    def counterweights(self) -> Floats:
+        """The weight with which each array also counts for the other class; as a rule 0.
+
+        Where the covariates give the class away, as in a level with one class, a logistic model is
+        infinitely sure. Half an individual of the other class keeps it finite.
+        """
+        if not self.coding:
+            return np.zeros(len(self.y))
+        given_away = self.weights * separated(self.covariates, self.y)
+        cells = 2 * self.strata + self.y.astype(int)
+        totals = np.bincount(cells, given_away)[cells]
+        return _COUNTERWEIGHT * given_away / np.where(totals, totals, 1)

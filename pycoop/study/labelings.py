@@ -1,53 +1,97 @@
-"""The ways to give out the classes that a design allows."""
+"""The ways to give out the classes that a design allows.
+
+A labeling is told by its donors: for each array, the array whose class it takes.
+"""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations, islice
 
 import numpy as np
 
-from pycoop._typing import Floats, Ints
+from pycoop._typing import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Block:
+    """Units that may exchange their classes. A unit is an individual's arrays of one class."""
+
+    units: list[Ints]
+    is_case: Bools
+
+    @property
+    def count(self) -> int:
+        return math.comb(len(self.units), int(self.is_case.sum()))
+
+    def order(self, number: int, rng: np.random.Generator) -> Ints:
+        """The units' donors in one of `count` labelings, of which 0 is the real one.
+
+        Where the classes are equally large, the second half are the first half's mirror images.
+        """
+        cases_first = np.argsort(~self.is_case, kind="stable")
+        ways = combinations(cases_first.tolist(), int(self.is_case.sum()))
+        chosen = np.isin(np.arange(len(self.units)), next(islice(ways, number, None)))
+        order = np.empty(len(chosen), np.intp)
+        order[chosen] = rng.permutation(np.flatnonzero(self.is_case))
+        order[~chosen] = rng.permutation(np.flatnonzero(~self.is_case))
+        return order
 
 
 @dataclass(frozen=True)
 class Labelings:
-    """Sets of units that may swap labels, each unit being some rows.
+    """An individual with both classes is a block. The others form one for each stratum."""
 
-    The classes swap within an individual that has both; other individuals swap as wholes.
-    Swaps stay within a level of the categorical covariates.
-    """
-
-    y: Floats
-    sets: list[list[Ints]]
+    blocks: Sequence[Block]
 
     @classmethod
     def of(cls, y: Floats, individuals: Ints, strata: Ints) -> Labelings:
-        sets: dict[object, list[Ints]] = defaultdict(list)
-        ends = np.bincount(individuals).cumsum()[:-1]
-        for who, rows in enumerate(np.split(np.argsort(individuals, kind="stable"), ends)):
-            if np.ptp(y[rows]):
-                units: dict[tuple[object, float], list[int]] = defaultdict(list)
-                for row in rows:
-                    units[strata[row], y[row]].append(row)
-                for (stratum, _), unit in units.items():
-                    sets[who, stratum].append(np.array(unit))
-            else:
-                sets[frozenset(strata[rows])].append(rows)
-        return cls(y, list(sets.values()))
+        blocks: dict[object, list[Ints]] = defaultdict(list)
+        # In order of stratum, so that where two units span the same strata, those stay in place.
+        ordered, ends = np.lexsort((strata, individuals)), np.bincount(individuals).cumsum()[:-1]
+        for individual, rows in enumerate(np.split(ordered, ends)):
+            units = [unit for level in (0, 1) if len(unit := rows[y[rows] == level])]
+            blocks[individual if len(units) == 2 else frozenset(strata[rows])] += units
+        return cls([Block(units, y[[u[0] for u in units]] == 1) for units in blocks.values()])
 
-    def draw(self, rng: np.random.Generator) -> Ints:
-        """For each array, the one whose class it takes."""
-        donors = np.arange(len(self.y))
-        for units in self.sets:
-            for rows, other in zip(units, rng.permutation(len(units)), strict=True):
-                donors[rows] = units[other][np.arange(len(rows)) % len(units[other])]
-        return donors
+    @cached_property
+    def count(self) -> int:
+        """The real one included."""
+        return math.prod(block.count for block in self.blocks)
+
+    @property
+    def distinct(self) -> int:
+        """A labeling and its mirror image, with the classes swapped, are one division."""
+        mirrored = all(2 * block.is_case.sum() == len(block.units) for block in self.blocks)
+        return self.count // (1 + mirrored)
 
     @property
     def smallest_p(self) -> float:
-        """The share of permutations that give back the real classes, or their mirror image."""
-        sizes = [(len(units), int(sum(self.y[rows[0]] for rows in units))) for units in self.sets]
-        mirrored = all(2 * cases == units for units, cases in sizes)
-        return (1 + mirrored) / math.prod(math.comb(*size) for size in sizes)
+        return 1 / self.distinct
+
+    def draw(self, rng: np.random.Generator) -> Ints:
+        """The donors of any labeling, all being equally likely."""
+        return self._donors(rng.permutation(len(block.units)) for block in self.blocks)
+
+    def numbered(self, number: int, rng: np.random.Generator) -> Ints:
+        """The donors of one of the `distinct` labelings, of which 0 is the real one.
+
+        `rng` only chooses among donors of one class, which differ in their numeric covariates.
+        """
+        orders = []
+        for block in self.blocks:
+            number, own = divmod(number, block.count)
+            orders.append(block.order(own, rng))
+        return self._donors(orders)
+
+    def _donors(self, orders: Iterable[Ints]) -> Ints:
+        donors = np.empty(sum(len(unit) for block in self.blocks for unit in block.units), np.intp)
+        for block, order in zip(self.blocks, orders, strict=True):
+            for unit, other in zip(block.units, order, strict=True):
+                giver = block.units[other]
+                donors[unit] = giver[np.arange(len(unit)) % len(giver)]
+        return donors

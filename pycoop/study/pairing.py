@@ -14,7 +14,7 @@ from scipy import sparse
 
 from pycoop._typing import Floats, Ints
 
-_FEWEST_PAIRS = 3
+FEWEST_PAIRS = 3
 
 
 @dataclass(frozen=True)
@@ -28,15 +28,15 @@ class Pairing:
     singles: Ints
 
     @classmethod
-    def of(cls, y: Floats, individuals: Ints) -> Pairing:
-        keys = 2 * individuals + y.astype(int)
-        units, first, unit_of = np.unique(keys, return_index=True, return_inverse=True)
-        controls = np.flatnonzero(units[:-1] // 2 == units[1:] // 2)
-        singles = np.setdiff1d(np.arange(len(units)), [controls, controls + 1])
+    def of(cls, y: Floats, individuals: Ints, unit_of: Ints) -> Pairing:
+        """Units are numbered by individual, its control first."""
+        first = np.unique(unit_of, return_index=True)[1]
+        controls = np.flatnonzero(np.diff(individuals[first]) == 0)
+        singles = np.setdiff1d(np.arange(len(first)), [controls, controls + 1])
         # Single individuals carry their own spread into the residuals. That only pays, and leaves
         # the p-values on the safe side, where they know more of the class than the pairs do.
         y = y[first[singles]]
-        if len(controls) >= max(_FEWEST_PAIRS, 2 * ((y - y.mean()) ** 2).sum() if len(y) else 0):
+        if len(controls) >= max(FEWEST_PAIRS, 2 * ((y - y.mean()) ** 2).sum() if len(y) else 0):
             singles = singles[:0]
         return cls(unit_of, first, controls, controls + 1, singles)
 

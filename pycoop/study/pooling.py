@@ -66,22 +66,24 @@ class Pooling:
     missing: Bools | None = None  # of the training samples, where any value was filled
 
     @classmethod
-    def learn(cls, arrays: Arrays, rows: Ints, *, quantile: bool) -> Pooling:
+    def learn(cls, arrays: Arrays, rows: Ints, weights: Floats, *, quantile: bool) -> Pooling:
+        """From some `rows`, which have those `weights`."""
         if arrays.complete and not quantile:
             return cls(None, arrays.X, rows)
         reference = None
         if quantile:
             reference = np.zeros(arrays.X.shape[1])
-            for row in rows:
-                reference += arrays.quantiles[row]
-            reference /= len(rows)
+            for row, weight in zip(rows, weights, strict=True):
+                reference += weight * arrays.quantiles[row]
+            reference /= weights.sum()
         X = normalised(arrays, rows, reference)
         missing = None if arrays.complete else np.isnan(X)
         if missing is not None and not missing.any():
             missing = None
         if missing is not None:
             np.copyto(X, 0, where=missing)
-            means = X.sum(axis=0) / np.maximum(len(X) - missing.sum(axis=0), 1)
+            sums, counts = (np.einsum("i,ij->j", weights, part) for part in (X, ~missing))
+            means = sums / np.where(counts, counts, 1)
             # The mean of equal values can round away from them, and a constant would then vary.
             highest = X.max(axis=0, where=~missing, initial=-np.inf)
             lowest = X.min(axis=0, where=~missing, initial=np.inf)

@@ -21,6 +21,9 @@ _BATCH = re.compile(
     r"position|well"
 )
 _MEASURE = re.compile(r"rin|dv200|integrity|degradation|order|pmi|ischa?emi[ac]")
+_QUANTITY = re.compile(
+    r"age\w*|years?|months?|weeks?|days?|hours?|time|weight|height|bmi|dose|size|score|count|level"
+)
 # With one of these, a date or a site is the patient's, and may well follow the class.
 _CLINICAL = re.compile(
     r"birth\w*|dob|death|diagnos\w+|relapse|recurr\w+|progression|follow\w*|last|remission|cr|"
@@ -46,6 +49,16 @@ def names_individuals(name: str) -> bool:
     (True, False)
     """
     return bool(_INDIVIDUAL.fullmatch(_WRAPPER.sub("", " ".join(words_of(name)))))
+
+
+def names_cell_lines(name: str) -> bool:
+    """Cultures of one line are as independent as a study of it can be."""
+    return "cellline" in "".join(words_of(name))
+
+
+def names_quantity(name: str) -> bool:
+    """Its numbers are amounts, even where two samples share each."""
+    return _has(_QUANTITY, name) or names_measure(name)
 
 
 def names_batches(name: str) -> bool:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from anndata import AnnData
 
 FORMAT_VERSION = 1
+TEXT_COLUMNS = "text_columns"  # in uns["pycoop"]: those that are categorical only to hold text
 _UNPOOLED = "unpooled"  # the layer with the log values before normalising and filling
 
 
@@ -35,6 +36,7 @@ class Setup:
     covariates: tuple[Covariate, ...]
     columns: tuple[str, ...]
     log2: str = "auto"  # as the option was given
+    label: str = ""  # the name of the class column in its file, where that is known
 
     def design(self, obs: pd.DataFrame) -> Design:
         values = (list(obs[column]) for column in self.columns)
@@ -51,8 +53,14 @@ def make_study(
     """`as_read` are `missing` and `logged_among_linear`, which only the file's values show."""
     from anndata import AnnData
 
-    pooled = Pooling.learn(Arrays(X), np.arange(len(X)), quantile=setup.quantile).X
-    about = {"format_version": FORMAT_VERSION, "setup": json.dumps(asdict(setup))}
+    everyone, weights = np.arange(len(X)), setup.design(obs).weights
+    pooled = Pooling.learn(Arrays(X), everyone, weights, quantile=setup.quantile).X
+    categories = [n for n, c in zip(setup.columns, setup.covariates, strict=True) if c.levels]
+    about = {
+        "format_version": FORMAT_VERSION,
+        "setup": json.dumps(asdict(setup)),
+        TEXT_COLUMNS: [name for name in obs if name not in categories],
+    }
     layers = {} if pooled is X else {_UNPOOLED: X}
     obsm = {name: values[:, None] for name, values in as_read.items()}
     return AnnData(pooled, obs=obs, var=var, obsm=obsm, layers=layers, uns={"pycoop": about})
@@ -79,11 +87,15 @@ class Study:
     def pool(self, rows: Ints) -> Pooling:
         if len(rows) == len(self.samples):
             return self._pooled
-        return Pooling.learn(self.arrays, rows, quantile=self.setup.quantile)
+        return Pooling.learn(
+            self.arrays, rows, self.design[rows].weights, quantile=self.setup.quantile
+        )
 
     @cached_property
     def _pooled(self) -> Pooling:
-        return Pooling.learn(self.arrays, self.everyone, quantile=self.setup.quantile)
+        return Pooling.learn(
+            self.arrays, self.everyone, self.design.weights, quantile=self.setup.quantile
+        )
 
     @cached_property
     def raw(self) -> Raw | None:
@@ -91,14 +103,24 @@ class Study:
 
     @cached_property
     def columns(self) -> dict[str, Array]:
-        """The sample columns besides the class, as text."""
-        return {n: column.to_numpy(object) for n, column in self.data.obs.items() if n != "class"}
+        """The sample columns as text, besides those of the class and of the individuals."""
+        own = ("class", self.setup.subject, self._pooled_column)
+        return {n: column.to_numpy(object) for n, column in self.data.obs.items() if n not in own}
 
     @property
-    def predictors(self) -> list[str]:
-        """The covariates that a new individual has too."""
-        named = zip(self.setup.covariates, self.setup.columns, strict=True)
-        return [covariate.name for covariate, column in named if column != self.setup.subject]
+    def levels(self) -> Array:
+        """Each sample's level of the class column, before any levels were pooled."""
+        return self.data.obs[self._pooled_column or "class"].to_numpy(object)
+
+    @cached_property
+    def _pooled_column(self) -> str | None:
+        """A pooled class is named by its levels, with commas between them."""
+        classes = self.data.obs["class"].tolist()
+        for name, column in self.data.obs.items():
+            pairs = set(zip(column, classes, strict=True))
+            if len(pairs) > 2 and all(f",{level}," in f",{whole}," for level, whole in pairs):
+                return None if name == "class" else str(name)
+        return None
 
     @property
     def everyone(self) -> Ints:

@@ -10,10 +10,13 @@ from pycoop.messages import InputError, Journal, counted
 MOST_MISSING = 0.2  # a probe missing in a larger share of the samples is dropped
 
 
-def usable_probes(X: Floats, name: str, journal: Journal, *, keep_constant: bool) -> Bools:
+def usable_probes(
+    X: Floats, name: str, journal: Journal, *, keep_constant: bool, weights: Floats | None = None
+) -> Bools:
     """Quantile normalisation needs the constant probes, which are part of the distribution."""
-    missing = np.isnan(X).sum(axis=0)
-    usable = missing <= MOST_MISSING * len(X)
+    gaps, weights = np.isnan(X), np.ones(len(X)) if weights is None else weights
+    missing = gaps.sum(axis=0)
+    usable = np.einsum("i,ij->j", weights, gaps) <= MOST_MISSING * weights.sum() + 1e-9
     if dropped := int((~usable).sum()):
         journal.warn(
             "probes_missing",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from pycoop._typing import Floats
+from pycoop.messages import Journal
 from pycoop.signature.learn import Signature
 from pycoop.study.design import Design
 from pycoop.study.study import Study
@@ -13,20 +14,34 @@ from pycoop.validation import intervals, performance
 
 def external_scores(design: Design, log_odds: Floats) -> dict[str, float]:
     """The scores, those of guessing, and the intervals."""
-    scores = performance.scores(design.y, log_odds[None]) | performance.baseline(design.y)
-    return scores | intervals.for_fixed_model(design, log_odds[None])
+    predictions = performance.Predictions.of_one_model(design, log_odds)
+    scores = predictions.scores() | performance.baseline(design)
+    return scores | intervals.for_fixed_model(predictions)
+
+
+def warn_if_reversed(scores: dict[str, float], name: str, journal: Journal) -> None:
+    if scores["auc_high"] < 0.5:
+        journal.warn(
+            "reversed",
+            f"{name} runs clearly the other way: its AUC is {scores['auc']:.2f}. Either its "
+            "classes are swapped, or its values fall as expression rises, as the Ct values of qPCR "
+            "do. Check the sheet; give Ct values with their sign turned round.",
+        )
 
 
 def directions(
     study: Study, signature: Signature, changes: Floats, cohort_changes: Floats
 ) -> pd.DataFrame:
-    """Each gene's fold change in both cohorts, over the probes that the signature uses."""
+    """Each gene's fold change in both cohorts, over the probes that the signature uses.
+
+    `changes` are the study's for all probes, and `cohort_changes` those of the signature's.
+    """
     probes = pd.DataFrame(
         {
             "gene": study.genes[study.gene_of[signature.probes]],
             "norm": signature.coef**2,
             "log2fc": changes[signature.probes],
-            "cohort_log2fc": cohort_changes[signature.probes],
+            "cohort_log2fc": cohort_changes,
         }
     )
     table = probes.groupby("gene", as_index=False, sort=False).agg(

@@ -6,9 +6,8 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from pycoop._typing import Floats
-from pycoop.models.selection import deviance
 from pycoop.study.design import Design
-from pycoop.validation.performance import METRICS, guessing, scores
+from pycoop.validation.performance import METRICS, Predictions
 
 Bounds = tuple[float, float]
 _Z = float(ndtri(0.975))
@@ -19,19 +18,19 @@ _INFLATION = 3.0  # of the variance
 _OVERFIT = 4.0  # over the individuals: what one model's root deviance strays by, even from noise
 
 
-def for_fixed_model(design: Design, log_odds: Floats) -> dict[str, float]:
+def for_fixed_model(predictions: Predictions) -> dict[str, float]:
     """For a model that was learnt elsewhere, so that its predictions are independent."""
-    return _as_columns(_independent(design, log_odds))
+    return _as_columns(_independent(predictions, predictions.scores()))
 
 
-def for_final_model(design: Design, log_odds: Floats) -> dict[str, float]:
-    """From nested predictions (repeats, samples), for the model that is fitted to all samples."""
-    y, estimate = design.y, scores(design.y, log_odds)
+def for_final_model(nested: Predictions) -> dict[str, float]:
+    """From nested predictions, for the model that is fitted to all samples."""
+    design, estimate = nested.design, nested.scores()
     everyone, (controls, cases) = design.n_individuals, design.class_sizes
     # The final model's intercept is its own too, which trades one class's errors for the other's.
-    fewer, more = (scores(y, log_odds + sign / np.sqrt(everyone)) for sign in (-1, 1))
+    fewer, more = (nested.shifted(sign / np.sqrt(everyone)).scores() for sign in (-1, 1))
     root = np.sqrt(estimate["deviance"])
-    reach = np.sqrt(_INFLATION) * _Z * mean_error(deviance(y, log_odds).mean(axis=0), design)
+    reach = np.sqrt(_INFLATION) * _Z * mean_error(nested.deviances, design)
     reach = reach / (2 * root) + _OVERFIT / everyone
     area = estimate["auc"]
     wide = {
@@ -44,17 +43,18 @@ def for_final_model(design: Design, log_odds: Floats) -> dict[str, float]:
             for name, count in (("sensitivity", cases), ("specificity", controls))
         },
     }
-    bounds = {name: _hull(own, wide[name]) for name, own in _independent(design, log_odds).items()}
+    bounds = {name: _hull(own, wide[name]) for name, own in _independent(nested, estimate).items()}
     if bounds["balanced_error"][1] >= 0.5:  # then the final model may well be the empty one
         for lean in (-1e-12, 1e-12):  # between classes of one size, rounding decides its call
-            bounds = {n: _hull(bounds[n], (s, s)) for n, s in guessing(y, lean).items()}
+            guessed = Predictions.of_guessing(design).shifted(lean).scores()
+            bounds = {name: _hull(bounds[name], (score, score)) for name, score in guessed.items()}
     return _as_columns(bounds)
 
 
-def _independent(design: Design, log_odds: Floats) -> dict[str, Bounds]:
-    y, estimate = design.y, scores(design.y, log_odds)
+def _independent(predictions: Predictions, estimate: dict[str, float]) -> dict[str, Bounds]:
+    design = predictions.design
     everyone, (controls, cases) = design.n_individuals, design.class_sizes
-    reach = stdtrit(everyone - 1, 0.975) * mean_error(deviance(y, log_odds).mean(axis=0), design)
+    reach = stdtrit(everyone - 1, 0.975) * mean_error(predictions.deviances, design)
     bounds = {
         "error": wilson(estimate["error"], everyone),
         "deviance": (max(estimate["deviance"] - reach, 0), estimate["deviance"] + reach),
@@ -98,9 +98,9 @@ def wilson(share: float, count: int) -> Bounds:
 
 
 def mean_error(losses: Floats, design: Design) -> float:
-    """The standard error of a mean over samples, with an individual's as one cluster."""
-    totals = np.bincount(design.individuals, losses - losses.mean())
-    return float(np.sqrt(totals @ totals * len(totals) / (len(totals) - 1)) / len(losses))
+    """The standard error of a weighted mean, with an individual's as one cluster."""
+    totals = np.bincount(design.individuals, design.weights * (losses - design.mean(losses)))
+    return float(np.sqrt(totals @ totals * len(totals) / (len(totals) - 1)) / design.weights.sum())
 
 
 def _auc_worth(area: Floats, cases: int, controls: int) -> Floats:

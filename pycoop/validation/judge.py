@@ -1,47 +1,54 @@
-"""Gathers the evidence for the verdict, and the findings that only predictions can give."""
+"""Gathers the evidence for the verdict."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, stdtrit
+from scipy.special import stdtrit
 
-from pycoop._typing import Floats
-from pycoop.messages import Journal, Note
-from pycoop.models.selection import deviance
+from pycoop.messages import Journal
 from pycoop.options import Options
-from pycoop.signature.learn import class_weights
-from pycoop.study.checks.finding import Finding
-from pycoop.study.checks.quality import Quality
-from pycoop.study.checks.single_arrays import mix_up, robust_sd
+from pycoop.signature.learn import Learner, sample_weights
+from pycoop.study.checks.advice import Advice
+from pycoop.study.checks.leading import Ranked
+from pycoop.study.checks.quality import Quality, check_study
 from pycoop.study.classes import SMALLEST_CLASS
+from pycoop.study.design import Design
 from pycoop.study.study import Study
 from pycoop.validation import intervals
-from pycoop.validation.performance import scores
+from pycoop.validation.performance import Predictions
+from pycoop.validation.prediction_checks import check_predictions
+from pycoop.validation.validate import PermutationTest
 from pycoop.validation.verdict import LEVEL, Evidence, Verdict, decide
 
 _FEWEST_TO_REFUTE = 6  # individuals in a class: as many pairs as a sign test needs to reach 0.05
-_LOPSIDED = 1.5  # the larger class over the smaller
 
 
 @dataclass(frozen=True)
 class HeldOut:
-    """What validation gave for the main method. Log odds are (repeats, samples)."""
+    """What validation gave."""
 
-    selected: list[str]  # its genes, best first
-    tuning: Floats  # log odds in the tuning folds, at the chosen lambda
-    nested: Floats | None
-    covariates_alone: Floats | None
-    permutation_p: float | None
+    nested: Mapping[str, Predictions]  # by method; empty if there was no nested cross-validation
+    covariates_alone: Predictions | None
+    permutation: PermutationTest | None
 
 
 @dataclass(frozen=True)
 class Judgement:
     verdict: Verdict
-    quality: Quality  # with the later findings; those that cast doubt are all `plain`
+    quality: Quality  # with what the predictions showed
+
+
+def examine(study: Study, options: Options, journal: Journal) -> Quality:
+    """Checks the arrays and the design, in the light of the probes that lead the ranking."""
+    ranking = Learner(study, study.everyone, options).ranking()
+    order, significant = ranking.order(np.arange(len(ranking.t))), ranking.fdr() < LEVEL
+    ranked = Ranked(ranking.log2fc, order, int(significant.sum()))
+    return check_study(study, ranked, options, journal)
 
 
 def judge(
@@ -49,106 +56,75 @@ def judge(
     options: Options,
     quality: Quality,
     ranking: pd.DataFrame,
+    genes: pd.DataFrame,
     held_out: HeldOut,
     journal: Journal,
 ) -> Judgement:
-    log_odds = (held_out.tuning if held_out.nested is None else held_out.nested).mean(axis=0)
+    """`ranking` and `genes` are the result tables."""
     differential = list(dict.fromkeys(ranking.loc[ranking["fdr"] < LEVEL, "gene"]))
-    evidence = _evidence(study, options, held_out, len(differential))
-    findings = [
-        _upheld(finding)
-        if finding.explains(study.design.y, log_odds, study.design.covariates)
-        and (finding.plain or evidence.differs or not evidence.validated)
-        else finding
-        for finding in quality.findings
-    ]
-    doubts = [finding for finding in findings if finding.plain]
-    evidence = replace(evidence, doubts=list(dict.fromkeys(finding.cause for finding in doubts)))
-    reasons = [finding.note.message for finding in doubts]
-    if held_out.nested is not None and evidence.differs:
-        lopsided = list(_unbalanced(study, options, held_out.nested))
-        reasons += [finding.note.message for finding in lopsided]
-        findings += lopsided
-        if evidence.predicts:
-            findings += _mix_ups(study, held_out.nested)
-    journal.add(finding.note for finding in findings)
-    verdict = decide(
-        evidence,
-        (study.setup.case, study.setup.control),
-        study.predictors,
-        held_out.selected,
-        differential,
-        reasons,
-    )
-    return Judgement(verdict, replace(quality, findings=findings))
-
-
-def _evidence(study: Study, options: Options, held_out: HeldOut, differential: int) -> Evidence:
-    design, size = study.design, study.design.smallest_class
-    enough = held_out.permutation_p is not None and options.permutations + 1 >= 1 / LEVEL
-    evidence = Evidence(
-        genes=len(held_out.selected),
-        differential=differential,
-        small=size < _FEWEST_TO_REFUTE,
-        testable=size > SMALLEST_CLASS and design.labelings.smallest_p <= LEVEL,
-        beats_shuffles=(held_out.permutation_p or 1) <= LEVEL if enough else None,
-        ranks_classes=None,
-        predicts=None,
-    )
-    if held_out.nested is None:
-        return evidence
-    # The plain interval suits a test against chance: without signal, the folds' models are alike.
-    evidence = replace(
-        evidence,
-        ranks_classes=intervals.for_fixed_model(design, held_out.nested)["auc_low"] > 0.5,
-        predicts=intervals.for_final_model(design, held_out.nested)["balanced_error_high"] < 0.5,
-    )
-    if held_out.covariates_alone is None:
-        return evidence
-    gains = deviance(design.y, held_out.covariates_alone) - deviance(design.y, held_out.nested)
-    gains = gains.mean(axis=0) * class_weights(design.y, options.class_weight)
-    margin = stdtrit(design.n_individuals - 1, 1 - LEVEL) * intervals.mean_error(gains, design)
-    return replace(
-        evidence, gains=bool(gains.mean() > 0), gains_clearly=bool(gains.mean() > margin)
-    )
-
-
-def _upheld(finding: Finding) -> Finding:
-    if finding.plain:
-        return finding
-    message = f"Allowing for {finding.cause}, the separation fades. {finding.note.message}"
-    return replace(finding, plain=True, note=replace(finding.note, message=message, warning=True))
-
-
-def _unbalanced(study: Study, options: Options, log_odds: Floats) -> Iterator[Finding]:
-    y, setup = study.design.y, study.setup
-    nested, cases = scores(y, log_odds), int(y.sum())
-    (size, found, name), (larger, _, _) = sorted(
-        [
-            (cases, nested["sensitivity"], setup.case),
-            (len(y) - cases, nested["specificity"], setup.control),
-        ]
-    )
-    if larger >= _LOPSIDED * size and found < 0.5:
-        mend = "Add --class_weight balanced to weigh the classes equally."
-        message = (
-            f"The model misses most of the smaller class: it finds {found:.0%} of {name} ({size} "
-            f"of {len(y)} samples). Its low error comes from the larger class. "
-            + (mend if options.class_weight == "none" else f"It needs more samples of {name}.")
+    genes = genes.sort_values("stability", ascending=False, kind="stable")
+    selected = {m: list(genes.loc[genes["method"] == m, "gene"]) for m in options.offered_methods}
+    of_design = _evidence(study.design, held_out.permutation, len(differential))
+    skills = {
+        m: _skill(own, held_out.covariates_alone, options) for m, own in held_out.nested.items()
+    }
+    by_method = {
+        method: replace(
+            of_design,
+            genes=len(selected[method]),
+            predicts=skills[method].predicts if skills else None,
+            gains=skills[method].gains if skills else None,
+            is_short_list=method == options.main_method,
+            any_beats_chance=any(s.predicts and s.gains is not False for s in skills.values()),
         )
-        yield Finding(Note("unbalanced", message, size, warning=True))
+        for method in (options.offered_methods if skills else [options.main_method])
+    }
+    # The short list is judged, unless only the other offered model predicts the class.
+    method = next((m for m, own in by_method.items() if own.classifies), options.main_method)
+    evidence, nested = by_method[method], held_out.nested.get(method)
+    quality = check_predictions(quality, nested, evidence, Advice(study, options))
+    journal.add(finding.note for finding in quality.findings)
+    doubts = [finding for finding in quality.findings if finding.casts_doubt]
+    verdict = decide(
+        replace(evidence, doubts=list(dict.fromkeys(finding.cause for finding in doubts))),
+        (study.setup.case, study.setup.control),
+        [covariate.name for covariate in study.setup.covariates],
+        selected[method],
+        differential,
+    )
+    # Beside a signature, what qualifies the genes that differ can wait for the table of checks.
+    told = doubts + [
+        finding
+        for finding in quality.findings
+        if finding.note.kind == "unbalanced"
+        or (finding.qualifies_genes and not finding.casts_doubt and verdict.kind != "signal")
+    ]
+    reasons = [*verdict.reasons, *(finding.note.message for finding in told)]
+    return Judgement(replace(verdict, reasons=reasons), quality)
 
 
-def _mix_ups(study: Study, log_odds: Floats) -> Iterator[Finding]:
-    """Where the classes overlap, some samples are always wrong. A mix-up lies beyond that tail."""
-    y = study.design.y
-    margins = (2 * y - 1) * log_odds
-    margin = margins.mean(axis=0)
-    apart = margin - np.where(y == 1, np.median(margin[y == 1]), np.median(margin[y == 0]))
-    others = np.where(y == 1, np.median(margin[y == 0]), np.median(margin[y == 1]))
-    sure = expit(-margins).mean(axis=0) >= 0.7
-    beyond = (apart < -3 * robust_sd(apart)) | (-margin > np.maximum(others, np.log(9)))
-    suspects = ((margins < 0).mean(axis=0) >= 0.8) & sure & beyond
-    if suspects.any():
-        evidence = "confidently put in the other class in repeat after repeat"
-        yield mix_up(study, suspects, evidence, warning=False)  # a rare subtype looks the same
+def _evidence(design: Design, test: PermutationTest | None, differential: int) -> Evidence:
+    """What does not depend on the model."""
+    size, reachable = design.smallest_class, design.labelings.smallest_p <= LEVEL
+    small, beats_shuffles = size < _FEWEST_TO_REFUTE, None
+    if test and reachable and len(test.permuted) + 1 >= 1 / LEVEL:
+        beats_shuffles = test.p_value <= LEVEL
+    testable = not small or (size > SMALLEST_CLASS and reachable)
+    return Evidence(0, differential, small, testable, beats_shuffles)
+
+
+class _Skill(NamedTuple):
+    predicts: bool
+    gains: bool | None
+
+
+def _skill(nested: Predictions, alone: Predictions | None, options: Options) -> _Skill:
+    """Genes gain on the covariates `alone` in the balanced error, or in the deviance."""
+    design, worst = nested.design, intervals.for_final_model(nested)["balanced_error_high"]
+    if alone is None:
+        return _Skill(worst < 0.5, None)
+    emphasis = sample_weights(design, options.class_weight) / design.weights
+    gains = (alone.deviances - nested.deviances) * emphasis
+    margin = stdtrit(design.n_individuals - 1, 1 - LEVEL) * intervals.mean_error(gains, design)
+    fewer_errors = worst < min(alone.scores()["balanced_error"], 0.5)
+    return _Skill(worst < 0.5, bool(fewer_errors or design.mean(gains) > margin))

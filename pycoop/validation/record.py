@@ -36,6 +36,7 @@ class StudyRecord:
     n_probes: int
     log2_floor: float | None
     covariates: list[str]
+    subject: str | None = None  # the column of the individuals, where some have several arrays
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ class CohortRecord:
     shared_genes: int
     all_genes: int
     relearnt: bool
+    duplicates: Sequence[str] = ()  # its samples that copy training arrays, and were left out
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from pycoop.messages import Journal
+from pycoop.messages import Journal, joined
 from pycoop.options import Options
 from pycoop.signature.folds import TO_RANK, count_folds
 from pycoop.study.classes import SMALLEST_CLASS
@@ -37,11 +37,12 @@ class Plan:
     repeats: int
     permutations: int
     subsamples: int
+    exact: bool = False  # the permutations are all the other labelings that the design allows
 
     @classmethod
     def of(cls, design: Design, options: Options, journal: Journal) -> Plan:
         size = design.smallest_class
-        unit = "individuals" if options.subject else "samples"
+        unit = "samples" if design.is_independent else "individuals"
         reason = f"The smaller class has {size} {unit}"
         folds = count_folds(design, options.folds)
         if folds != options.folds:
@@ -68,4 +69,27 @@ class Plan:
                 "stability_skipped",
                 f"{reason}, and halving needs {2 * TO_RANK}: gene stability was skipped.",
             )
-        return cls(folds, outer, options.repeats if outer else 0, options.permutations, subsamples)
+        permutations, exact = _count_permutations(design, options.permutations, journal)
+        return cls(folds, outer, options.repeats if outer else 0, permutations, subsamples, exact)
+
+
+def _count_permutations(design: Design, asked: int, journal: Journal) -> tuple[int, bool]:
+    """How many to run, and whether those are all there are."""
+    labelings = design.labelings
+    if not asked or labelings.count - 1 > asked:
+        return asked, False
+    if labelings.distinct == 1:
+        categories = joined([repr(c.name) for c in design.coding if c.levels])
+        journal.warn(
+            "permutations_skipped",
+            "There is no permutation p-value: labels may only be exchanged between individuals "
+            f"with the same {categories}, and that gives no other division into two classes.",
+        )
+        return 0, False
+    journal.note(
+        "permutations_exact",
+        f"The design allows only {labelings.count} labelings, so the permutation test tries them "
+        f"all. Its p-value is exact, and cannot be below {labelings.smallest_p:.2g}.",
+        labelings.count,
+    )
+    return labelings.count - 1, True

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from pycoop._typing import Floats, Ints
+from pycoop._typing import Ints
 from pycoop.differential.ranking import Ranking
 from pycoop.models.coherence import count_signs
 from pycoop.signature.learn import Curve, Features, Signature
 from pycoop.solver.problem import Path
 from pycoop.study.study import Study
 from pycoop.validation import intervals, performance
-from pycoop.validation.validate import COVARIATES, Resample
+from pycoop.validation.performance import Predictions
 
 
 def of_method(method: str, table: pd.DataFrame) -> pd.DataFrame:
@@ -110,56 +109,38 @@ def cv(
 def paper_performance(curve: Curve) -> pd.DataFrame:
     """As in the paper's table 4, each loss is read at the lambda that is best for it."""
     by_error, by_deviance = (
-        performance.scores(curve.y, curve.log_odds[None, :, curve.best(loss)])
+        Predictions(
+            curve.design, curve.log_odds[None, :, curve.best(loss)], curve.folds[None]
+        ).scores()
         for loss in ("error", "deviance")
     )
     row = {**by_error, "deviance": by_deviance["deviance"], "auc": by_deviance["auc"]}
-    return pd.DataFrame([{"estimate": "paper", **row, **performance.baseline(curve.y)}])
+    return pd.DataFrame([{"estimate": "paper", **row, **performance.baseline(curve.design)}])
 
 
-@dataclass(frozen=True)
-class Nested:
-    """The nested predictions of every method. Arrays are (repeats, samples)."""
+def nested_performance(nested: Predictions, covariates_alone: Predictions | None) -> pd.DataFrame:
+    row = {
+        "estimate": "nested",
+        **nested.scores(),
+        **performance.baseline(nested.design),
+        **intervals.for_final_model(nested),
+    }
+    if covariates_alone:
+        row |= {f"covariates_{name}": score for name, score in covariates_alone.scores().items()}
+    return pd.DataFrame([row])
 
-    log_odds: dict[str, Floats]
-    folds: Ints
 
-    @classmethod
-    def of(cls, resamples: Sequence[Resample], outer_folds: int, count: int) -> Nested:
-        shape = (len(resamples) // outer_folds, count)
-        log_odds = {method: np.empty(shape) for method in resamples[0].result["log_odds"]}
-        folds = np.empty(shape, np.intp)
-        for resample in resamples:
-            repeat, fold = divmod(resample.index, outer_folds)
-            folds[repeat, resample.result["rows"]] = fold + 1
-            for method, values in resample.result["log_odds"].items():
-                log_odds[method][repeat, resample.result["rows"]] = values
-        return cls(log_odds, folds)
-
-    def performance(self, study: Study, method: str) -> pd.DataFrame:
-        y, log_odds = study.design.y, self.log_odds[method]
-        row = {
-            "estimate": "nested",
-            **performance.scores(y, log_odds),
-            **performance.baseline(y),
-            **intervals.for_final_model(study.design, log_odds),
+def predictions(study: Study, nested: Predictions) -> pd.DataFrame:
+    repeats, count = nested.folds.shape
+    return pd.DataFrame(
+        {
+            "sample": np.tile(study.samples, repeats),
+            "class": np.tile(study.data.obs["class"].to_numpy(object), repeats),
+            "probability": expit(nested.log_odds).ravel(),
+            "repeat": np.repeat(np.arange(1, repeats + 1), count),
+            "fold": nested.folds.ravel(),
         }
-        if COVARIATES in self.log_odds:
-            alone = performance.scores(y, self.log_odds[COVARIATES])
-            row |= {f"covariates_{name}": score for name, score in alone.items()}
-        return pd.DataFrame([row])
-
-    def predictions(self, study: Study, method: str) -> pd.DataFrame:
-        repeats, count = self.folds.shape
-        return pd.DataFrame(
-            {
-                "sample": np.tile(study.samples, repeats),
-                "class": np.tile(study.data.obs["class"].to_numpy(object), repeats),
-                "probability": expit(self.log_odds[method]).ravel(),
-                "repeat": np.repeat(np.arange(1, repeats + 1), count),
-                "fold": self.folds.ravel(),
-            }
-        )
+    )
 
 
 def stability(selections: Sequence[Mapping[str, str]], alpha: float) -> pd.DataFrame:

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from pycoop._typing import Ints
+from pycoop._typing import Floats, Ints
 from pycoop.models.coherence import count_signs
 from pycoop.options import Options
 from pycoop.signature.folds import deal_folds
 from pycoop.signature.learn import Learner, Signature
+from pycoop.study.design import Design
 from pycoop.study.study import Study
+from pycoop.validation.performance import Predictions
 from pycoop.validation.resampling import Plan, Stream, generator
 
 COVARIATES = "covariates"  # among the methods' nested predictions, those of the covariates alone
@@ -29,11 +32,12 @@ class Resample:
     worst_gap: float
 
 
-def tasks(plan: Plan) -> list[tuple[str, int]]:
+def tasks(plan: Plan, design: Design) -> list[tuple[str, int]]:
     """Longest first. Permutation 0 is the real labels."""
+    labelings = design.labelings.distinct if plan.exact else plan.permutations + 1
     counts = {
         "nested": plan.repeats * plan.outer_folds,
-        "permutation": plan.permutations and plan.permutations + 1,
+        "permutation": plan.permutations and labelings,
         "subsample": plan.subsamples,
     }
     return [(kind, index) for kind, count in counts.items() for index in range(count)]
@@ -69,19 +73,20 @@ class Validation:
         log_odds = {}
         for method in self.options.method_list:
             signature, path, _ = learner.tune(method, whole=False)
-            log_odds[method] = signature.predict(self.study, held_out).tolist()
-        if self.study.predictors:  # every path starts from the model without genes
+            log_odds[method] = learner.predict(signature, held_out)
+        if self.study.design.coding:  # every path starts from the model without genes
             alone = learner.signature(method, path, 0)
-            log_odds[COVARIATES] = alone.predict(self.study, held_out).tolist()
-        return {"rows": held_out.tolist(), "log_odds": log_odds}, learner
+            log_odds[COVARIATES] = learner.predict(alone, held_out)
+        return (held_out, log_odds), learner
 
     def _permutation(self, index: int) -> tuple[Any, Learner]:
         """The lowest CV deviance over lambda, with the probes ranked again in each fold."""
         study, method = self.study, self.options.main_method
         rng = generator(self.options.seed, Stream.PERMUTATION if index else Stream.TUNING, index)
-        design = (
-            study.design.relabelled(study.design.labelings.draw(rng)) if index else study.design
-        )
+        design, labelings = study.design, study.design.labelings
+        if index:
+            donors = labelings.numbered(index, rng) if self.plan.exact else labelings.draw(rng)
+            design = design.relabelled(donors)
         learner = Learner(study, study.everyone, self.options, rng, design)
         curve = learner.cross_validate(method, learner.grid(method), "refit")
         return float(curve.loss("deviance")[0].min()), learner
@@ -100,12 +105,34 @@ class Validation:
         return dict(zip(self.study.genes[genes], words.tolist(), strict=True))
 
 
+def nested_predictions(
+    resamples: Sequence[Resample], plan: Plan, design: Design
+) -> dict[str, Predictions]:
+    """From the outer folds' results: each method's, and with covariates those of `COVARIATES`."""
+    shape = (plan.repeats, len(design.y))
+    log_odds: dict[str, Floats] = defaultdict(lambda: np.empty(shape))
+    folds = np.empty(shape, np.intp)
+    for resample in resamples:
+        repeat, fold = divmod(resample.index, plan.outer_folds)
+        rows, by_method = resample.result
+        folds[repeat, rows] = fold + 1
+        for method, values in by_method.items():
+            log_odds[method][repeat, rows] = values
+    return {method: Predictions(design, values, folds) for method, values in log_odds.items()}
+
+
 @dataclass(frozen=True)
 class PermutationTest:
     """The statistic under the real labels, and under others that the design allows."""
 
     observed: float
     permuted: list[float]
+
+    @classmethod
+    def of(cls, statistics: Sequence[float], plan: Plan) -> PermutationTest:
+        """From the tasks' statistics. A mirror image was not computed again: it has the same."""
+        observed, *permuted = list(statistics) * ((plan.permutations + 1) // len(statistics))
+        return cls(observed, permuted)
 
     @property
     def as_good(self) -> int:

@@ -1,4 +1,7 @@
-"""The one answer of a run: a table from the evidence to a verdict, and its words."""
+"""The one answer of a run: a table from the evidence to a verdict, and its words.
+
+It asks two questions: do the classes differ in genes, and can a model predict the class?
+"""
 
 from __future__ import annotations
 
@@ -6,6 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from pycoop.messages import counted, joined, shorten
+from pycoop.signature.model import BriefVerdict
 
 LEVEL = 0.05
 
@@ -14,31 +18,32 @@ LEVEL = 0.05
 class Evidence:
     """None stands for a question that was not, or could not be, put."""
 
-    genes: int  # in the main model
+    genes: int  # in the model that is judged
     differential: int  # genes below the false discovery rate
     small: bool  # too few individuals for a failed validation to mean anything
-    testable: bool  # the design could give a p-value of 0.05, and a nested estimate
-    beats_shuffles: bool | None  # by the permutation test
-    ranks_classes: bool | None  # the nested predictions order the classes better than chance
-    predicts: bool | None  # and their balanced error is clearly below chance
-    gains: bool | None = None  # the nested deviance is below that of the covariates alone
-    gains_clearly: bool | None = None
-    doubts: Sequence[str] = ()  # what else could explain a separation
+    testable: bool  # it is not small, or it still allows a p-value of 0.05 and a nested estimate
+    beats_shuffles: bool | None = None  # by the permutation test
+    # Of the model that is judged:
+    predicts: bool | None = None  # its nested balanced error is clearly below a half
+    gains: bool | None = None  # it does clearly better than the covariates alone
+    is_short_list: bool = True  # else it is the signature for new samples, which alone predicts
+    any_beats_chance: bool = False  # some method, offered or not, both predicts and gains
+    doubts: Sequence[str] = ()  # what else could explain a difference
 
     @property
     def validated(self) -> bool:
         return self.testable and not (self.beats_shuffles is None and self.predicts is None)
 
     @property
-    def differs(self) -> bool:
-        """Whether validation found something of the class in the genes."""
-        if self.beats_shuffles is None:
-            return bool(self.ranks_classes) and self.gains_clearly is not False
-        return self.beats_shuffles and self.gains is not False
+    def classifies(self) -> bool:
+        """Can a model predict the class? Every test that was made must say so."""
+        tests = (self.beats_shuffles, self.predicts, self.gains)
+        return self.validated and self.genes > 0 and all(test is not False for test in tests)
 
     @property
-    def reliable(self) -> bool:
-        return self.genes > 0 and self.predicts is not False and self.gains_clearly is not False
+    def differs(self) -> bool:
+        """Do the classes differ in genes? Any one test can show that."""
+        return self.differential > 0 or bool(self.beats_shuffles) or self.any_beats_chance
 
 
 @dataclass(frozen=True)
@@ -74,14 +79,17 @@ RULES = (
         _DOUBT_REASON,
     ),
     Rule(
+        "signal", lambda e: e.classifies and e.is_short_list, "{some_separate} {pair}{beyond}", ""
+    ),
+    Rule(
         "signal",
-        lambda e: e.validated and e.differs and e.reliable,
+        lambda e: e.classifies,
         "{some_separate} {pair}{beyond}",
-        "",
+        "These are the signature for new samples. The short list alone is not proven to predict.",
     ),
     Rule(
         "unvalidated",
-        lambda e: (e.small or not e.testable) and e.differential > 0,
+        lambda e: e.small and e.differential > 0,
         "{differential} between {both}, but not validated",
         "There are too few independent samples to test a model on new ones, however clear the "
         "difference looks. Treat the genes as candidates to confirm.",
@@ -89,7 +97,7 @@ RULES = (
     ),
     Rule(
         "unvalidated",
-        lambda e: e.small or not e.testable,
+        lambda e: e.small,
         "Too small to tell, and not validated: no gene clearly differs between {both}",
         "There are too few independent samples to test a model on new ones, and no probe reaches a "
         "false discovery rate of 5%. A real difference could well have been missed.",
@@ -101,6 +109,14 @@ RULES = (
         "No signal: no gene predicts the class{beyond}",
         "Cross-validation found no model that tells {pair} better than one without genes.",
         "none",
+    ),
+    Rule(
+        "unvalidated",
+        lambda e: not e.validated and e.differential > 0,
+        "{differential} between {both}, but not validated",
+        "Neither nested cross-validation nor enough permutations were run, so it is not known "
+        "whether a model can predict the class.",
+        "ranking",
     ),
     Rule(
         "unvalidated",
@@ -125,6 +141,14 @@ RULES = (
     ),
     Rule(
         "weak",
+        lambda e: e.differential > 0,
+        "{differential} between {both}, but no model is proven to predict the class{beyond}",
+        "The classes do differ in these genes. Do not use the models to classify new samples: "
+        "{unproven}.",
+        "ranking",
+    ),
+    Rule(
+        "weak",
         lambda e: not e.genes,
         "A weak signal: {both} differ, but no gene was selected",
         "Validation finds a difference, yet the chosen rule prefers a model without genes.",
@@ -132,16 +156,15 @@ RULES = (
     ),
     Rule(
         "weak",
-        lambda e: e.gains_clearly is False,
+        lambda e: e.gains is False,
         "A weak signal: {some_separate} {pair}, but not clearly better than {covariates} alone",
-        "The real labels do better than shuffled ones, yet the genes' gain on new samples could be "
-        "chance.",
+        "Validation finds a difference, yet {unproven}.",
     ),
     Rule(
         "weak",
         lambda e: True,
         "A weak signal: {some_separate} {pair}, but not reliably",
-        "The classes do differ, yet the calls for new samples are not clearly better than chance.",
+        "Validation finds a difference, yet {unproven}.",
     ),
 )
 
@@ -154,9 +177,23 @@ class Verdict:
     basis: str
     genes: list[str]  # the first few of the basis
 
+    @property
+    def brief(self) -> BriefVerdict:
+        return BriefVerdict(self.kind, self.headline)
+
 
 def choose_rule(evidence: Evidence) -> Rule:
     return next(rule for rule in RULES if rule.applies(evidence))
+
+
+def _why_unproven(evidence: Evidence, covariates: str) -> str:
+    if not evidence.genes:
+        return "the chosen model has no gene"
+    if evidence.predicts is False:
+        return "the calls for held-out samples are not clearly better than chance"
+    if evidence.gains is False:
+        return f"held-out samples are not clearly better predicted than by {covariates} alone"
+    return "the model does not do clearly better than on shuffled labels"
 
 
 def decide(
@@ -165,7 +202,6 @@ def decide(
     covariates: Sequence[str],
     selected: Sequence[str],
     differential: Sequence[str],
-    further_reasons: Sequence[str] = (),
 ) -> Verdict:
     """`classes` are the case and the control. The lists of genes have the best first."""
     rule, (case, control) = choose_rule(evidence), map(shorten, classes)
@@ -177,9 +213,10 @@ def decide(
         "both": f"{case} and {control}",
         "covariates": adjusted,
         "beyond": f", beyond {adjusted}" if covariates else "",
+        "unproven": _why_unproven(evidence, adjusted),
         "doubt": " or ".join(evidence.doubts[:2]),
         "differential": f"{counted(evidence.differential, 'gene')} found to differ",
     }
-    reasons = [*filter(None, [rule.reason.format(**fields)]), *further_reasons]
+    reasons = [rule.reason.format(**fields)] if rule.reason else []
     genes = {"model": selected, "ranking": differential, "none": ()}[rule.basis]
     return Verdict(rule.kind, rule.headline.format(**fields), reasons, rule.basis, [*genes[:10]])

@@ -74,7 +74,7 @@ def test_the_tables_agree_with_each_other(example_results, method):
     )
     aucs = [
         roc_auc_score(rows["case"], rows["probability"])
-        for _, rows in predictions.groupby("repeat")
+        for _, rows in predictions.groupby(["repeat", "fold"])
     ]
     assert nested["auc"] == pytest.approx(np.mean(aucs))
     assert list(predictions["fold"]) == list(

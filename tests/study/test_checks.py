@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from pycoop.messages import Journal
-from pycoop.study.checks.quality import check_study
+from pycoop.options import Options
 from pycoop.study.study import Setup, Study, make_study
+from pycoop.validation.judge import examine
 
 Y = np.arange(24) % 2
 RNG = np.random.default_rng
@@ -23,7 +24,7 @@ def checked(X, y=Y, subject=None, **columns):
     var = pd.DataFrame({"gene": np.arange(X.shape[1])}).rename(index=str)
     setup = Setup("a", "b", None, False, subject, (), ())
     data = make_study(X, obs.rename(index="s{}".format), var, setup, missing=np.isnan(X).mean(1))
-    quality = check_study(Study(data), Journal(quiet=True))
+    quality = examine(Study(data), Options(), Journal(quiet=True))
     return quality, {finding.note.kind: finding for finding in quality.findings}
 
 
@@ -32,7 +33,8 @@ def noise(X, seed=0):
 
 
 def test_the_example_is_sound(example):
-    assert not check_study(example, Journal(quiet=True)).findings
+    findings = examine(example, Options(), Journal(quiet=True)).findings
+    assert [(f.note.kind, f.note.warning) for f in findings] == [("second_factor", False)]  # stage
 
 
 @pytest.mark.parametrize("size", [6, 10, 40])
@@ -54,14 +56,41 @@ def test_twins_are_found_when_every_array_has_one(arrays):
     X = arrays[:12].repeat(2, axis=0)
     X, y = X + 0.4 * noise(X), Y[:12].repeat(2)
     finding = checked(X, y)[1]["replicates"]
-    assert (finding.plain, finding.note.count) == (True, 12)
+    assert (finding.casts_doubt, finding.note.count) == (True, 12)
     assert "replicates" not in checked(X, y, "who", who=np.arange(24) // 2)[1]
 
 
 def test_one_copy_is_named_without_casting_doubt(arrays):
     quality, found = checked(np.vstack([arrays[:23], arrays[1]]))
-    assert not found["replicates"].plain
+    assert not found["replicates"].casts_doubt
     assert list(quality.arrays().query("flags == 'replicates'")["nearest"]) == ["s23", "s1"]
+
+
+def test_chance_neighbours_along_a_few_axes_are_seldom_called_twins():
+    named = 0
+    for rng in map(RNG, range(40)):
+        X = rng.normal(8, 2, 500) + rng.normal(0, 0.2, (10, 500))
+        X += rng.standard_normal((10, 3)) @ rng.normal(0, 0.5, (3, 500))
+        named += "replicates" in checked(X, Y[:10])[1]
+    assert named <= 1
+
+
+def test_twins_are_found_in_a_small_study(arrays):
+    X = arrays[[0, 0, 1, 2, 3, 4, 5, 5]]
+    finding = checked(X + 0.25 * noise(X), np.arange(8) // 4)[1]["replicates"]
+    assert "s0 = s1, s6 = s7" in finding.note.message
+
+
+def test_an_array_without_its_partner_is_no_outlier(arrays):
+    patient = np.arange(23) // 2
+    X = arrays[patient] + 0.3 * noise(arrays)[:23]
+    assert not checked(X, Y[:23], "patient", patient=patient)[1]
+
+
+def test_a_check_that_could_not_run_has_not_passed(arrays):
+    statuses = {row.kind: row.status for row in checked(arrays)[0].summary()}
+    assert {statuses[kind] for kind in ("confounded", "batch_effect", "mix_up")} == {"skipped"}
+    assert statuses["outlier_array"] == "passed"
 
 
 @pytest.mark.parametrize("name", ["patient", "Donor ID", "mouse_no"])
@@ -81,7 +110,7 @@ def test_a_repeating_individual_is_named(arrays, name):
 )
 def test_a_technical_column_that_is_the_class_casts_doubt(arrays, column):
     finding = checked(arrays, **column)[1]["confounded"]
-    assert finding.plain
+    assert finding.casts_doubt
     assert repr(*column) in finding.note.message
 
 
@@ -89,27 +118,31 @@ def test_biology_that_follows_the_class_is_no_confounder(arrays):
     assert not checked(arrays, grade=Y, **{"tumor site": Y})[1]
 
 
-def test_a_loose_association_and_a_crossed_batch_are_only_noted(arrays):
+def test_a_loose_association_is_only_noted(arrays):
     loose = checked(arrays, batch=np.r_[1 - Y[:5], Y[5:]])[1]["confounded"]
+    assert not (loose.casts_doubt or loose.note.warning)
+
+
+def test_a_crossed_batch_that_leads_the_variance_is_a_warning_but_no_doubt(arrays):
     batch = np.arange(24) // 12
     crossed = checked(arrays + batch[:, None] * 2 * noise(arrays)[0], batch=batch)[1]
-    assert not (loose.plain or loose.note.warning)
-    assert [(kind, f.note.warning) for kind, f in crossed.items()] == [("batch_effect", False)]
+    assert {kind: (f.note.warning, f.casts_doubt) for kind, f in crossed.items()} == {
+        "batch_effect": (True, False)
+    }
 
 
 def test_a_suspect_casts_doubt_only_on_a_separation_that_it_explains(arrays):
-    batch = np.r_[1 - Y[:5], Y[5:]]
-    finding, none = checked(arrays, batch=batch)[1]["confounded"], np.empty((24, 0))
-    jitter = RNG(0).normal(0, 0.1, 24)
-    assert finding.explains(Y * 1.0, batch + jitter, none)
-    assert not finding.explains(Y * 1.0, Y + jitter, none)
+    batch, effect = np.r_[1 - Y[:5], Y[5:]], 2 * noise(arrays)[0]
+    by_batch, by_class = (arrays + cause[:, None] * effect for cause in (batch, Y))
+    assert checked(by_batch, batch=batch)[1]["confounded"].casts_doubt
+    assert not checked(by_class, batch=batch)[1]["confounded"].casts_doubt
 
 
 @pytest.mark.parametrize(("shift", "factor"), [(0.5, 1), (-1, 1), (0, 1.5), (0, 1.1)])
 def test_a_class_of_another_level_or_spread_casts_doubt(arrays, shift, factor):
     middle = np.median(arrays)
     X = np.where(Y[:, None], middle + shift + factor * (arrays - middle), arrays)
-    assert checked(X)[1]["unnormalised"].plain
+    assert checked(X)[1]["unnormalised"].casts_doubt
 
 
 @pytest.mark.parametrize("kind", ["unnormalised", "outlier_array", "missing_array"])
@@ -123,7 +156,7 @@ def test_a_single_bad_array_is_flagged_alone(arrays, kind):
     quality, found = checked(X)
     assert list(quality.arrays()["flags"]) == [kind * (row == 5) for row in range(24)]
     assert "s5" in found[kind].note.message
-    assert not found[kind].plain
+    assert not found[kind].casts_doubt
 
 
 def test_rle_is_each_value_less_its_probes_median(arrays):

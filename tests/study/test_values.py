@@ -14,9 +14,8 @@ def test_quantile_normalisation_matches_limma_with_ties_and_gaps():
         2,
     )
     arrays, rows = Arrays(values), np.arange(5)
-    assert_allclose(
-        normalised(arrays, rows, Pooling.learn(arrays, rows, quantile=True).reference), expected
-    )
+    reference = Pooling.learn(arrays, rows, np.ones(5), quantile=True).reference
+    assert_allclose(normalised(arrays, rows, reference), expected)
 
 
 def test_unlogged_values_are_floored_and_logged(tmp_path, toy):

@@ -8,25 +8,45 @@ from statsmodels.stats.proportion import proportion_confint
 from benchmarks.intervals import one_study
 from pycoop.study.design import Design
 from pycoop.validation import intervals, performance
+from pycoop.validation.performance import Predictions
 
 Y = (np.arange(50) < 20) * 1.0
 DESIGN = Design.of(Y)
-LOG_ODDS = np.random.default_rng(0).normal(2 * Y - 1, 1.5).round()[None, :]
+LOG_ODDS = np.random.default_rng(0).normal(2 * Y - 1, 1.5).round()
 
 
-def test_scores_match_scikit_learn():
-    called = LOG_ODDS[0] > 0
-    assert performance.scores(Y, LOG_ODDS) == pytest.approx(
+def interval(design, log_odds):
+    return intervals.for_fixed_model(Predictions.of_one_model(design, log_odds))
+
+
+@pytest.mark.parametrize("individuals", [np.arange(50), np.arange(50) ** 2 // 100])
+def test_scores_match_scikit_learn(individuals):
+    sizes = pd.Series(Y).groupby([individuals, Y]).transform("size")
+    called, weight = LOG_ODDS > 0, {"sample_weight": 1 / sizes.to_numpy()}
+    assert Predictions.of_one_model(Design.of(Y, individuals), LOG_ODDS).scores() == pytest.approx(
         {
-            "error": metrics.zero_one_loss(Y, called),
-            "balanced_error": 1 - metrics.balanced_accuracy_score(Y, called),
-            "deviance": 2 * metrics.log_loss(Y, expit(LOG_ODDS[0])),
-            "auc": metrics.roc_auc_score(Y, LOG_ODDS[0]),
-            "sensitivity": metrics.recall_score(Y, called),
-            "specificity": metrics.recall_score(1 - Y, ~called),
+            "error": metrics.zero_one_loss(Y, called, **weight),
+            "balanced_error": 1 - metrics.balanced_accuracy_score(Y, called, **weight),
+            "deviance": 2 * metrics.log_loss(Y, expit(LOG_ODDS), **weight),
+            "auc": metrics.roc_auc_score(Y, LOG_ODDS, **weight),
+            "sensitivity": metrics.recall_score(Y, called, **weight),
+            "specificity": metrics.recall_score(1 - Y, ~called, **weight),
         }
     )
-    assert performance.baseline(Y)["baseline_error"] == 0.4
+
+
+def test_guessing_calls_the_larger_class():
+    assert performance.baseline(DESIGN)["baseline_error"] == 0.4
+
+
+def test_the_auc_compares_only_what_one_model_predicted():
+    folds = np.arange(50) % 5
+    expected = np.mean(
+        [metrics.roc_auc_score(Y[folds == f], LOG_ODDS[folds == f]) for f in range(5)]
+    )
+    own_intercepts = LOG_ODDS + 10 * folds
+    scores = Predictions(DESIGN, own_intercepts[None], folds[None]).scores()
+    assert scores["auc"] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("wrong", [0, 7, 30])
@@ -37,15 +57,16 @@ def test_wilson_matches_statsmodels(wrong):
 
 
 def test_neither_repeats_nor_replicates_narrow_an_interval():
-    once = intervals.for_fixed_model(DESIGN, LOG_ODDS)
-    assert intervals.for_fixed_model(DESIGN, LOG_ODDS.repeat(10, axis=0)) == pytest.approx(once)
-    twice = np.arange(50).repeat(2)
-    assert intervals.for_fixed_model(DESIGN[twice], LOG_ODDS[:, twice]) == pytest.approx(once)
+    once = interval(DESIGN, LOG_ODDS)
+    repeated = Predictions(DESIGN, np.tile(LOG_ODDS, (10, 1)), np.zeros((10, 50), int))
+    assert intervals.for_fixed_model(repeated) == pytest.approx(once)
+    copies = np.arange(50).repeat(np.arange(50) % 4 + 1)
+    assert interval(DESIGN[copies], LOG_ODDS[copies]) == pytest.approx(once)
 
 
 def test_intervals_cover_a_known_classifier():
     rng = np.random.default_rng(1)
-    draws = [intervals.for_fixed_model(DESIGN, rng.normal(2 * Y - 1)[None, :]) for _ in range(400)]
+    draws = [interval(DESIGN, rng.normal(2 * Y - 1)) for _ in range(400)]
     for name, truth in {
         "error": ndtr(-1),
         "balanced_error": ndtr(-1),
@@ -57,11 +78,11 @@ def test_intervals_cover_a_known_classifier():
 
 
 def test_a_perfect_small_study_keeps_a_wide_interval():
-    assert intervals.for_fixed_model(DESIGN[15:25], (2 * Y - 1)[None, 15:25])["auc_low"] < 0.7
+    assert interval(DESIGN[15:25], (2 * Y - 1)[15:25])["auc_low"] < 0.7
 
 
 @pytest.mark.parametrize("signal", ["none", "medium"])
 def test_nested_intervals_hold_the_final_models_true_scores(signal):
-    outcomes = pd.DataFrame(one_study((20, 20), signal, seed) for seed in range(1000, 1020)).mean()
+    outcomes = pd.DataFrame(one_study("20 + 20", signal, seed) for seed in range(1000, 1020)).mean()
     assert outcomes[list(performance.METRICS)].min() >= 0.9
     assert outcomes["error width"] < 0.55

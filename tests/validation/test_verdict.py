@@ -13,45 +13,52 @@ CLEAR = Evidence(
     small=False,
     testable=True,
     beats_shuffles=True,
-    ranks_classes=True,
     predicts=True,
+    any_beats_chance=True,
 )
-NOISE = {"beats_shuffles": False, "ranks_classes": False, "predicts": False}
-OFF = {"beats_shuffles": None, "ranks_classes": None, "predicts": None}
+UNPROVEN = {"beats_shuffles": False, "predicts": False, "any_beats_chance": False}
+NOISE = UNPROVEN | {"differential": 0}
+OFF = {"beats_shuffles": None, "predicts": None, "any_beats_chance": False}
 TINY = OFF | {"small": True, "testable": False}
 DOUBT = {"doubts": ["the batch"]}
+NO_GENE_DIFFERS = {"differential": 0}
 ROWS = [
     (TINY | DOUBT, "doubtful", "could be due to the batch"),
     (DOUBT, "doubtful", "In doubt: the difference between A and B could be due to the batch"),
     (OFF | DOUBT, "doubtful", "In doubt"),
+    (UNPROVEN | DOUBT, "doubtful", "In doubt"),
     ({}, "signal", "5 genes separate A from B"),
     ({"genes": 1, "small": True}, "signal", "1 gene separates A from B"),
     ({"beats_shuffles": None}, "signal", "5 genes separate"),
-    ({"ranks_classes": None, "predicts": None}, "signal", "5 genes separate"),
-    ({"gains": True, "gains_clearly": True}, "signal", "from B, beyond age"),
+    ({"predicts": None}, "signal", "5 genes separate"),
+    ({"gains": True}, "signal", "from B, beyond age"),
+    ({"is_short_list": False}, "signal", "5 genes separate"),
     (TINY | {"genes": 0}, "unvalidated", "40 genes found to differ between A and B, but not"),
-    (NOISE | {"small": True}, "unvalidated", "40 genes found to differ"),
-    (TINY | {"differential": 0}, "unvalidated", "Too small to tell"),
+    (UNPROVEN | {"small": True}, "unvalidated", "40 genes found to differ"),
+    (TINY | NO_GENE_DIFFERS, "unvalidated", "Too small to tell"),
+    (OFF, "unvalidated", "40 genes found to differ between A and B, but not validated"),
+    (OFF | NO_GENE_DIFFERS, "unvalidated", "5 genes selected to tell A from B, but not validated"),
     (NOISE | {"genes": 0}, "none", "No signal: no gene predicts the class"),
-    (OFF, "unvalidated", "5 genes selected to tell A from B, but not validated"),
-    ({"gains": False, "gains_clearly": False}, "none", "no evidence that genes add to age"),
-    ({"beats_shuffles": None, "gains": True, "gains_clearly": False}, "none", "genes add to age"),
+    (NOISE | {"predicts": True, "gains": False}, "none", "no evidence that genes add to age"),
     (NOISE, "none", "no evidence that genes separate A from B"),
     (NOISE | DOUBT, "none", "No signal"),
-    ({"beats_shuffles": False}, "none", "No signal"),
-    ({"genes": 0}, "weak", "no gene was selected"),
-    ({"gains": True, "gains_clearly": False}, "weak", "not clearly better than age alone"),
-    ({"predicts": False}, "weak", "5 genes separate A from B, but not reliably"),
+    (UNPROVEN, "weak", "40 genes found to differ between A and B, but no model is proven"),
+    ({"beats_shuffles": False}, "weak", "40 genes found to differ"),
+    (NO_GENE_DIFFERS | {"genes": 0}, "weak", "no gene was selected"),
+    (NO_GENE_DIFFERS | {"gains": False}, "weak", "not clearly better than age alone"),
+    (NO_GENE_DIFFERS | {"predicts": False}, "weak", "5 genes separate A from B, but not reliably"),
+    (NO_GENE_DIFFERS | {"beats_shuffles": False}, "weak", "but not reliably"),
 ]
 
 
 @pytest.mark.parametrize(("changes", "kind", "words"), ROWS)
 def test_each_row(changes, kind, words):
     covariates = ["age"] if "gains" in changes else []
-    verdict = decide(replace(CLEAR, **changes), ("A", "B"), covariates, ["G1"], ["G2"])
+    evidence = replace(CLEAR, **changes)
+    verdict = decide(evidence, ("A", "B"), covariates, ["G1"], ["G2"])
     assert verdict.kind == kind
     assert words in verdict.headline
-    assert bool(verdict.reasons) == (kind != "signal")
+    assert bool(verdict.reasons) == (kind != "signal" or not evidence.is_short_list)
     assert (verdict.genes == []) == (kind == "none")
 
 
@@ -59,12 +66,14 @@ def test_the_rows_above_reach_every_rule():
     assert {choose_rule(replace(CLEAR, **changes)) for changes, _, _ in ROWS} == set(RULES)
 
 
-def test_what_holds_for_any_evidence():
+def test_no_evidence_gets_a_verdict_that_contradicts_it():
     sure, maybe = (True, False), (True, False, None)
-    for values in itertools.product((0, 5), (0, 40), sure, sure, *[maybe] * 5, ([], ["a flaw"])):
-        evidence = Evidence(*values)
-        kind = choose_rule(evidence).kind
-        if evidence.small or not evidence.testable:
-            assert kind != "none"
-        if evidence.doubts or evidence.beats_shuffles is False or evidence.gains_clearly is False:
-            assert kind != "signal"
+    choices = (0, 5), (0, 40), sure, sure, maybe, maybe, maybe, sure, sure, ([], ["a flaw"])
+    for evidence in itertools.starmap(Evidence, itertools.product(*choices)):
+        rule = choose_rule(evidence)
+        if evidence.small or evidence.differential or evidence.any_beats_chance:
+            assert rule.kind != "none"
+        if evidence.doubts or False in (evidence.beats_shuffles, evidence.predicts, evidence.gains):
+            assert rule.kind != "signal"
+        if evidence.differential and rule.kind in ("weak", "unvalidated"):
+            assert rule.basis == "ranking"

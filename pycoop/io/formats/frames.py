@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import io
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -17,6 +17,7 @@ from pycoop.io.matrix import Axis, Matrix
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError
 from pycoop.study.raw import Raw
+from pycoop.study.study import TEXT_COLUMNS
 from pycoop.text import clean, find_name, make_unique
 
 
@@ -25,6 +26,7 @@ class InMemory(Source):
     """A table as text, so that it is read by the same rules as a file."""
 
     content: bytes = b""
+    categories: frozenset[str] = frozenset()  # its columns of a categorical dtype
 
     @classmethod
     def named(cls, name: str, content: bytes = b"") -> InMemory:
@@ -69,7 +71,12 @@ def table_source(table: Any, option: str) -> InMemory:
             f"got {type(table).__name__}."
         )
     text = table.to_csv(sep="\t", index=not _is_numbered(table), float_format="%.15g")
-    return InMemory.named(f"the table given as {option}", text.encode(errors="replace"))
+    source = InMemory.named(f"the table given as {option}", text.encode(errors="replace"))
+    return replace(source, categories=_categories(table))
+
+
+def _categories(frame: pd.DataFrame) -> frozenset[str]:
+    return frozenset(clean(str(name)) for name in frame.select_dtypes("category"))
 
 
 def _is_numbered(frame: pd.DataFrame) -> bool:
@@ -84,7 +91,9 @@ def _axis(frame: pd.DataFrame, unit: str) -> Axis:
     cells = (list(map(_as_text, c.astype(object).where(c.notna(), ""))) for _, c in frame.items())
     columns = dict(zip(make_unique(map(str, frame.columns)), cells, strict=True))
     ids = list(map(_as_text, frame.index))
-    return Axis(ids, range(1, len(ids) + 1), unit, columns, str(frame.index.name or ""))
+    return Axis(
+        ids, range(1, len(ids) + 1), unit, columns, str(frame.index.name or ""), _categories(frame)
+    )
 
 
 def _checked(matrix: Matrix) -> Matrix:
@@ -108,6 +117,9 @@ def matrix_of_anndata(source: Source, kind: str, data: Any, X: Any) -> Matrix:
     except (TypeError, ValueError):
         raise source.error("has no numbers in X.", "Put the expression values there.") from None
     probes, samples = _axis(data.var, "column"), _axis(data.obs, "row")
+    if "pycoop" in data.uns:  # pycoop itself keeps any text as categories, numbers included
+        as_text = data.uns["pycoop"].get(TEXT_COLUMNS, samples.categories)
+        samples = replace(samples, categories=samples.categories - set(as_text))
     raw = Raw.stored_in(data)
     return _checked(
         Matrix(source, kind, values.T, probes, samples, "fixed" if raw else "usual", raw=raw)

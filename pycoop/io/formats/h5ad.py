@@ -28,6 +28,7 @@ def read_h5ad(source: Source) -> Matrix:
             stored = file["X"]
             source.check_shape(*map(int, stored.attrs.get("shape", getattr(stored, "shape", ()))))
             X, obs, var = (read_elem(file[name]) for name in ("X", "obs", "var"))
+            uns = {"pycoop": read_elem(file["uns/pycoop"])} if "uns/pycoop" in file else {}
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError, AttributeError) as error:
@@ -35,7 +36,7 @@ def read_h5ad(source: Source) -> Matrix:
             f"is truncated, or is not an h5ad file with a matrix in X ({error}).",
             "Write it again with a current anndata.",
         ) from None
-    return matrix_of_anndata(source, "h5ad", SimpleNamespace(obs=obs, var=var, obsm={}, uns={}), X)
+    return matrix_of_anndata(source, "h5ad", SimpleNamespace(obs=obs, var=var, obsm={}, uns=uns), X)
 
 
 def _unpacked(source: Source) -> IO[bytes]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from pycoop.io.text.source import Source
 from pycoop.messages import InputError
 from pycoop.rma.frozen import Frozen
 from pycoop.signature.learn import Signature
-from pycoop.signature.model import Model
+from pycoop.signature.model import BriefVerdict, Model
 from pycoop.signature.training import Training
 from pycoop.study.covariates import Covariate
 
@@ -31,6 +32,8 @@ def model_record(model: Model) -> dict[str, Any]:
         "method": model.method,
         "case": training.case,
         "control": training.control,
+        **({"label": training.label} if training.label else {}),
+        **({"verdict": asdict(model.verdict)} if model.verdict else {}),
         "lambda": signature.alpha,
         "intercept": signature.intercept,
         "probes": [
@@ -125,7 +128,9 @@ def model_from_record(content: dict[str, Any]) -> Model:
         _numbers([content["intercept"]], 1)[0],
         training.reference,
     )
-    return Model(content["method"], signature, training, str(content.get("pycoop_version", "")))
+    version, verdict = str(content.get("pycoop_version", "")), content.get("verdict")
+    brief = BriefVerdict(str(verdict["kind"]), str(verdict["headline"])) if verdict else None
+    return Model(content["method"], signature, training, version, brief)
 
 
 def _training(content: dict[str, Any]) -> Training:
@@ -150,6 +155,7 @@ def _training(content: dict[str, Any]) -> Training:
     return Training(
         str(content["case"]),
         str(content["control"]),
+        str(content.get("label", "")),
         ids,
         [genes.get(probe, "") for probe in ids],
         means,

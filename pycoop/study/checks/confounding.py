@@ -1,126 +1,120 @@
-"""Technical columns that go with the class, or that drive the arrays' main differences."""
+"""Technical columns that go with the class, and columns that drive the arrays' main differences."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from pycoop._typing import Array, Bools, Floats
 from pycoop.messages import Note, listing
-from pycoop.study.checks.finding import Finding, centred_basis, ranks
+from pycoop.study.checks.advice import Advice
+from pycoop.study.checks.factors import Driver, Factor, technical_factors
+from pycoop.study.checks.finding import Finding, Passed, Result, Skipped
+from pycoop.study.checks.leading import Ranked, weighed
 from pycoop.study.checks.measures import Measures
-from pycoop.study.covariates import to_number
-from pycoop.study.roles import day_of, is_technical, names_measure
+from pycoop.study.checks.regression import explained
+from pycoop.study.design import Design
+from pycoop.study.roles import is_technical, names_measure
+from pycoop.study.separation import centred_basis
 from pycoop.study.study import Study
 
 # Of the variance of the class. Beyond it, allowing for the column leaves the comparison less than
 # 40% of the samples' worth: two batches that are nine tenths one class each.
 _INSEPARABLE = 0.6
-_DRIVES = 0.3  # of the variance of a principal component
+_CLEAR, _LOOSE = 0.01, 0.05  # p-values
 _SHUFFLES = 1999
+_KINDS = ("confounded", "batch_effect")
 
 
-@dataclass(frozen=True)
-class _Factor:
-    """A column as levels, or as an order. `block` has a row for each array where it is `known`."""
-
-    name: str
-    values: Array
-    known: Bools
-    block: Floats
-    is_order: bool
-
-    def explained(self, target: Floats) -> tuple[float, float]:
-        """The adjusted share of the target's variance, and its permutation p-value."""
-        basis, target = centred_basis(self.block), target[self.known] - target[self.known].mean()
-        count, total = len(target), target @ target
-        if not 0 < basis.shape[1] < count - 1 or total < 1e-12:
-            return 0.0, 1.0
-        shuffles = np.random.default_rng(0).permuted(np.tile(target, (_SHUFFLES, 1)), axis=1)
-        shares = ((np.vstack([target, shuffles]) @ basis) ** 2).sum(axis=1) / total
-        adjusted = 1 - (1 - shares[0]) * (count - 1) / (count - 1 - basis.shape[1])
-        return float(adjusted), float(np.mean(shares >= shares[0] - 1e-9))
-
-    def splits(self, y: Floats) -> bool:
-        """Whether it divides the classes cleanly, which settles a study too small for a test."""
-        y, values = y[self.known], self.values[self.known]
-        if not self.is_order:
-            return {*values[y == 0]}.isdisjoint(values[y == 1]) and len({*values}) <= len(y) / 2
-        controls, cases = self.block[y == 0], self.block[y == 1]
-        apart = controls.max() < cases.min() or cases.max() < controls.min()
-        return bool(apart) and not names_measure(self.name)
-
-
-def confounding(study: Study, measures: Measures) -> Iterator[Finding]:
-    y = study.design.y
-    for name, values in study.columns.items():
-        if name == study.setup.subject or not is_technical(name, values):
-            continue
-        factors = [f for f in _factors(name, values) if len(set(y[f.known])) == 2]
-        findings = filter(None, (_with_class(study, factor) for factor in factors))
-        if finding := max(findings, key=lambda finding: finding.plain, default=None):
+def confounding(
+    study: Study, measures: Measures, drivers: Sequence[Driver], ranked: Ranked, advice: Advice
+) -> Iterator[Result]:
+    technical = {name: v for name, v in study.columns.items() if is_technical(name, v)}
+    if not technical:
+        reason = "The sheet has no technical column, such as a batch, a date or a site."
+        yield from (Skipped(kind, reason) for kind in _KINDS)
+    clear, untestable, confounded = list[str](), list[str](), set[str]()
+    for name, values in technical.items():
+        factors = [f for f in technical_factors(name, values) if _is_testable(f, study.design)]
+        found = [_with_class(study, factor, ranked, advice) for factor in factors]
+        if finding := max(filter(None, found), key=lambda f: f.casts_doubt, default=None):
+            confounded.add(name)
             yield finding
-        elif factors:
-            yield from _with_components(study, factors[0], measures)
-
-
-def _factors(name: str, values: Array) -> Iterator[_Factor]:
-    known = values != ""
-    order = np.array([to_number(value) for value in values[known]])
-    if known.any() and all(map(day_of, values[known])):
-        values = np.array([day_of(value) for value in values], object)
-        order = _days(values[known])
-    elif not names_measure(name):
-        order = np.full(1, np.nan)
-    if np.isnan(order).any() or not names_measure(name):
-        codes, levels = pd.factorize(values[known])
-        yield _Factor(name, values, known, np.eye(len(levels))[codes], is_order=False)
-    if len(order) and not np.isnan(order).any():
-        yield _Factor(name, values, known, ranks(order)[:, None], is_order=True)
-
-
-def _days(dates: Array) -> Floats:
-    starts = [to_number(date[:3].rstrip("-/. ")) for date in dates if not date[:4].isdigit()]
-    day_first = any(start > 12 for start in starts)
-    parsed = pd.to_datetime(pd.Series(dates), format="mixed", dayfirst=day_first, errors="coerce")
-    return (parsed - parsed.min()).dt.days.to_numpy(float)
-
-
-def _with_class(study: Study, factor: _Factor) -> Finding | None:
-    y, name = study.design.y, factor.name
-    share, p = factor.explained(y)
-    clean = factor.splits(y)
-    plain = clean or (share >= _INSEPARABLE and p <= 0.01)
-    if not plain and p > 0.05:
-        return None
-    layout = _layout(study, factor)
-    adjusted = name in study.setup.columns
-    if not plain:
-        message = f"'{name}' goes with the class in part ({layout}). " + (
-            "It is adjusted for." if adjusted else f"--covariates can adjust for '{name}'."
+        else:
+            (clear if factors else untestable).append(repr(name))
+    for driver in drivers:
+        if driver.factor.name not in confounded or driver.component == 0:
+            yield from _with_component(study, measures, driver, advice, confounded)
+    if clear:
+        yield Passed("confounded", f"The class does not go with {listing(clear)}.")
+        yield Passed("batch_effect", f"No effect of {listing(clear)} on the first 3 components.")
+    elif confounded:
+        yield Skipped("batch_effect", "It cannot be told from the effect of the class.")
+    if untestable:
+        reason = "it is empty for one class, or has a value for each individual alone"
+        yield from (
+            Skipped(k, f"{listing(untestable)} cannot be tested: {reason}.") for k in _KINDS
         )
+
+
+def _is_testable(factor: Factor, design: Design) -> bool:
+    if len(set(design.y[factor.known])) < 2:
+        return False
+    block, y = factor.averaged(design.units, design.y)
+    return centred_basis(block).shape[1] < len(y) - 1
+
+
+def _association(factor: Factor, design: Design) -> tuple[float, float, bool]:
+    """The adjusted share of the class that it explains, its p-value, and whether it splits them.
+
+    Replicates count once. A clean split settles a study that is too small for a test.
+    """
+    block, y = factor.averaged(design.units, design.y)
+    share, _ = explained(block, y) or (0, 1)
+    shuffles = np.random.default_rng(0).permuted(np.tile(y, (_SHUFFLES, 1)), axis=1)
+    squares = ((np.vstack([y, shuffles]) @ centred_basis(block)) ** 2).sum(axis=1)
+    controls, cases = block[y == 0], block[y == 1]
+    if factor.is_order:
+        apart = controls.max() < cases.min() or cases.max() < controls.min()
+        splits = apart and not names_measure(factor.name)
     else:
+        apart = not (controls.any(axis=0) & cases.any(axis=0)).any()
+        splits = apart and block.shape[1] <= len(y) / 2
+    return share, float(np.mean(squares >= squares[0] - 1e-9)), bool(splits)
+
+
+def _with_class(study: Study, factor: Factor, ranked: Ranked, advice: Advice) -> Finding | None:
+    name, cause = factor.name, f"'{factor.name}', which goes with the class"
+    share, p, splits = _association(factor, study.design)
+    adjusted, layout = name in study.setup.columns, _layout(study, factor)
+    if splits or (share >= _INSEPARABLE and p <= _CLEAR):
+        words = "Adjusting for it" if adjusted else not splits and advice.covariate(name)
         message = (
             f"'{name}' goes with the class so closely that the two cannot be told apart "
             f"({layout}). Any difference between the classes may be one of '{name}'. "
             + (
-                "No option mends this"
-                if clean
-                else f"{'As one of' if adjusted else 'Adding it to'} --covariates leaves only the "
-                "few samples that break the pattern to judge the genes by"
+                f"{words} leaves only the few samples that break the pattern to judge the genes by"
+                if words
+                else "No option mends this"
             )
             + ": both classes must be processed side by side."
         )
-    suspect = np.zeros((len(y), factor.block.shape[1] + 1))
-    suspect[factor.known, :-1], suspect[:, -1] = factor.block, factor.known
-    cause = f"'{name}', which goes with the class"
-    return Finding(Note("confounded", message, warning=plain), None, cause, plain, suspect)
+        return Finding(Note("confounded", message, warning=True), None, cause, casts_doubt=True)
+    message = f"'{name}' goes with the class in part ({layout}).{_mend(study, name, advice)}"
+    finding = Finding(Note("confounded", message), None, cause, suspect=factor.columns)
+    finding = weighed(finding, study, ranked)
+    return finding if finding.casts_doubt or p <= _LOOSE else None
 
 
-def _layout(study: Study, factor: _Factor) -> str:
+def _mend(study: Study, name: str, advice: Advice) -> str:
+    if name in study.setup.columns:
+        return " It is adjusted for."
+    words = advice.covariate(name)
+    return f" To adjust for it, add {words}." if words else ""
+
+
+def _layout(study: Study, factor: Factor) -> str:
     """Each class's samples, and its levels or its range."""
     parts = []
     for level, name in ((1, study.setup.case), (0, study.setup.control)):
@@ -135,19 +129,29 @@ def _layout(study: Study, factor: _Factor) -> str:
     return "; ".join(parts)
 
 
-def _with_components(study: Study, factor: _Factor, measures: Measures) -> Iterator[Finding]:
-    for number, scores in enumerate(measures.components.T):
-        share, p = factor.explained(scores)
-        if share >= _DRIVES and p <= 0.01:
-            message = (
-                f"'{factor.name}' explains {share:.0%} of principal component {number + 1}, which "
-                f"holds {measures.shares[number]:.0%} of the variance. It does not go with the "
-                "class, so it adds noise but no bias. "
-                + (
-                    "It is adjusted for."
-                    if factor.name in study.setup.columns
-                    else f"--covariates can adjust for '{factor.name}'."
-                )
-            )
-            yield Finding(Note("batch_effect", message))
-            return
+def _with_component(
+    study: Study, measures: Measures, driver: Driver, advice: Advice, confounded: set[str]
+) -> Iterator[Finding]:
+    """A batch is a flaw. A second factor of the experiment is none, but it hides genes too."""
+    factor, design, name = driver.factor, study.design, driver.factor.name
+    by_pairs = design.has_class.all() and factor.is_constant_within(design.individuals)
+    allowed_for, is_batch = (
+        by_pairs or name in study.setup.columns,
+        is_technical(name, factor.values),
+    )
+    if allowed_for and not is_batch:
+        return
+    mend = " Pairing cancels it in the ranking." if by_pairs else _mend(study, name, advice)
+    if name in confounded and (allowed_for or not mend):
+        return
+    message = (
+        f"'{name}' explains {driver.share:.0%} of principal component {driver.component + 1}, "
+        f"which holds {measures.shares[driver.component]:.0%} of the variance."
+        + " That adds noise, which can hide genes." * (not allowed_for)
+        + mend
+    )
+    pressing = driver.component == 0 and not allowed_for
+    if is_batch:
+        yield Finding(Note("batch_effect", message, warning=pressing))
+    else:
+        yield Finding(Note("second_factor", message), qualifies_genes=pressing)

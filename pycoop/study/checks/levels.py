@@ -10,62 +10,50 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import stdtr
 
-from pycoop._typing import Floats
+from pycoop._typing import Bools, Floats, Ints
 from pycoop.messages import Note, counted, listing
-from pycoop.study.checks.finding import Finding, partial_t, ranks
+from pycoop.study.checks.finding import Finding, Passed, Result, Skipped
+from pycoop.study.checks.leading import MUCH_OF_IT, Ranked
 from pycoop.study.checks.measures import Measures
+from pycoop.study.checks.regression import ClassEffect
 from pycoop.study.study import Study
 
 # Shifts are in units of a typical probe's SD within a class, kept to this range of log2 values.
 _UNIT = (0.2, 0.5)
-_ARRAY_SHIFT, _PLAIN_SHIFT, _SUSPECT_SHIFT = 1.25, 0.5, 0.1
-_WIDER = 1.4  # a ratio of the classes' interquartile ranges
-_FEWEST_PROBES = 100  # to judge an interquartile range by
-_BEST_PROBES, _MUCH_OF_IT = 20, 1 / 3
+_ARRAY_SHIFT, _CLASS_SHIFT = 1.25, 0.1
+_FEWEST_PROBES = 10
+_BAND = 200  # probes of like brightness, whose median difference is the trend there
+# Probes have a brightness where their means vary by this many standard errors. In log ratios to
+# the controls they have none, and the cases spread wider by construction.
+_DISTINCT = 3.0
+_KIND, _CAUSE = "unnormalised", "the arrays' overall level or spread"
 
 
-def unnormalised(study: Study, measures: Measures) -> Iterator[Finding]:
-    used, count = ~measures.holed, measures.rle.shape[1]
-    y = study.design.y
-    if study.setup.quantile or count < 10 or min(y[used].sum(), (1 - y[used]).sum()) < 2:
+def unnormalised(study: Study, measures: Measures, ranked: Ranked) -> Iterator[Result]:
+    used = ~measures.holed
+    if study.setup.quantile:
+        yield Skipped(_KIND, "Quantile normalisation has given all arrays one level and spread.")
         return
-    halves = np.array_split(np.argsort(measures.brightness, kind="stable"), 2)
-    rle = np.nan_to_num(measures.rle)
-    levels = np.transpose([_medians(measures.rle[:, half]) for half in halves])
-    cases, controls = rle[used & (y == 1)], rle[used & (y == 0)]
-    within = [(part - np.median(part, axis=1)[:, None]).var(axis=0) for part in (cases, controls)]
-    noise = float(np.sqrt(np.median(np.mean(within, axis=0))))
-    unit = np.clip(noise, *_UNIT)
-
-    differences = cases.mean(axis=0) - controls.mean(axis=0)
-    shared = [abs(_shared(differences[half])) / unit for half in halves]
-    spreads = measures.quartiles[:, 2] - measures.quartiles[:, 0]
-    narrow, wide = sorted(np.median(spreads[used & (y == level)]) for level in (0, 1))
-    wider = count >= _FEWEST_PROBES and wide > _WIDER * narrow
-    signs = zip([*shared, _SUSPECT_SHIFT * wider], [*levels.T, spreads], strict=True)
-    shift = max((size for size, values in signs if _differs(y[used], values[used])), default=0)
-    chance = 4 * noise / np.sqrt(len(halves[-1]))  # 3 standard errors of a median
+    if measures.rle.shape[1] < _FEWEST_PROBES or study.design[used].smallest_class < 2:
+        yield Skipped(_KIND, "There are too few probes, or too few whole arrays, to judge by.")
+        return
+    brightness, noise = _brightness(study, measures, used)
+    sampled = np.arange(measures.rle.shape[1])
+    parts = [sampled]
+    mend = "Log ratios should be centred on each array's median before they are given."
+    if brightness is not None:
+        parts = np.array_split(np.argsort(brightness[measures.probes], kind="stable"), 2)
+        mend = "Add --normalize quantile, unless so broad a change is expected."
+    levels = np.transpose([_medians(measures.rle[:, part]) for part in parts])
+    unit, differences = np.clip(noise, *_UNIT), ranked.log2fc[measures.probes]
+    shared = np.array([abs(_shared(differences[part])) for part in parts])
+    p_values = ClassEffect.of(study.design[used], levels[used]).p_values
+    chance = 4 * noise / np.sqrt(len(parts[-1]))  # 3 standard errors of a median
     off = used & (np.abs(levels).max(axis=1) > _ARRAY_SHIFT * unit + chance)
-
-    suspect = np.c_[levels, ranks(levels[:, 0]), ranks(levels[:, 1]), spreads]
-    mend = "Add --normalize quantile, unless so broad a change is expected."
-    if shift >= _SUSPECT_SHIFT:
-        dim, bright = (np.median(differences[half]) for half in halves)
-        names = listing(study.samples[y == 1], 3)
-        message = (
-            f"The classes differ in the arrays' overall level or spread: in {study.setup.case} "
-            f"({names}), the dim half of the probes is shifted by {dim:+.2f} log2 and the bright "
-            f"half by {bright:+.2f}"
-            + (f", and one class spreads {wide / (narrow or 1):.1f} times as wide" if wider else "")
-            + f". That alone can make genes seem to differ. {mend}"
-        )
-        strength = np.abs(differences) / np.sqrt(np.mean(within, axis=0) + (noise / 4) ** 2 + 1e-12)
-        share = _share_of_trend(differences, measures.brightness, strength)
-        plain = shift >= _PLAIN_SHIFT or share >= _MUCH_OF_IT
-        note = Note("unnormalised", message, int(off.sum()), warning=True)
-        yield Finding(note, off, "the arrays' overall level or spread", bool(plain), suspect)
+    if ((shared >= _CLASS_SHIFT * unit) & (p_values < 0.05)).any():
+        shifts = [float(np.median(differences[part])) for part in parts]
+        yield _between_classes(study, ranked, brightness, shifts, off, mend)
     elif off.any():
         worst = np.flatnonzero(off)[np.argsort(-np.abs(levels[off]).max(axis=1), kind="stable")]
         sizes = (f"{study.samples[i]} ({max(levels[i], key=abs):+.1f} log2)" for i in worst)
@@ -73,17 +61,73 @@ def unnormalised(study: Study, measures: Measures) -> Iterator[Finding]:
             f"The overall level or spread of {counted(off.sum(), 'array')} differs from the rest: "
             f"{listing(sizes)}. That adds noise to every probe, and can hide genes. {mend}"
         )
-        note = Note("unnormalised", message, int(off.sum()), warning=True)
-        yield Finding(note, off, "the arrays' overall level or spread", suspect=suspect)
+        note = Note(_KIND, message, int(off.sum()), warning=True)
+        yield Finding(note, off, _CAUSE, suspect=levels)
+    elif brightness is None:
+        yield Passed(
+            _KIND, "The arrays are alike in level. As log ratios, they may differ in spread."
+        )
+    else:
+        yield Passed(_KIND, "The arrays, and the classes, are alike in level and spread.")
 
 
-def _share_of_trend(differences: Floats, brightness: Floats, strength: Floats) -> float:
-    """How much of the best probes' difference any probe of their brightness shows."""
-    bands = np.array_split(np.argsort(brightness, kind="stable"), max(len(brightness) // 200, 2))
+def _brightness(study: Study, measures: Measures, used: Bools) -> tuple[Floats | None, float]:
+    """Each probe's mean in the class that spreads less, if probes differ in it; and the noise.
+
+    A mean over both classes would make the probes that rise look bright, and those that fall dim.
+    """
+    design, rle = study.design, np.nan_to_num(measures.rle)
+    classes = [used & (design.y == level) for level in (0, 1)]
+    within = [(rle[c] - np.median(rle[c], axis=1)[:, None]).var(axis=0) for c in classes]
+    means = [(design.weights * c) @ study.data.X / design.weights[c].sum() for c in classes]
+    narrow = int(np.argmin([mean.std() for mean in means]))
+    error = np.sqrt(np.mean(within[narrow]) / (design.weights[classes[narrow]].sum() - 1))
+    noise = float(np.sqrt(np.median(np.mean(within, axis=0))))
+    return means[narrow] if means[narrow].std() > _DISTINCT * error else None, noise
+
+
+def _between_classes(
+    study: Study,
+    ranked: Ranked,
+    brightness: Floats | None,
+    shifts: list[float],
+    off: Bools,
+    mend: str,
+) -> Finding:
+    trend = _trend(ranked.log2fc, brightness)
+
+    def explains_most(probes: Ints) -> bool:
+        changes = ranked.log2fc[probes]
+        explained = trend[probes] * np.sign(changes) >= MUCH_OF_IT * np.abs(changes)
+        return bool(len(probes) and explained.mean() >= 0.5)
+
+    doubt = explains_most(ranked.leading)
+    where = f"{study.setup.case} ({listing(study.samples[study.design.y == 1], 3)})"
+    shifted = f"the probes are shifted by {shifts[0]:+.2f} log2"
+    if len(shifts) == 2:
+        shifted = (
+            f"the dim half of the probes is shifted by {shifts[0]:+.2f} log2 and the bright half "
+            f"by {shifts[1]:+.2f}"
+        )
+    harm = (
+        f"That alone can make the leading genes seem to differ. {mend}"
+        if doubt
+        else "That cannot explain the leading genes, but a gene that changes by no more may only "
+        "follow it. Normalising again helps only if the matrix has all of the array's probes."
+    )
+    message = f"The classes differ in {_CAUSE}: in {where}, {shifted}. {harm}"
+    note = Note(_KIND, message, int(off.sum()), warning=doubt)
+    inflated = explains_most(ranked.order[: ranked.n_significant])
+    return Finding(note, off, _CAUSE, doubt, qualifies_genes=inflated)
+
+
+def _trend(differences: Floats, brightness: Floats | None) -> Floats:
+    """For each probe, the difference that any probe of its brightness shows."""
+    if brightness is None:
+        return np.full(len(differences), np.median(differences))
+    bands = np.array_split(np.argsort(brightness, kind="stable"), max(len(brightness) // _BAND, 2))
     x, y = ([np.median(values[b]) for b in bands] for values in (brightness, differences))
-    trend = np.interp(brightness, x, y)
-    best = np.argsort(-strength, kind="stable")[:_BEST_PROBES]
-    return float(np.median(trend[best] / np.where(differences[best], differences[best], np.inf)))
+    return np.interp(brightness, x, y)
 
 
 def _medians(rows: Floats) -> Floats:
@@ -96,8 +140,3 @@ def _shared(shifts: Floats) -> float:
     margin = min(0.1 + 1.5 / np.sqrt(len(shifts)), 0.5)
     low, high = np.quantile(shifts, [0.5 - margin, 0.5 + margin])
     return float(max(low, 0) + min(high, 0))
-
-
-def _differs(y: Floats, values: Floats) -> bool:
-    t, df = partial_t(y, values, np.empty((len(y), 0)))
-    return bool(2 * stdtr(df, -abs(t)) < 0.05)

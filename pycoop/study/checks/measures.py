@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from pycoop._typing import Bools, Floats
+from pycoop._typing import Bools, Floats, Ints
 from pycoop.study.raw import Raw
 from pycoop.study.study import Study
 
@@ -21,11 +22,13 @@ _LARGELY_MISSING = 0.15  # more of its values than the better arrays lack
 class Measures:
     """Rows are arrays. RLE is each value less its probe's median, and NaN where it was filled."""
 
+    individuals: Ints
+    probes: slice  # those that are measured
     rle: Floats
-    brightness: Floats  # each probe's median
     quartiles: Floats  # of the values
     missing: Floats
     holed: Bools  # their filled values would make them look typical, and like each other
+    products: Floats  # of the arrays' RLE, levels aside, per probe
     distances: Floats  # root mean square, levels aside; infinite to itself and to holed arrays
     components: Floats
     shares: Floats  # of the variance, for each component
@@ -49,12 +52,30 @@ class Measures:
         np.fill_diagonal(distances, np.inf)
         quartiles = _quantiles(rle + brightness, [0.25, 0.5, 0.75]).T
         pca = _principal_components(np.asarray(study.data.X))
-        return cls(rle, brightness, quartiles, study.missing, holed, distances, *pca)
+        return cls(
+            study.design.individuals,
+            chosen,
+            rle,
+            quartiles,
+            study.missing,
+            holed,
+            products,
+            distances,
+            *pca,
+        )
 
-    @property
+    @cached_property
+    def coordinates(self) -> Floats:
+        """Points that have the `distances`, on axes of decreasing spread."""
+        means = self.products.mean(axis=0)
+        lengths, axes = np.linalg.eigh(self.products - means - means[:, None] + means.mean())
+        return (axes * np.sqrt(np.maximum(lengths, 0)))[:, ::-1]
+
+    @cached_property
     def remoteness(self) -> Floats:
-        """The mean distance to the nearest tenth of the arrays, and to two at least."""
-        nearest = np.sort(self.distances, axis=1)[:, : max(2, len(self.distances) // 10)]
+        """The mean distance to the nearest tenth of other individuals' arrays; to two at least."""
+        others = np.where(self.individuals[:, None] == self.individuals, np.inf, self.distances)
+        nearest = np.sort(others, axis=1)[:, : max(2, len(self.distances) // 10)]
         return np.where(np.isfinite(nearest[:, -1]), nearest.mean(axis=1), np.nan)
 
     def table(self, study: Study) -> pd.DataFrame:

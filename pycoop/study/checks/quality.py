@@ -1,4 +1,4 @@
-"""Runs every check, and keeps what they found."""
+"""Runs every check, and keeps what they came to."""
 
 from __future__ import annotations
 
@@ -7,14 +7,17 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pycoop.messages import Journal, listing
+from pycoop.messages import Journal
+from pycoop.options import Options
 from pycoop.study.checks import single_arrays
+from pycoop.study.checks.advice import Advice
 from pycoop.study.checks.confounding import confounding
-from pycoop.study.checks.finding import Finding
+from pycoop.study.checks.factors import drivers
+from pycoop.study.checks.finding import Finding, Passed, Result, Skipped
+from pycoop.study.checks.leading import Ranked, weighed
 from pycoop.study.checks.levels import unnormalised
 from pycoop.study.checks.measures import Measures
 from pycoop.study.checks.replicates import replicates
-from pycoop.study.roles import is_technical
 from pycoop.study.study import Study
 
 _OF_ARRAYS = (
@@ -23,21 +26,17 @@ _OF_ARRAYS = (
     single_arrays.outlying_arrays,
     single_arrays.noisy_scans,
 )
-_CHECKS = (*_OF_ARRAYS, unnormalised, replicates, confounding, single_arrays.misplaced_arrays)
-# For each kind of finding, the check's name and what passing it means.
-_PASSED = {
-    "mixed_scale": ("One scale", "The arrays are all logged, or all linear."),
-    "missing_array": ("Missing values", "No array lacks many more values than the others."),
-    "unnormalised": (
-        "Normalisation",
-        "The arrays, and the classes, are alike in level and spread.",
-    ),
-    "outlier_array": ("Outlying arrays", "No array is far from all the others."),
-    "replicates": ("Replicates", "No near-duplicate or repeated individual is counted twice."),
-    "confounded": ("Confounding", "The class does not go with {technical}."),
-    "batch_effect": ("Batch effects", "No other effect of {technical} on the first 3 components."),
-    "mix_up": ("Mix-ups", "No sample clearly belongs with the other class."),
-    "unbalanced": ("Class balance", "No sign that the model gives up the smaller class."),
+_TITLES = {
+    "mixed_scale": "One scale",
+    "missing_array": "Missing values",
+    "unnormalised": "Normalisation",
+    "outlier_array": "Outlying arrays",
+    "replicates": "Replicates",
+    "confounded": "Confounding",
+    "batch_effect": "Batch effects",
+    "second_factor": "Other factors",
+    "mix_up": "Mix-ups",
+    "unbalanced": "Class balance",
 }
 
 
@@ -55,7 +54,11 @@ class CheckResult:
 class Quality:
     measures: pd.DataFrame
     variance_shares: list[float]  # of the principal components
-    findings: Sequence[Finding]
+    results: Sequence[Result]
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [result for result in self.results if isinstance(result, Finding)]
 
     def arrays(self) -> pd.DataFrame:
         """The measures, and the kinds of the findings that name each array."""
@@ -66,35 +69,46 @@ class Quality:
                     flags[row][finding.note.kind] = None
         return self.measures.assign(flags=[",".join(kinds) for kinds in flags])
 
-    def summary(self, study: Study, nested: bool) -> list[CheckResult]:
-        technical = [repr(n) for n, values in study.columns.items() if is_technical(n, values)]
-        skipped = {} if nested else {"unbalanced": "There was no nested cross-validation."}
-        if not technical:
-            reason = "The sheet has no technical column, such as a batch, a date or a site."
-            skipped |= dict.fromkeys(("confounded", "batch_effect"), reason)
+    def summary(self) -> list[CheckResult]:
+        """For each kind its findings, else its pass; and any part of it that could not run."""
         rows = []
-        for kind, (name, passed) in _PASSED.items():
-            passed = passed.format(technical=listing(technical))
-            results = [
-                ("doubt" if f.plain else "warning" if f.note.warning else "noted", f.note.message)
+        for kind, title in _TITLES.items():
+            found = [
+                (
+                    "doubt" if f.casts_doubt else "warning" if f.note.warning else "noted",
+                    f.note.message,
+                )
                 for f in self.findings
                 if f.note.kind == kind
-            ] or [("skipped", skipped[kind]) if kind in skipped else ("passed", passed)]
-            rows += [CheckResult(kind, name, s, m) for s, m in results]
+            ]
+            passed, skipped = (
+                [(status, r.message) for r in self.results if isinstance(r, of) and r.kind == kind]
+                for status, of in (("passed", Passed), ("skipped", Skipped))
+            )
+            rows += [CheckResult(kind, title, *row) for row in [*(found or passed[-1:]), *skipped]]
         return rows
 
 
-def check_arrays(study: Study) -> Quality:
+def check_arrays(study: Study, options: Options) -> Quality:
     """The checks that need no two classes."""
-    measures = Measures.of(study)
-    findings = [finding for check in _OF_ARRAYS for finding in check(study, measures)]
-    return Quality(measures.table(study), measures.shares.round(6).tolist(), findings)
+    measures, advice = Measures.of(study), Advice(study, options)
+    results = [result for check in _OF_ARRAYS for result in check(study, measures, advice)]
+    return Quality(measures.table(study), measures.shares.round(6).tolist(), results)
 
 
-def check_study(study: Study, journal: Journal) -> Quality:
-    measures = Measures.of(study)
-    findings = [finding for check in _CHECKS for finding in check(study, measures)]
-    journal.add(finding.note for finding in findings)
-    if not any(finding.note.warning for finding in findings):
+def check_study(study: Study, ranked: Ranked, options: Options, journal: Journal) -> Quality:
+    measures, advice = Measures.of(study), Advice(study, options)
+    driving = list(drivers(study, measures))
+    results = [
+        *(result for check in _OF_ARRAYS for result in check(study, measures, advice)),
+        *unnormalised(study, measures, ranked),
+        *replicates(study, measures, driving, advice),
+        *confounding(study, measures, driving, ranked, advice),
+        *single_arrays.misplaced_arrays(study, measures, advice),
+    ]
+    results = [weighed(r, study, ranked) if isinstance(r, Finding) else r for r in results]
+    quality = Quality(measures.table(study), measures.shares.round(6).tolist(), results)
+    journal.add(finding.note for finding in quality.findings)
+    if not quality.findings:
         journal.note("checks", "The checks of the arrays and the design found no fault.")
-    return Quality(measures.table(study), measures.shares.round(6).tolist(), findings)
+    return quality

@@ -8,64 +8,73 @@ import numpy as np
 
 from pycoop._typing import Bools, Floats
 from pycoop.messages import Note, counted, listing
-from pycoop.study.checks.finding import Finding, leaving_out
+from pycoop.study.checks.advice import Advice
+from pycoop.study.checks.finding import Finding, Passed, Result, Skipped, leaving_out
 from pycoop.study.checks.measures import Measures
 from pycoop.study.study import Study
 
 _REMOTE = 1.5  # times the usual distance: noise that adds more than the biology does
 _NUSE_NOTED, _NUSE_POOR = 1.02, 1.05  # the second is the field's usual limit
 _ROBUST_SDS = 3.5  # Iglewicz and Hoaglin's limit for the modified z-score
-
-
-def how_to_exclude(study: Study, arrays: Bools) -> str:
-    names = study.samples[arrays]
-    return f"--exclude {','.join(names)}" if len(names) <= 5 else "--exclude"
+_FOLLOWS_THE_CLASS = 0.75  # a correlation
+_OF_THE_EXCESS = 0.75  # noise adds alike to an array's squared distance from near and far ones
+_NEIGHBOURS = 10  # whose differences show the axes along which sound arrays vary
 
 
 def robust_sd(values: Floats) -> float:
     return float(1.4826 * np.median(np.abs(values - np.median(values))))
 
 
-def mixed_scale(study: Study, _: Measures) -> Iterator[Finding]:
-    logged = study.logged_among_linear
+def _kept(arrays: Bools, advice: Advice) -> str:
+    if words := advice.exclude(arrays):
+        return f"They are kept; to leave them out, add {words}."
+    return "They are kept: without them, the classes could not be compared."
+
+
+def mixed_scale(study: Study, _: Measures, advice: Advice) -> Iterator[Result]:
+    logged, y = study.logged_among_linear, study.design.y
     if not logged.any():
+        yield Passed("mixed_scale", "The arrays are all logged, or all linear.")
         return
     done = {
         "auto": "so log2 was taken of the others alone",
         "yes": "yet --log2 yes took log2 of all, and so of these twice",
         "no": "and --log2 no left all as they are",
     }[study.setup.log2]
+    words = advice.exclude(logged if logged.mean() <= 0.5 else ~logged)
     message = (
         f"The arrays are on two scales. {listing(study.samples[logged], 10)} look logged already, "
         f"while the other {int((~logged).sum())} do not, {done}. They were processed apart, which "
-        "can hide real differences or make false ones. Export all arrays on one scale, or leave "
-        "out one set with --exclude."
+        "can hide real differences or make false ones. Export all arrays on one scale"
+        + (f", or leave out the smaller set with {words}." if words else ".")
     )
     note = Note("mixed_scale", message, int(logged.sum()), warning=True)
-    plain = study.design.y.std() > 0 and abs(np.corrcoef(logged, study.design.y)[0, 1]) > 0.75
-    yield Finding(note, logged, "arrays on two scales", bool(plain), logged[:, None].astype(float))
+    doubt = y.std() > 0 and abs(np.corrcoef(logged, y)[0, 1]) > _FOLLOWS_THE_CLASS
+    yield Finding(note, logged, "arrays on two scales", bool(doubt), logged[:, None].astype(float))
 
 
-def missing_arrays(study: Study, measures: Measures) -> Iterator[Finding]:
+def missing_arrays(study: Study, measures: Measures, advice: Advice) -> Iterator[Result]:
     holed = measures.holed
     if not holed.any():
+        yield Passed("missing_array", "No array lacks many more values than the others.")
         return
     shares = zip(study.samples[holed], measures.missing[holed], strict=True)
     message = (
         f"Many values are missing in {counted(holed.sum(), 'array')}: "
         f"{listing((f'{name} ({share:.0%})' for name, share in shares), 10)}. In the models the "
-        "probes' means stand in, which blurs the classes or marks these arrays out. They are kept; "
-        f"to leave them out, add {how_to_exclude(study, holed)}."
+        "probes' means stand in, which blurs the classes or marks these arrays out. "
+        + _kept(holed, advice)
     )
     note = Note("missing_array", message, int(holed.sum()), warning=True)
     yield Finding(note, holed, "arrays with many missing values", suspect=leaving_out(holed))
 
 
-def outlying_arrays(study: Study, measures: Measures) -> Iterator[Finding]:
+def outlying_arrays(study: Study, measures: Measures, advice: Advice) -> Iterator[Result]:
     """Remote for the study, and for their class: tumours are more varied than normal tissue."""
     remoteness, levels = measures.remoteness, study.data.obs["class"].to_numpy(object)
     known = remoteness > 0
     if not known.any():
+        yield Skipped("outlier_array", "There are too few whole arrays to compare.")
         return
     usual = np.median(remoteness[known])
     # Half of the arrays may be a noisier batch, so the spread is that of the closer ones.
@@ -73,22 +82,47 @@ def outlying_arrays(study: Study, measures: Measures) -> Iterator[Finding]:
     spread = 1.4826 * np.median(np.abs(logs[logs <= 0]))
     far = remoteness > usual * max(_REMOTE, np.exp(_ROBUST_SDS * spread))
     for members in (known & (levels == level) for level in set(levels)):
-        if members.sum() > 2:
-            far[members] &= remoteness[members] > _REMOTE * np.median(remoteness[members])
+        if members.sum() > 2 and far[members].any():
+            far[members] &= _remote_among(members, measures)
+    sound = known & ~far
+    far[far] = [_lies_its_own_way(row, sound, measures) for row in np.flatnonzero(far).tolist()]
     if not far.any():
+        yield Passed("outlier_array", "No array is far from all the others.")
         return
     ratios = zip(study.samples[far], remoteness[far] / usual, strict=True)
     message = (
         "Far from all other arrays, as a multiple of the usual distance: "
         f"{listing((f'{n} ({r:.1f})' for n, r in ratios), 10)}. A failed hybridisation or "
-        "another tissue looks so, and adds noise that can hide genes. They are kept; to leave them "
-        f"out, add {how_to_exclude(study, far)}."
+        f"another tissue looks so, and adds noise that can hide genes. {_kept(far, advice)}"
     )
     note = Note("outlier_array", message, int(far.sum()), warning=True)
     yield Finding(note, far, "outlying arrays", suspect=leaving_out(far))
 
 
-def noisy_scans(study: Study, _: Measures) -> Iterator[Finding]:
+def _remote_among(members: Bools, measures: Measures) -> Bools:
+    """Far from the nearest arrays, and by nearly as much from all of its class.
+
+    Where the others have a partner or a replicate, an array without one is far from the nearest.
+    """
+    near = measures.remoteness[members] ** 2
+    squares = measures.distances[np.ix_(members, members)] ** 2
+    typical = np.nanmedian(np.where(np.isfinite(squares), squares, np.nan), axis=1)
+    excess = typical - np.median(typical)
+    return (near > _REMOTE**2 * np.median(near)) & (
+        excess > _OF_THE_EXCESS * (near - np.median(near))
+    )
+
+
+def _lies_its_own_way(row: int, sound: Bools, measures: Measures) -> bool:
+    """Whether it is more than the extreme along an axis on which the sound arrays vary too."""
+    others = np.flatnonzero(sound)[np.argsort(measures.distances[row, sound])[:_NEIGHBOURS]]
+    points = measures.coordinates[others] - measures.coordinates[others[0]]
+    away = measures.coordinates[row] - measures.coordinates[others[0]]
+    left = away - np.linalg.lstsq(points.T, away, rcond=1e-6)[0] @ points
+    return bool(left @ left > away @ away / 2)
+
+
+def noisy_scans(study: Study, _: Measures, advice: Advice) -> Iterator[Result]:
     """Probes of one probeset that disagree on an array show its hybridisation, not biology."""
     if study.raw is None:
         return
@@ -101,29 +135,39 @@ def noisy_scans(study: Study, _: Measures) -> Iterator[Finding]:
             message = (
                 f"The probes fit {'poorly' if warning else 'less well than on the other arrays'}, "
                 f"by the median NUSE: {listing((f'{n} ({v:.3f})' for n, v in values), 10)}. Above "
-                f"{_NUSE_POOR}, the hybridisation or the RNA is in doubt. They are kept; to leave "
-                f"them out, add {how_to_exclude(study, arrays)}."
+                f"{_NUSE_POOR}, the hybridisation or the RNA is in doubt. {_kept(arrays, advice)}"
             )
             note = Note("outlier_array", message, int(arrays.sum()), warning)
             yield Finding(note, arrays, "poor hybridisations", suspect=leaving_out(arrays))
 
 
-def misplaced_arrays(study: Study, measures: Measures) -> Iterator[Finding]:
+def misplaced_arrays(study: Study, measures: Measures, advice: Advice) -> Iterator[Result]:
     """The mix-ups that show without a model, as they must in a study too small to validate."""
-    known, y = np.isfinite(measures.distances), study.design.y
-    same = y[:, None] == y
-    own = np.where(same, measures.distances, np.inf).min(axis=1)
-    other = np.where(known & ~same, measures.distances, -np.inf).max(axis=1)
-    misplaced = np.isfinite(own) & np.isfinite(other) & (own > _REMOTE * other)
-    if misplaced.any():
+    design, distances = study.design, measures.distances
+    known = np.isfinite(distances) & (design.units[:, None] != design.units)
+
+    def far_closer(to: Bools) -> Bools:
+        furthest = distances.max(axis=1, where=known & to, initial=-np.inf)
+        nearest = distances.min(axis=1, where=known & ~to, initial=np.inf)
+        return np.isfinite(furthest) & np.isfinite(nearest) & (nearest > _REMOTE * furthest)
+
+    same = design.y[:, None] == design.y
+    if (misplaced := far_closer(~same)).any():
         evidence = "far closer to every array of the other class than to any of their own"
-        yield mix_up(study, misplaced, evidence, warning=True)
+        yield mix_up(study, misplaced, evidence, advice, warning=True)
+    elif far_closer(same).mean() > 0.5:  # so a wrong label would have shown
+        yield Passed("mix_up", "No array is far closer to the other class than to its own.")
+    else:
+        yield Skipped("mix_up", "The classes are too alike for a wrong label to stand out.")
 
 
-def mix_up(study: Study, arrays: Bools, evidence: str, *, warning: bool) -> Finding:
+def mix_up(study: Study, arrays: Bools, evidence: str, advice: Advice, *, warning: bool) -> Finding:
+    words = advice.exclude(arrays)
     message = (
         f"Possible mix-ups, {evidence}: {listing(study.samples[arrays], 10)}. A wrong label hides "
-        "genes and raises the error. Check the records; correct the sheet, or add "
-        f"{how_to_exclude(study, arrays)}, only if they bear this out."
+        "genes and raises the error. Check the records; correct the sheet"
+        f"{f', or add {words},' if words else ''} only if they bear this out."
     )
-    return Finding(Note("mix_up", message, int(arrays.sum()), warning), arrays)
+    return Finding(
+        Note("mix_up", message, int(arrays.sum()), warning), arrays, qualifies_genes=True
+    )

@@ -1,0 +1,47 @@
+"""The probes that lead the ranking, and whether a finding could explain them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pycoop._typing import Floats, Ints
+from pycoop.study.checks.finding import Finding
+from pycoop.study.checks.regression import ClassEffect
+from pycoop.study.study import Study
+
+_LEADING = 20  # about as many as a report's first screen has genes
+MUCH_OF_IT = 1 / 3  # of a fold change
+_BEYOND_CHANCE = 2.0  # standard errors
+
+
+@dataclass(frozen=True)
+class Ranked:
+    """What the checks need of the ranking."""
+
+    log2fc: Floats  # of every probe
+    order: Ints  # the probes, best first
+    n_significant: int
+
+    @property
+    def leading(self) -> Ints:
+        """The significant ones among the best; where none is, the best all the same."""
+        return self.order[: min(self.n_significant or _LEADING, _LEADING)]
+
+
+def weighed(finding: Finding, study: Study, ranked: Ranked) -> Finding:
+    """As a doubt, if its suspect explains much of most leading probes' difference."""
+    if finding.casts_doubt or finding.suspect is None:
+        return finding
+    values = np.asarray(study.data.X[:, ranked.leading])
+    before, after = (ClassEffect.of(study.design, values, also) for also in (None, finding.suspect))
+    if np.isinf(after.leverage):  # too few arrays are left to tell
+        return finding
+    lost = (before.estimate - after.estimate) * np.sign(before.estimate)
+    # Hausman's: the variance of the change is the difference of the two estimates' variances.
+    chance = np.sqrt(max(after.leverage - before.leverage, 0) * after.variance)
+    explained = (lost > MUCH_OF_IT * np.abs(before.estimate)) & (lost > _BEYOND_CHANCE * chance)
+    if explained.mean() < 0.5:
+        return finding
+    return finding.upheld("the leading genes lose a third of their difference or more")

@@ -1,0 +1,165 @@
+"""Which columns name the individuals and which are covariates; the refusal of unusable ones."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pycoop._typing import Bools
+from pycoop.messages import InputError, Journal, counted, flag, listing
+from pycoop.study import roles
+from pycoop.study.classes import SMALLEST_CLASS, Classes, Column
+from pycoop.study.covariates import Covariate, to_number
+from pycoop.study.design import Design
+from pycoop.study.pairing import FEWEST_PAIRS
+from pycoop.study.separation import centred_basis, separated
+
+_NO_CURE = (
+    "Leaving a covariate out would only hide that. The study needs samples of both classes at the "
+    "same values of it."
+)
+
+
+def split_off_individuals(
+    subject: Column | None, covariates: Sequence[Column], is_case: Bools, rows: Bools
+) -> tuple[Column | None, list[Column]]:
+    """The column of the individuals, if any, and the other covariates; judged on some `rows`.
+
+    A column that pairs the arrays means individuals, whichever option names it.
+    """
+    if subject is None:
+        named_first = sorted(covariates, key=lambda c: not roles.names_individuals(c.name))
+        subject = next((c for c in named_first if _are_individuals(c[rows], is_case[rows])), None)
+    if subject is None:
+        return None, list(covariates)
+    individuals = subject[rows]
+
+    def is_the_individual(column: Column) -> bool:
+        pairs = set(zip(individuals.values, column[rows].values, strict=True))
+        alike = len(pairs) == len({a for a, _ in pairs}) == len({b for _, b in pairs})
+        return column.name == individuals.name or (alike and roles.names_individuals(column.name))
+
+    return subject, [column for column in covariates if not is_the_individual(column)]
+
+
+def _are_individuals(column: Column, is_case: Bools) -> bool:
+    """By its name; or by having, as a rule, one case and one control at a level."""
+    controls, cases = column[~is_case].counts, column[is_case].counts
+    if min(len(controls), len(cases)) < SMALLEST_CLASS:
+        return False
+    if roles.names_individuals(column.name) and not roles.names_cell_lines(column.name):
+        return True
+    pairs = sum(controls[level] == 1 == cases[level] for level in cases)
+    rivals = Counter({level: size for level, size in column.counts.items() if size > 1})
+    if not _coding(column[np.array(column.values) != ""]).levels:
+        # Numbers also coincide by chance, so all of them must bear the pairing out.
+        whole = all(to_number(level).is_integer() for level in column.counts)
+        pairs, rivals = pairs * (whole and not roles.names_quantity(column.name)), column.counts
+    # The several samples of a batch are never replicates of one individual.
+    enough = rivals.total() if roles.is_technical(column.name, column.values) else 0
+    return pairs >= FEWEST_PAIRS and 2 * pairs > rivals.total() / 2 and 2 * pairs >= enough
+
+
+def name_individuals(column: Column, samples: Sequence[str], journal: Journal) -> Column:
+    """With a name for each sample that has none."""
+    names = [v or f"unknown ({sample})" for v, sample in zip(column.values, samples, strict=True)]
+    if unknown := column.values.count(""):
+        journal.warn(
+            "subjects_missing",
+            f"'{column.name}' is empty for {counted(unknown, 'sample')}; each counts as an "
+            "individual of its own.",
+            unknown,
+        )
+    count = len(set(names))
+    (journal.note if count < len(names) else journal.warn)(
+        "subjects",
+        f"By '{column.name}', the {len(names)} samples come from {count} individuals"
+        + (
+            ". Each is kept in one fold, and counts once in each of its classes."
+            if count < len(names)
+            else ": naming that column has no effect."
+        ),
+        count,
+    )
+    return replace(column, values=names)
+
+
+def check_sizes(classes: Classes, subject: Column | None) -> None:
+    column = classes.column
+    for level in (classes.case, classes.control):
+        members = [place for place, value in enumerate(column.values) if value == level]
+        size = len({subject.values[place] for place in members}) if subject else len(members)
+        if size < SMALLEST_CLASS:
+            raise InputError(
+                f"The class {level} of '{column.name}' in {column.origin} has only "
+                f"{counted(size, 'individual' if subject else 'usable sample')}.",
+                f"Cross-validation needs at least {SMALLEST_CLASS} in each class: add samples, or "
+                "compare other classes.",
+            )
+
+
+def _is_category(column: Column) -> bool:
+    """Individuals and batches are never a slope, however they are numbered."""
+    named = roles.names_individuals(column.name) or roles.names_batches(column.name)
+    return column.is_category or (named and len(column.counts) < len(column.values))
+
+
+def _coding(column: Column) -> Covariate:
+    return Covariate.of(column.name, column.values, is_category=_is_category(column))
+
+
+def code_covariates(
+    columns: Sequence[Column], is_case: Bools, subject: Column | None, journal: Journal
+) -> list[Covariate]:
+    """It refuses those that stand in for the class, or leave nothing to judge the genes by."""
+    coded = [(_coding(column), column.values) for column in columns]
+    individuals = subject.values if subject else None
+    for column, (covariate, _) in zip(columns, coded, strict=True):
+        where = f"The covariate '{column.name}' in {column.origin}"
+        if len(column.counts) == 1:
+            raise InputError(
+                f"{where} is the same for every sample.", f"Remove it from {flag('covariates')}."
+            )
+        words = [level for level in covariate.levels if math.isnan(to_number(level))]
+        if not _is_category(column) and len(covariate.levels) > max(5, 4 * len(words)):
+            raise InputError(
+                f"{where} holds numbers, but also {listing(words)}.", "Correct those, or write NA."
+            )
+        if _is_confounded(Design.of(is_case, individuals, [(covariate, column.values)])):
+            raise InputError(
+                f"{where} is confounded with the class: the two cannot be told apart, so any "
+                f"difference between the classes may be one of '{column.name}'.",
+                _NO_CURE,
+            )
+        kind = f"a category ({listing(covariate.levels)})" if covariate.levels else "a number"
+        journal.note(
+            "covariate",
+            f"'{column.name}' is adjusted for as {kind}."
+            + ("" if covariate.levels else " If it is a category, write its levels as words."),
+        )
+    if columns:
+        design = Design.of(is_case, individuals, coded)
+        names = f"The covariates {listing(repr(c.name) for c in columns)} in {columns[0].origin}"
+        model = design.model_matrix
+        no_freedom = np.linalg.matrix_rank(model) >= len(model)
+        if no_freedom or centred_basis(design.covariates).shape[1] + 2 >= len(is_case):
+            size = counted(design.n_individuals, "individual" if subject else "sample")
+            raise InputError(f"{names} have too many levels for {size}.", "Use fewer.")
+        if _is_confounded(design):
+            raise InputError(
+                f"{names} are together confounded with the class: their effect and that of the "
+                "class cannot be told apart.",
+                _NO_CURE,
+            )
+    return [covariate for covariate, _ in coded]
+
+
+def _is_confounded(design: Design) -> bool:
+    """Whether the covariates give every class away, or change with it alike in every pair."""
+    model = design.model_matrix
+    aliased = np.linalg.matrix_rank(model) == np.linalg.matrix_rank(model[:, :-1])
+    return bool(aliased or separated(design.covariates, design.y).all())

@@ -1,0 +1,93 @@
+"""The checks that only held-out predictions can make."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from pycoop.messages import Note
+from pycoop.study.checks.advice import Advice
+from pycoop.study.checks.finding import Finding, Passed, Result, Skipped
+from pycoop.study.checks.quality import Quality
+from pycoop.study.checks.regression import ClassEffect
+from pycoop.study.checks.single_arrays import mix_up, robust_sd
+from pycoop.validation.performance import Predictions
+from pycoop.validation.verdict import Evidence
+
+_LOPSIDED = 1.5  # the larger class over the smaller
+_WAS_CLEAR, _STILL_CLEAR = 0.1, 0.02  # two-sided p-values of a separation, before and after
+_MOST_OF_IT = 2 / 3  # of its t statistic
+
+
+def check_predictions(
+    quality: Quality, nested: Predictions | None, evidence: Evidence, advice: Advice
+) -> Quality:
+    """With the main method's `nested` predictions taken into account."""
+    if nested is None:
+        skipped = Skipped("unbalanced", "There was no nested cross-validation.")
+        return replace(quality, results=[*quality.results, skipped])
+    results = [_with_twins(r, nested) if isinstance(r, Finding) else r for r in quality.results]
+    if evidence.predicts:
+        results = [r for r in results if not (isinstance(r, Skipped) and r.kind == "mix_up")]
+        results.append(_mix_ups(nested, advice))
+    if evidence.differs:
+        results.append(_unbalanced(nested, advice))
+    else:
+        results.append(Skipped("unbalanced", "No model separates the classes."))
+    return replace(quality, results=results)
+
+
+def _with_twins(finding: Finding, nested: Predictions) -> Finding:
+    """Twins flatter the validation even where they leave the fold changes as they are."""
+    if finding.note.kind != "replicates" or finding.casts_doubt or finding.suspect is None:
+        return finding
+    ranks = pd.DataFrame(nested.log_odds.mean(axis=0)).rank().to_numpy()
+    before, after = (ClassEffect.of(nested.design, ranks, also) for also in (None, finding.suspect))
+    separated = before.t[0] > 0 and before.p_values[0] < _WAS_CLEAR
+    faded = after.t[0] < _MOST_OF_IT * before.t[0]
+    if separated and faded and (after.t[0] < 0 or after.p_values[0] > _STILL_CLEAR):
+        return finding.upheld("the separation fades")
+    return finding
+
+
+def _unbalanced(nested: Predictions, advice: Advice) -> Result:
+    scores, setup, (controls, cases) = (
+        nested.scores(),
+        advice.study.setup,
+        nested.design.class_sizes,
+    )
+    (size, found, name), (larger, _, _) = sorted(
+        [
+            (cases, scores["sensitivity"], setup.case),
+            (controls, scores["specificity"], setup.control),
+        ]
+    )
+    if larger < _LOPSIDED * size or found >= 0.5:
+        return Passed("unbalanced", "No sign that the model gives up the smaller class.")
+    mend = "Add --class_weight balanced to weigh the classes equally."
+    message = (
+        f"The model misses most of the smaller class: it finds {found:.0%} of {name} ({size} of "
+        f"{size + larger} samples). Its low error comes from the larger class. "
+        + (mend if advice.options.class_weight == "none" else f"It needs more samples of {name}.")
+    )
+    return Finding(Note("unbalanced", message, size, warning=True))
+
+
+def _mix_ups(nested: Predictions, advice: Advice) -> Result:
+    """Where the classes overlap, some samples are always wrong. A mix-up lies beyond that tail."""
+    y = nested.design.y
+    margins = (2 * y - 1) * nested.log_odds
+    margin = margins.mean(axis=0)
+    apart = margin - np.where(y == 1, np.median(margin[y == 1]), np.median(margin[y == 0]))
+    others = np.where(y == 1, np.median(margin[y == 0]), np.median(margin[y == 1]))
+    sure = expit(-margins).mean(axis=0) >= 0.7
+    beyond = (apart < -3 * robust_sd(apart)) | (-margin > np.maximum(others, np.log(9)))
+    suspects = ((margins < 0).mean(axis=0) >= 0.8) & sure & beyond
+    if not suspects.any():
+        return Passed("mix_up", "No sample clearly belongs with the other class.")
+    evidence = "confidently put in the other class in repeat after repeat"
+    # Only noted: a rare subtype looks the same.
+    return mix_up(advice.study, suspects, evidence, advice, warning=False)
