@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import pycoop
 from benchmarks.studies import read_comparison
 from pycoop.cli import main
 from pycoop.io.store.tables import read_table
@@ -124,3 +125,33 @@ class Toy:
             "annot": write_rows(folder / "probes.tsv", self.annotation_rows()),
             "samples": write_rows(folder / "samples.tsv", self.sheet_rows()),
         }
+
+
+def frames(X, y=None, prefix="s", **columns):
+    """The matrix and the sheet of samples by probes. `y` says which are tumors."""
+    samples = pd.Index([f"{prefix}{row:03}" for row in range(len(X))], name="sample")
+    classes = {} if y is None else {"status": np.where(y, "tumor", "normal")}
+    probes = [f"{1000 + column}_at" for column in range(X.shape[1])]
+    return pd.DataFrame(X.T, probes, samples), pd.DataFrame(classes | columns, samples)
+
+
+def analysed(expr, sheet, **options):
+    """Quickly, with genes of two probes."""
+    genes = pd.Series([f"G{row // 2}" for row in range(len(expr))], expr.index)
+    usual = {"methods": "coop", "top": 20, "repeats": 2, "permutations": 39, "subsamples": 0}
+    return pycoop.analyse(expr, annot=genes, samples=sheet, cpus=1, **usual | options)
+
+
+def planted(y, shift, seed=0, probes=300):
+    """Noise, in which the first ten probes follow `y`."""
+    X = np.random.default_rng(seed).normal(8, 1, (len(y), probes))
+    X[:, :10] += shift * np.asarray(y)[:, None]
+    return X
+
+
+def scores_of(results, estimate="nested", method="coop"):
+    return results.performance.set_index(["estimate", "method"]).loc[estimate, method]
+
+
+def warned(results):
+    return {note.kind: note.message for note in results.warnings}
