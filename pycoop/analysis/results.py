@@ -115,7 +115,7 @@ class Results:
         method = method or (PREDICTOR if PREDICTOR in models else self._analysis.run.main_method)
         if method not in models:
             raise InputError(f"No {method} model was fitted.", f"Choose from {listing(models, 9)}.")
-        model = replace(models[method], verdict=self.verdict.brief)  # an older file has none
+        model = replace(models[method], verdict=self.verdict.of_model(method))  # 0.2 stored none
         given, sources = options_and_sources(options)
         given = model.reading(given)
         sources["expr"] = expr_source(data, given)

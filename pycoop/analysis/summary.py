@@ -129,7 +129,7 @@ def summarise(
         variance_shares=quality.variance_shares,
         notes=notes,
     )
-    models = {method: replace(fit.model, verdict=run.verdict.brief) for method, fit in fits.items()}
+    models = {m: replace(fit.model, verdict=run.verdict.of_model(m)) for m, fit in fits.items()}
     return Analysis(run, joined, models, study.data)
 
 

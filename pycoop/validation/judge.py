@@ -74,7 +74,7 @@ def judge(
             genes=len(selected[method]),
             predicts=skills[method].predicts if skills else None,
             gains=skills[method].gains if skills else None,
-            is_short_list=method == options.main_method,
+            other_method="" if method == options.main_method else method,
             any_beats_chance=any(s.predicts and s.gains is not False for s in skills.values()),
         )
         for method in (options.offered_methods if skills else [options.main_method])

@@ -26,7 +26,7 @@ class Evidence:
     # Of the model that is judged:
     predicts: bool | None = None  # its nested balanced error is clearly below a half
     gains: bool | None = None  # it does clearly better than the covariates alone
-    is_short_list: bool = True  # else it is the signature for new samples, which alone predicts
+    other_method: str = ""  # its method, where it predicts and the short list is not proven to
     any_beats_chance: bool = False  # some method, offered or not, both predicts and gains
     doubts: Sequence[str] = ()  # what else could explain a difference
 
@@ -79,14 +79,12 @@ RULES = (
         _DOUBT_REASON,
     ),
     Rule(
-        "signal", lambda e: e.classifies and e.is_short_list, "{some_separate} {pair}{beyond}", ""
-    ),
-    Rule(
         "signal",
-        lambda e: e.classifies,
+        lambda e: e.classifies and bool(e.other_method),
         "{some_separate} {pair}{beyond}",
         "These are the signature for new samples. The short list alone is not proven to predict.",
     ),
+    Rule("signal", lambda e: e.classifies, "{some_separate} {pair}{beyond}", ""),
     Rule(
         "unvalidated",
         lambda e: e.small and e.differential > 0,
@@ -176,9 +174,12 @@ class Verdict:
     reasons: list[str]
     basis: str
     genes: list[str]  # the first few of the basis
+    method: str = ""  # whose model it is about, if not the main method's
 
-    @property
-    def brief(self) -> BriefVerdict:
+    def of_model(self, method: str) -> BriefVerdict:
+        """What a stored model carries."""
+        if self.method not in ("", method):
+            return BriefVerdict("weak", f"The classes differ, but use the {self.method} model")
         return BriefVerdict(self.kind, self.headline)
 
 
@@ -219,4 +220,5 @@ def decide(
     }
     reasons = [rule.reason.format(**fields)] if rule.reason else []
     genes = {"model": selected, "ranking": differential, "none": ()}[rule.basis]
-    return Verdict(rule.kind, rule.headline.format(**fields), reasons, rule.basis, [*genes[:10]])
+    headline, method = rule.headline.format(**fields), evidence.other_method
+    return Verdict(rule.kind, headline, reasons, rule.basis, [*genes[:10]], method)

@@ -32,7 +32,7 @@ ROWS = [
     ({"beats_shuffles": None}, "signal", "5 genes separate"),
     ({"predicts": None}, "signal", "5 genes separate"),
     ({"gains": True}, "signal", "from B, beyond age"),
-    ({"is_short_list": False}, "signal", "5 genes separate"),
+    ({"other_method": "elastic_coop"}, "signal", "5 genes separate"),
     (TINY | {"genes": 0}, "unvalidated", "40 genes found to differ between A and B, but not"),
     (UNPROVEN | {"small": True}, "unvalidated", "40 genes found to differ"),
     (TINY | NO_GENE_DIFFERS, "unvalidated", "Too small to tell"),
@@ -58,8 +58,13 @@ def test_each_row(changes, kind, words):
     verdict = decide(evidence, ("A", "B"), covariates, ["G1"], ["G2"])
     assert verdict.kind == kind
     assert words in verdict.headline
-    assert bool(verdict.reasons) == (kind != "signal" or not evidence.is_short_list)
+    assert bool(verdict.reasons) == (kind != "signal" or bool(evidence.other_method))
     assert (verdict.genes == []) == (kind == "none")
+
+
+def test_an_unproven_model_does_not_carry_the_signal_of_another():
+    verdict = decide(replace(CLEAR, other_method="elastic_coop"), ("A", "B"), [], ["G1"], ["G2"])
+    assert [verdict.of_model(m).kind for m in ("coop", "elastic_coop")] == ["weak", "signal"]
 
 
 def test_the_rows_above_reach_every_rule():
@@ -68,7 +73,7 @@ def test_the_rows_above_reach_every_rule():
 
 def test_no_evidence_gets_a_verdict_that_contradicts_it():
     sure, maybe = (True, False), (True, False, None)
-    choices = (0, 5), (0, 40), sure, sure, maybe, maybe, maybe, sure, sure, ([], ["a flaw"])
+    choices = (0, 5), (0, 40), sure, sure, maybe, maybe, maybe, ("", "x"), sure, ([], ["a flaw"])
     for evidence in itertools.starmap(Evidence, itertools.product(*choices)):
         rule = choose_rule(evidence)
         if evidence.small or evidence.differential or evidence.any_beats_chance:

@@ -20,7 +20,7 @@ def run_record(run: Run) -> dict[str, Any]:
     """Plain data, as the file has it."""
     return {
         "format_version": FORMAT_VERSION,
-        "verdict": asdict(run.verdict),
+        "verdict": _stated(run.verdict),
         "options": asdict(run.options),
         "versions": dict(run.versions),
         "inputs": {option: dict(file) for option, file in run.inputs.items()},
