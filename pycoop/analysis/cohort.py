@@ -221,12 +221,12 @@ def _score(study: Study, cohort: Cohort, options: Options, journal: Journal) -> 
         signature, told = learner.tune(method)[0], journal.trial()
         try:
             log_odds = arrays.log_odds(signature, cohort.covariates, told)
+            scores = external_scores(cohort.design, log_odds)
         except InputError as error:
             if method in options.offered_methods:
                 raise
             journal.warn("unused", f"The {method} model is not scored on the cohort. {error.cause}")
             continue
-        scores = external_scores(cohort.design, log_odds)
         warn_if_reversed(scores, arrays.name, told)
         if method in options.offered_methods:  # one of each kind will do
             kinds = {note.kind for note in journal.notes if note.warning} | {"empty_model"}
@@ -236,7 +236,7 @@ def _score(study: Study, cohort: Cohort, options: Options, journal: Journal) -> 
             "performance": pd.DataFrame([{"estimate": "external", **scores}]),
             "cohort_predictions": pd.DataFrame(
                 {"sample": arrays.samples, "class": classes, "probability": expit(log_odds)}
-            ),
+            ).dropna(),
             "cohort_genes": directions(study, signature, changes, theirs),
         }
         for name, table in own.items():

@@ -37,14 +37,23 @@ class NewArrays:
     recentred: bool
 
     def log_odds(self, signature: Signature, covariates: Floats, journal: Journal) -> Floats:
-        """Of the case. It refuses arrays that have too little of the signature."""
+        """Of the case. A matrix with too little of the signature is refused; an array gets NaN."""
+        values = self.X[:, signature.probes]
         if not len(signature.probes):
             journal.warn("empty_model", "The model has no gene: expression does not affect it.")
         elif self.by_gene:
             self._check_genes(signature, journal)
         else:
             self._check_probes(signature, journal)
-        return signature.log_odds(self.X[:, signature.probes], covariates)
+        weight = np.abs(signature.coef) * ~np.isnan(values).all(axis=0)
+        if (blank := ~np.isnan(values) @ weight < _LEAST_BY_PROBE * weight.sum()).any():
+            journal.warn(
+                "not_predicted",
+                f"Most of the model's weight has no value in {listing(self.samples[blank], 10)}, "
+                f"so there is no prediction for {counted(blank.sum(), 'sample')}.",
+                int(blank.sum()),
+            )
+        return np.where(blank, np.nan, signature.log_odds(values, covariates))
 
     def _check_probes(self, signature: Signature, journal: Journal) -> None:
         probes, weight = signature.probes, np.abs(signature.coef)
@@ -144,10 +153,18 @@ def by_probe(
             "scale",
             f"{name} is on another scale than the training data: its values lie a median of "
             f"{distance:.1f} SDs from the training means, where about 0.7 is usual. Do not trust "
-            "these predictions until both are preprocessed alike; for a shifted batch, add "
-            f"{flag('recentre')}.",
+            "these predictions until both are preprocessed alike; for a shifted batch with both "
+            f"classes, add {flag('recentre')}.",
         )
     samples, shared = np.array(matrix.samples.ids, object), np.zeros(len(training.ids), bool)
+    own = np.array([training.distance(array[None]) for array in X])
+    if (apart := own > max(FAR, 2 * np.median(own))).any():
+        journal.warn(
+            "array_scale",
+            f"Do not trust the predictions for {listing(samples[apart], 10)}: the values lie far "
+            f"from the training means, unlike those of the other arrays in {name}.",
+            int(apart.sum()),
+        )
     shared[list(matched)] = True
     return NewArrays(training, name, samples, X, X, shared, by_gene=False, recentred=recentre)
 

@@ -38,7 +38,10 @@ def predict_from(
             f"Do not rely on these predictions. The verdict on the model's study was "
             f'{model.verdict.kind}: "{model.verdict.headline}".',
         )
-    predicted = [training.case if odds > 0 else training.control for odds in log_odds]
+    elif model.verdict and model.verdict.kind == "unvalidated":
+        journal.note("verdict", "The model was never validated: it may be no better than chance.")
+    calls = np.where(log_odds > 0, training.case, training.control)
+    predicted = np.where(np.isnan(log_odds), "", calls).tolist()
     return pd.DataFrame(
         {"sample": arrays.samples, "probability": expit(log_odds), "predicted": predicted}
     )
@@ -92,6 +95,10 @@ def _tell_scores(
         return
     levels = np.array(classes.column.values, object)
     known = (levels == classes.case) | (levels == classes.control)
+    known &= ~np.isnan(log_odds)
+    if len(set(levels[known])) < 2:
+        journal.note("unscored", f"The predicted samples lack one of {both}, so nothing is scored.")
+        return
     scores = external_scores(Design.of(levels[known] == classes.case), log_odds[known])
     warn_if_reversed(scores, inputs.matrix.source.name, journal)
 

@@ -119,7 +119,9 @@ class Training:
                 self._preprocess(X, None)
             )
         why = min(others, key=lambda why: self.distance(others[why]))
-        if self.distance(others[why]) < distance / 2:
+        # The logarithm of values that are merely shifted comes nearer too, but spreads too little.
+        alike = self.reference is not None or self._misfit(others[why]) < self._misfit(values)
+        if alike and self.distance(others[why]) < distance / 2:
             journal.warn("scale", f"{name} is on another scale than the training data: {why}.")
             values = others[why]
         return values
@@ -127,6 +129,12 @@ class Training:
     def _preprocess(self, X: Floats, floor: float | None) -> Floats:
         arrays = Arrays(take_log2(X.copy(), floor))
         return normalised(arrays, np.arange(len(X)), self.reference)
+
+    def _misfit(self, values: Floats) -> float:
+        """By what factor the landmarks' values spread more, or less, than in training; as a log."""
+        found = self.landmarks[~np.isnan(values[:, self.landmarks]).all(axis=0)]
+        usual = self.means[found].var() + np.mean(self.sds[found] ** 2)
+        return abs(float(np.log(np.nanvar(values[:, found]) / usual + 1e-300)))
 
     def distance(self, values: Floats) -> float:
         """The median distance of the landmarks from their training means, in SDs."""

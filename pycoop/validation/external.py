@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import numpy as np
 import pandas as pd
 
 from pycoop._typing import Floats
-from pycoop.messages import Journal
+from pycoop.messages import InputError, Journal
 from pycoop.signature.learn import Signature
 from pycoop.study.design import Design
 from pycoop.study.study import Study
@@ -13,8 +14,14 @@ from pycoop.validation import intervals, performance
 
 
 def external_scores(design: Design, log_odds: Floats) -> dict[str, float]:
-    """The scores, those of guessing, and the intervals."""
-    predictions = performance.Predictions.of_one_model(design, log_odds)
+    """The scores, those of guessing, and the intervals, of the samples that have log odds."""
+    design = design[known := ~np.isnan(log_odds)]
+    if len(set(design.y)) < 2:
+        raise InputError(
+            "No sample of one class has the values that the model needs.",
+            "Give a matrix that has them.",
+        )
+    predictions = performance.Predictions.of_one_model(design, log_odds[known])
     scores = predictions.scores() | performance.baseline(design)
     return scores | intervals.for_fixed_model(predictions)
 

@@ -61,7 +61,9 @@ def test_a_cohort_that_runs_the_other_way_gets_a_warning(X, y):
 
 
 def test_a_cohort_of_noise_does_not_run_the_other_way():
-    assert not warned(scored(frames(STUDY, Y), frames(planted(Y, 0, seed=3), Y, "c")))
+    results = scored(frames(STUDY, Y), frames(planted(Y, 0, seed=3), Y, "c"))
+    assert not warned(results)
+    assert "not clearly better than chance" in repr(results)
 
 
 @pytest.mark.parametrize(
@@ -86,3 +88,30 @@ def test_a_cohort_without_the_models_values_is_refused_as_by_predict():
         analysed(*frames(STUDY, Y), **NO_VALIDATION).predict(expr)
     with pytest.raises(InputError, match="most of its weight"):
         scored(frames(STUDY, Y), (expr, sheet))
+
+
+def test_an_array_without_the_models_values_is_not_called():
+    X = OTHER.copy()
+    X[3, :10] = np.nan
+    cohort = frames(X, Y, "c")
+    results = scored(frames(STUDY, Y), cohort)
+    assert "c003" in warned(results)["cohort_not_predicted"]
+    assert set(cohort[1].index) - set(results.cohort_predictions["sample"]) == {"c003"}
+    calls = results.predict(cohort[0], samples=cohort[1])
+    assert (
+        list(calls["probability"].isna())
+        == list(calls["predicted"] == "")
+        == list(np.arange(60) == 3)
+    )
+
+
+def test_one_shifted_array_is_named():
+    shifted = OTHER + 3 * (np.arange(60) == 5)[:, None]
+    assert (
+        "c005:" in warned(scored(frames(STUDY, Y), frames(shifted, Y, "c")))["cohort_array_scale"]
+    )
+
+
+def test_values_that_are_far_shifted_are_not_logged_again():
+    near, far = (scored(frames(STUDY, Y), frames(OTHER + shift, Y, "c")) for shift in (3, 30))
+    np.testing.assert_allclose(*(r.cohort_predictions["probability"] for r in (near, far)))
