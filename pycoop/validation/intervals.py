@@ -1,4 +1,4 @@
-"""95% intervals of the scores. They count individuals, not repeats or replicates."""
+"""95% intervals of the scores. An individual counts once in each of its classes."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ def for_final_model(nested: Predictions) -> dict[str, float]:
     reach = reach / (2 * root) + _OVERFIT / everyone
     area = estimate["auc"]
     wide = {
-        "error": _arcsine(estimate["error"], everyone),
+        "error": _arcsine(estimate["error"], controls + cases),
         "balanced_error": _arcsine(estimate["balanced_error"], 4 / (1 / cases + 1 / controls)),
         "deviance": (max(root - reach, 0) ** 2, (root + reach) ** 2),
         "auc": _arcsine(area, float(_auc_worth(np.array(area), cases, controls))),
@@ -56,7 +56,7 @@ def _independent(predictions: Predictions, estimate: dict[str, float]) -> dict[s
     everyone, (controls, cases) = design.n_individuals, design.class_sizes
     reach = stdtrit(everyone - 1, 0.975) * mean_error(predictions.deviances, design)
     bounds = {
-        "error": wilson(estimate["error"], everyone),
+        "error": wilson(estimate["error"], controls + cases),
         "deviance": (max(estimate["deviance"] - reach, 0), estimate["deviance"] + reach),
         "auc": _auc_interval(estimate["auc"], cases, controls),
         "sensitivity": wilson(estimate["sensitivity"], cases),

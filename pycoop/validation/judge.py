@@ -68,6 +68,7 @@ def judge(
     skills = {
         m: _skill(own, held_out.covariates_alone, options) for m, own in held_out.nested.items()
     }
+    skilled = [m for m, skill in skills.items() if skill.predicts and skill.gains is not False]
     by_method = {
         method: replace(
             of_design,
@@ -75,7 +76,7 @@ def judge(
             predicts=skills[method].predicts if skills else None,
             gains=skills[method].gains if skills else None,
             other_method="" if method == options.main_method else method,
-            any_beats_chance=any(s.predicts and s.gains is not False for s in skills.values()),
+            beats_chance=next(iter(skilled), ""),
         )
         for method in (options.offered_methods if skills else [options.main_method])
     }

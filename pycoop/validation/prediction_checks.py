@@ -30,7 +30,9 @@ def check_predictions(
         skipped = Skipped("unbalanced", "There was no nested cross-validation.")
         return replace(quality, results=[*quality.results, skipped])
     results = [_with_twins(r, nested) if isinstance(r, Finding) else r for r in quality.results]
-    if evidence.predicts:
+    # A model of a batch, or of the covariates, is sure of the wrong class for sound labels too.
+    doubted = any(isinstance(r, Finding) and r.casts_doubt for r in results)
+    if evidence.predicts and evidence.gains is not False and not doubted:
         results = [r for r in results if not (isinstance(r, Skipped) and r.kind == "mix_up")]
         results.append(_mix_ups(nested, advice))
     if evidence.differs:

@@ -100,9 +100,9 @@ class Analysis:
         performance = self.tables["performance"]
         rows = {(row["method"], row["estimate"]): row for _, row in performance.iterrows()}
 
-        def error(row: pd.Series) -> str:
-            bounds = f"{row['error_low']:.0%} to {row['error_high']:.0%}"
-            return f"{row['error']:.0%} (95% interval {bounds})"
+        def error(row: pd.Series, name: str = "error") -> str:
+            bounds = f"{row[f'{name}_low']:.0%} to {row[f'{name}_high']:.0%}"
+            return f"{row[name]:.0%} (95% interval {bounds})"
 
         lines = [f"Verdict ({verdict.kind}): {verdict.headline}.", *verdict.reasons[:1]]
         honest = "There is no estimate of the error on new samples."
@@ -110,12 +110,17 @@ class Analysis:
             alone = row.get("covariates_error")
             honest = f"Nested error: {error(row)}; chance: {row['baseline_error']:.0%}"
             honest += "." if alone is None else f"; covariates alone: {alone:.0%}."
+            if row["error_high"] >= row["baseline_error"] and row["balanced_error_high"] < 0.5:
+                honest += f" With the classes weighed equally: {error(row, 'balanced_error')}."
         lines.append(honest + ("" if p_value is None else f" Permutation p = {p_value:.2g}."))
         if main != PREDICTOR and (row := rows.get((PREDICTOR, "nested"))) is not None:
             lines.append(f"For new samples, models/{PREDICTOR}.json: nested error {error(row)}.")
         for method in dict.fromkeys([main, PREDICTOR]):
             if (row := rows.get((method, "external"))) is not None:
-                lines.append(f"On the cohort, {method}: AUC {row['auc']:.2f}, error {error(row)}.")
+                lines.append(
+                    f"On the cohort, {method}: AUC {row['auc']:.2f}, error {error(row)}."
+                    + " That is not clearly better than chance." * bool(row["auc_low"] <= 0.5)
+                )
         if verdict.genes:
             lines.append(f"First genes: {listing(verdict.genes, 10)}.")
         return list(map(one_line, lines))

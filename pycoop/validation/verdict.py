@@ -27,7 +27,7 @@ class Evidence:
     predicts: bool | None = None  # its nested balanced error is clearly below a half
     gains: bool | None = None  # it does clearly better than the covariates alone
     other_method: str = ""  # its method, where it predicts and the short list is not proven to
-    any_beats_chance: bool = False  # some method, offered or not, both predicts and gains
+    beats_chance: str = ""  # a method, offered or not, that both predicts and gains
     doubts: Sequence[str] = ()  # what else could explain a difference
 
     @property
@@ -43,7 +43,7 @@ class Evidence:
     @property
     def differs(self) -> bool:
         """Do the classes differ in genes? Any one test can show that."""
-        return self.differential > 0 or bool(self.beats_shuffles) or self.any_beats_chance
+        return self.differential > 0 or bool(self.beats_shuffles or self.beats_chance)
 
 
 @dataclass(frozen=True)
@@ -149,20 +149,20 @@ RULES = (
         "weak",
         lambda e: not e.genes,
         "A weak signal: {both} differ, but no gene was selected",
-        "Validation finds a difference, yet the chosen rule prefers a model without genes.",
+        "{found}, yet the chosen rule prefers a model without genes.",
         "ranking",
     ),
     Rule(
         "weak",
         lambda e: e.gains is False,
         "A weak signal: {some_separate} {pair}, but not clearly better than {covariates} alone",
-        "Validation finds a difference, yet {unproven}.",
+        "{found}, yet {unproven}.",
     ),
     Rule(
         "weak",
         lambda e: True,
         "A weak signal: {some_separate} {pair}, but not reliably",
-        "Validation finds a difference, yet {unproven}.",
+        "{found}, yet {unproven}.",
     ),
 )
 
@@ -191,10 +191,10 @@ def _why_unproven(evidence: Evidence, covariates: str) -> str:
     if not evidence.genes:
         return "the chosen model has no gene"
     if evidence.predicts is False:
-        return "the calls for held-out samples are not clearly better than chance"
+        return "the short list's calls for held-out samples are not clearly better than chance"
     if evidence.gains is False:
         return f"held-out samples are not clearly better predicted than by {covariates} alone"
-    return "the model does not do clearly better than on shuffled labels"
+    return "the short list does not do clearly better than on shuffled labels"
 
 
 def decide(
@@ -215,6 +215,9 @@ def decide(
         "covariates": adjusted,
         "beyond": f", beyond {adjusted}" if covariates else "",
         "unproven": _why_unproven(evidence, adjusted),
+        "found": "The real labels do better than shuffled ones"
+        if evidence.beats_shuffles
+        else f"The {evidence.beats_chance} model does better than chance on held-out samples",
         "doubt": " or ".join(evidence.doubts[:2]),
         "differential": f"{counted(evidence.differential, 'gene')} found to differ",
     }

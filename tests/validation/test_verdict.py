@@ -14,11 +14,11 @@ CLEAR = Evidence(
     testable=True,
     beats_shuffles=True,
     predicts=True,
-    any_beats_chance=True,
+    beats_chance="coop",
 )
-UNPROVEN = {"beats_shuffles": False, "predicts": False, "any_beats_chance": False}
+UNPROVEN = {"beats_shuffles": False, "predicts": False, "beats_chance": ""}
 NOISE = UNPROVEN | {"differential": 0}
-OFF = {"beats_shuffles": None, "predicts": None, "any_beats_chance": False}
+OFF = {"beats_shuffles": None, "predicts": None, "beats_chance": ""}
 TINY = OFF | {"small": True, "testable": False}
 DOUBT = {"doubts": ["the batch"]}
 NO_GENE_DIFFERS = {"differential": 0}
@@ -73,10 +73,21 @@ def test_the_rows_above_reach_every_rule():
 
 def test_no_evidence_gets_a_verdict_that_contradicts_it():
     sure, maybe = (True, False), (True, False, None)
-    choices = (0, 5), (0, 40), sure, sure, maybe, maybe, maybe, ("", "x"), sure, ([], ["a flaw"])
+    choices = (
+        (0, 5),
+        (0, 40),
+        sure,
+        sure,
+        maybe,
+        maybe,
+        maybe,
+        ("", "x"),
+        ("", "x"),
+        ([], ["a flaw"]),
+    )
     for evidence in itertools.starmap(Evidence, itertools.product(*choices)):
         rule = choose_rule(evidence)
-        if evidence.small or evidence.differential or evidence.any_beats_chance:
+        if evidence.small or evidence.differential or evidence.beats_chance:
             assert rule.kind != "none"
         if evidence.doubts or False in (evidence.beats_shuffles, evidence.predicts, evidence.gains):
             assert rule.kind != "signal"
