@@ -49,7 +49,8 @@ def assemble(
     subject = find_column(options.subject, "subject", facts) if options.subject else None
     levels = np.array(classes.column.values, object)
     is_case, compared = levels == classes.case, np.isin(levels, [classes.case, classes.control])
-    subject, adjusted = split_off_individuals(subject, adjusted, is_case, compared)
+    unpooled = np.array((classes.unpooled or classes.column).values, object)
+    subject, adjusted = split_off_individuals(subject, adjusted, is_case, unpooled, compared)
     kept = _choose_samples(X, np.array(samples, object), classes, adjusted, name, journal)
     ids, is_case = list(compress(samples, kept)), is_case[kept]
     label, adjusted = classes.column[kept], [column[kept] for column in adjusted]

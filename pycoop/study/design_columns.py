@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pycoop._typing import Bools
+from pycoop._typing import Array, Bools
 from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.study import roles
 from pycoop.study.classes import SMALLEST_CLASS, Classes, Column
@@ -25,15 +25,17 @@ _NO_CURE = (
 
 
 def split_off_individuals(
-    subject: Column | None, covariates: Sequence[Column], is_case: Bools, rows: Bools
+    subject: Column | None, covariates: Sequence[Column], is_case: Bools, levels: Array, rows: Bools
 ) -> tuple[Column | None, list[Column]]:
     """The column of the individuals, if any, and the other covariates; judged on some `rows`.
 
-    A column that pairs the arrays means individuals, whichever option names it.
+    A column that pairs the arrays means individuals, whichever option names it. `levels` are the
+    class column's, before any were pooled.
     """
     if subject is None:
         named_first = sorted(covariates, key=lambda c: not roles.names_individuals(c.name))
-        subject = next((c for c in named_first if _are_individuals(c[rows], is_case[rows])), None)
+        pairing = (c for c in named_first if _are_individuals(c[rows], is_case[rows], levels[rows]))
+        subject = next(pairing, None)
     if subject is None:
         return None, list(covariates)
     individuals = subject[rows]
@@ -46,22 +48,27 @@ def split_off_individuals(
     return subject, [column for column in covariates if not is_the_individual(column)]
 
 
-def _are_individuals(column: Column, is_case: Bools) -> bool:
-    """By its name; or by having, as a rule, one case and one control at a level."""
+def _could_be_individuals(column: Column, is_case: Bools) -> bool:
+    return min(len(column[side].counts) for side in (is_case, ~is_case)) >= SMALLEST_CLASS
+
+
+def _are_individuals(column: Column, is_case: Bools, levels: Array) -> bool:
+    """By its name; or by having, as a rule, both classes at a value, and none of `levels` twice."""
     controls, cases = column[~is_case].counts, column[is_case].counts
-    if min(len(controls), len(cases)) < SMALLEST_CLASS:
+    if not _could_be_individuals(column, is_case):
         return False
     if roles.names_individuals(column.name) and not roles.names_cell_lines(column.name):
         return True
-    pairs = sum(controls[level] == 1 == cases[level] for level in cases)
+    twice = {v for (v, _), n in Counter(zip(column.values, levels, strict=True)).items() if n > 1}
+    pairs = [controls[value] + cases[value] for value in controls.keys() & cases.keys() - twice]
     rivals = Counter({level: size for level, size in column.counts.items() if size > 1})
-    if not _coding(column[np.array(column.values) != ""]).levels:
+    if not coding_of(column[np.array(column.values) != ""]).levels:
         # Numbers also coincide by chance, so all of them must bear the pairing out.
         whole = all(to_number(level).is_integer() for level in column.counts)
         pairs, rivals = pairs * (whole and not roles.names_quantity(column.name)), column.counts
     # The several samples of a batch are never replicates of one individual.
     enough = rivals.total() if roles.is_technical(column.name, column.values) else 0
-    return pairs >= FEWEST_PAIRS and 2 * pairs > rivals.total() / 2 and 2 * pairs >= enough
+    return len(pairs) >= FEWEST_PAIRS and sum(pairs) > rivals.total() / 2 and sum(pairs) >= enough
 
 
 def name_individuals(column: Column, samples: Sequence[str], journal: Journal) -> Column:
@@ -103,12 +110,13 @@ def check_sizes(classes: Classes, subject: Column | None) -> None:
 
 
 def _is_category(column: Column) -> bool:
-    """Individuals and batches are never a slope, however they are numbered."""
-    named = roles.names_individuals(column.name) or roles.names_batches(column.name)
+    """Individuals, batches and litters are never a slope, however they are numbered."""
+    kinds = roles.names_individuals, roles.names_batches, roles.names_litters
+    named = any(names(column.name) for names in kinds)
     return column.is_category or (named and len(column.counts) < len(column.values))
 
 
-def _coding(column: Column) -> Covariate:
+def coding_of(column: Column) -> Covariate:
     return Covariate.of(column.name, column.values, is_category=_is_category(column))
 
 
@@ -116,7 +124,7 @@ def code_covariates(
     columns: Sequence[Column], is_case: Bools, subject: Column | None, journal: Journal
 ) -> list[Covariate]:
     """It refuses those that stand in for the class, or leave nothing to judge the genes by."""
-    coded = [(_coding(column), column.values) for column in columns]
+    coded = [(coding_of(column), column.values) for column in columns]
     individuals = subject.values if subject else None
     for column, (covariate, _) in zip(columns, coded, strict=True):
         where = f"The covariate '{column.name}' in {column.origin}"
@@ -133,7 +141,9 @@ def code_covariates(
             raise InputError(
                 f"{where} is confounded with the class: the two cannot be told apart, so any "
                 f"difference between the classes may be one of '{column.name}'.",
-                _NO_CURE,
+                f"To compare its levels as individuals, give it as {flag('subject')} instead."
+                if roles.names_litters(column.name) and _could_be_individuals(column, is_case)
+                else _NO_CURE,
             )
         kind = f"a category ({listing(covariate.levels)})" if covariate.levels else "a number"
         journal.note(

@@ -20,6 +20,7 @@ _BATCH = re.compile(
     r"hybridi[sz]\w+|scan\w*|platform|process(ing|ed)|prep|preparation|cohort|dataset|study|series|"
     r"position|well"
 )
+_LITTER = re.compile(r"(litter|cage|dam|clutch|tank|pen|family|household)s?(id|no|num)?")
 _MEASURE = re.compile(r"rin|dv200|integrity|degradation|order|pmi|ischa?emi[ac]")
 _QUANTITY = re.compile(
     r"age\w*|years?|months?|weeks?|days?|hours?|time|weight|height|bmi|dose|size|score|count|level"
@@ -54,6 +55,15 @@ def names_individuals(name: str) -> bool:
 def names_cell_lines(name: str) -> bool:
     """Cultures of one line are as independent as a study of it can be."""
     return "cellline" in "".join(words_of(name))
+
+
+def names_litters(name: str) -> bool:
+    """Its samples were born or kept together, so they may be more alike than others.
+
+    >>> names_litters("Cage no"), names_litters("litter size")
+    (True, False)
+    """
+    return _has(_LITTER, name) and not names_quantity(name)
 
 
 def names_quantity(name: str) -> bool:

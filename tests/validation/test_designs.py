@@ -192,3 +192,63 @@ def test_a_model_carries_the_doubt_about_its_study(tmp_path, capsys):
     new = flags({"expr": given["expr"], "output": tmp_path / "p.tsv"})
     assert main(["predict", str(out / "models/coop.json"), *new]) == 0
     assert f'was doubtful: "{run_record(out)["verdict"]["headline"]}"' in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("name", "doubts"), [("cell_line", True), ("grade", False)])
+def test_an_uneven_factor_that_explains_the_genes_is_named(name, doubts):
+    y = np.arange(40) // 20
+    level = y ^ (np.arange(40) % 7 == 0)
+    X = planted(y, 0) + np.outer(level, np.random.default_rng(1).normal(0, 1.5, 300))
+    study = frames(X, y, **{name: np.where(level, "A", "B")})
+    results = analysed(*study, label="status")
+    assert (results.verdict.kind == "doubtful") == doubts
+    assert f"--covariates {name}" in warned(results)["second_factor"]
+    adjusted = analysed(*study, label="status", covariates=name)
+    assert (adjusted.verdict.kind, checks(adjusted, "mix_up")) == ("none", ["skipped"])
+
+
+def test_a_model_of_a_batch_finds_no_mix_ups():
+    y = np.arange(24) // 12
+    batch = y ^ (np.arange(24) % 12 == 0)
+    X = planted(y, 0) + np.outer(batch, np.random.default_rng(1).normal(0, 0.7, 300))
+    results = analysed(*frames(X, y, batch=batch), label="status", top=200)
+    assert results.verdict.kind == "doubtful"
+    assert not any("--exclude" in check["message"] for check in results.run["checks"])
+    assert "batch_effect" not in warned(results)
+
+
+@pytest.mark.parametrize("alike", [0, 0.5])
+def test_litters_of_one_class_count_once_if_they_are_alike(alike):
+    litter = np.arange(30) // 5
+    X = planted(litter % 2, 2) + np.random.default_rng(1).normal(0, alike, (6, 300))[litter]
+    study = frames(X, litter % 2, litter=litter)
+    told = warned(analysed(*study, label="status", **NO_VALIDATION))
+    assert ("--subject litter" in told.get("replicates", "")) == bool(alike)
+    with pytest.raises(pycoop.InputError, match="as --subject instead"):
+        analysed(*study, label="status", covariates="litter")
+
+
+def test_numbered_levels_are_not_mended_by_a_slope():
+    y, block = np.arange(24) % 2, np.arange(24) // 6
+    X = planted(y, 2) + np.random.default_rng(1).normal(0, 1.5, (4, 300))[block]
+    for covariates in (None, "room"):
+        given = NO_VALIDATION | {"label": "status", "covariates": covariates}
+        results = analysed(*frames(X, y, room=block), **given)
+        (finding,) = (c for c in results.run["checks"] if c["kind"] == "second_factor")
+        assert "write its levels as words" in finding["message"]
+
+
+def test_individuals_with_each_of_three_levels_are_known_when_two_are_pooled():
+    animal, level = np.arange(24) // 3, np.array([*"ABC" * 8])
+    study = frames(planted(level == "A", 2), group=level, Tier=animal)
+    given = NO_VALIDATION | {"label": "group", "case": "A", "control": "B,C"}
+    ways = [analysed(*study, **given, **{option: "Tier"}) for option in ("subject", "covariates")]
+    pd.testing.assert_frame_equal(ways[0].ranking, ways[1].ranking)
+
+
+def test_on_pairs_the_error_that_is_shown_is_the_one_that_decides():
+    y = np.arange(24) % 2
+    scores = scores_of(
+        analysed(*frames(planted(y, 1.2), y, patient=np.arange(24) // 2), subject="patient")
+    )
+    assert scores["error_high"] == pytest.approx(scores["balanced_error_high"])

@@ -12,7 +12,7 @@ from pycoop.messages import InputError, Journal, flag, spelt
 from pycoop.options import Options
 from pycoop.study.classes import SMALLEST_CLASS, Column
 from pycoop.study.design import Design
-from pycoop.study.design_columns import code_covariates, split_off_individuals
+from pycoop.study.design_columns import code_covariates, coding_of, split_off_individuals
 from pycoop.study.study import Study
 
 _MOST_NAMES = 5  # of samples, to spell out
@@ -31,6 +31,13 @@ class Advice:
             return ""
         words = flag("covariates", ",".join([*self.options.covariate_list, name]))
         return spelt(words + f" {flag('test', 'moderated')}" * (self.options.test == "welch"))
+
+    def is_a_slope(self, name: str) -> bool:
+        """Whether a column of several levels is, or would be, adjusted for as one number."""
+        column, setup = self._column(name), self.study.setup
+        coded = dict(zip(setup.columns, setup.covariates, strict=True)).get(name)
+        coded = coded or coding_of(column[self.study.columns[name] != ""])
+        return len(column.counts) > 2 and not coded.levels
 
     def subject(self, name: str) -> str:
         named = zip(self.study.columns[name], self.study.samples, strict=True)
@@ -60,7 +67,7 @@ class Advice:
             subject = self._column(setup.subject)
         adjusted = zip(setup.columns, setup.covariates, strict=True)
         columns = [*(self._column(n, is_category=bool(c.levels)) for n, c in adjusted), *further]
-        subject, columns = split_off_individuals(subject, columns, is_case, rows)
+        subject, columns = split_off_individuals(subject, columns, is_case, self.study.levels, rows)
         subject = subject[rows] if subject else None
         design = Design.of(is_case[rows], subject.values if subject else None)
         if not rows.any() or design.smallest_class < SMALLEST_CLASS:

@@ -15,7 +15,7 @@ from pycoop.study.checks.leading import Ranked, weighed
 from pycoop.study.checks.measures import Measures
 from pycoop.study.checks.regression import explained
 from pycoop.study.design import Design
-from pycoop.study.roles import is_technical, names_measure
+from pycoop.study.roles import is_technical, names_cell_lines, names_litters, names_measure
 from pycoop.study.separation import centred_basis
 from pycoop.study.study import Study
 
@@ -25,6 +25,7 @@ _INSEPARABLE = 0.6
 _CLEAR, _LOOSE = 0.01, 0.05  # p-values
 _SHUFFLES = 1999
 _KINDS = ("confounded", "batch_effect")
+_HIDES_GENES = " That adds noise, which can hide genes."
 
 
 def confounding(
@@ -34,22 +35,26 @@ def confounding(
     if not technical:
         reason = "The sheet has no technical column, such as a batch, a date or a site."
         yield from (Skipped(kind, reason) for kind in _KINDS)
-    clear, untestable, confounded = list[str](), list[str](), set[str]()
+    clear, untestable, found = list[str](), list[str](), dict[str, Finding]()
     for name, values in technical.items():
         factors = [f for f in technical_factors(name, values) if _is_testable(f, study.design)]
-        found = [_with_class(study, factor, ranked, advice) for factor in factors]
-        if finding := max(filter(None, found), key=lambda f: f.casts_doubt, default=None):
-            confounded.add(name)
-            yield finding
+        findings = (_with_class(study, factor, ranked, advice) for factor in factors)
+        if finding := max(filter(None, findings), key=lambda f: f.casts_doubt, default=None):
+            found[name] = finding
         else:
             (clear if factors else untestable).append(repr(name))
+    yield from found.values()
+    doubted = {name for name, finding in found.items() if finding.casts_doubt}
     for driver in drivers:
-        if driver.factor.name not in confounded or driver.component == 0:
-            yield from _with_component(study, measures, driver, advice, confounded)
+        if driver.factor.name not in technical:
+            yield from _second_factor(study, measures, driver, ranked, advice)
+        elif driver.factor.name not in doubted:
+            yield _batch_effect(study, measures, driver, advice)
     if clear:
         yield Passed("confounded", f"The class does not go with {listing(clear)}.")
-        yield Passed("batch_effect", f"No effect of {listing(clear)} on the first 3 components.")
-    elif confounded:
+    if tested := [*clear, *(repr(name) for name in found if name not in doubted)]:
+        yield Passed("batch_effect", f"No effect of {listing(tested)} on the first 3 components.")
+    elif doubted:
         yield Skipped("batch_effect", "It cannot be told from the effect of the class.")
     if untestable:
         reason = "it is empty for one class, or has a value for each individual alone"
@@ -101,16 +106,23 @@ def _with_class(study: Study, factor: Factor, ranked: Ranked, advice: Advice) ->
             + ": both classes must be processed side by side."
         )
         return Finding(Note("confounded", message, warning=True), None, cause, casts_doubt=True)
-    message = f"'{name}' goes with the class in part ({layout}).{_mend(study, name, advice)}"
+    message = f"'{name}' goes with the class in part ({layout}).{_mend(study, factor, advice)}"
     finding = Finding(Note("confounded", message), None, cause, suspect=factor.columns)
     finding = weighed(finding, study, ranked)
     return finding if finding.casts_doubt or p <= _LOOSE else None
 
 
-def _mend(study: Study, name: str, advice: Advice) -> str:
+def _mend(study: Study, factor: Factor, advice: Advice) -> str:
+    name = factor.name
+    words = advice.covariate(name) if name not in study.setup.columns else ""
+    if not factor.is_order and advice.is_a_slope(name):
+        return (
+            " To adjust for it, write its levels as words"
+            + f", and add {words}" * bool(words)
+            + "."
+        )
     if name in study.setup.columns:
         return " It is adjusted for."
-    words = advice.covariate(name)
     return f" To adjust for it, add {words}." if words else ""
 
 
@@ -129,29 +141,48 @@ def _layout(study: Study, factor: Factor) -> str:
     return "; ".join(parts)
 
 
-def _with_component(
-    study: Study, measures: Measures, driver: Driver, advice: Advice, confounded: set[str]
+def _is_cancelled(factor: Factor, design: Design) -> bool:
+    return bool(design.has_class.all()) and factor.is_constant_within(design.individuals)
+
+
+def _is_allowed_for(study: Study, factor: Factor, advice: Advice) -> bool:
+    adjusted = factor.name in study.setup.columns
+    in_full = adjusted and (factor.is_order or not advice.is_a_slope(factor.name))
+    return in_full or _is_cancelled(factor, study.design)
+
+
+def _share(measures: Measures, driver: Driver) -> str:
+    number, held = driver.component + 1, measures.shares[driver.component]
+    return (
+        f"'{driver.factor.name}' explains {driver.share:.0%} of principal component {number}, "
+        f"which holds {held:.0%} of the variance."
+    )
+
+
+def _batch_effect(study: Study, measures: Measures, driver: Driver, advice: Advice) -> Finding:
+    factor, allowed_for = driver.factor, _is_allowed_for(study, driver.factor, advice)
+    mend = _mend(study, factor, advice)
+    if _is_cancelled(factor, study.design):
+        mend = " Pairing cancels it in the ranking."
+    message = _share(measures, driver) + _HIDES_GENES * (not allowed_for) + mend
+    return Finding(Note("batch_effect", message, warning=not (driver.component or allowed_for)))
+
+
+def _second_factor(
+    study: Study, measures: Measures, driver: Driver, ranked: Ranked, advice: Advice
 ) -> Iterator[Finding]:
-    """A batch is a flaw. A second factor of the experiment is none, but it hides genes too."""
-    factor, design, name = driver.factor, study.design, driver.factor.name
-    by_pairs = design.has_class.all() and factor.is_constant_within(design.individuals)
-    allowed_for, is_batch = (
-        by_pairs or name in study.setup.columns,
-        is_technical(name, factor.values),
-    )
-    if allowed_for and not is_batch:
+    """It is no flaw, unless it is so uneven between the classes that it explains their genes."""
+    factor, name = driver.factor, driver.factor.name
+    if _is_allowed_for(study, factor, advice):
         return
-    mend = " Pairing cancels it in the ranking." if by_pairs else _mend(study, name, advice)
-    if name in confounded and (allowed_for or not mend):
-        return
-    message = (
-        f"'{name}' explains {driver.share:.0%} of principal component {driver.component + 1}, "
-        f"which holds {measures.shares[driver.component]:.0%} of the variance."
-        + " That adds noise, which can hide genes." * (not allowed_for)
-        + mend
-    )
-    pressing = driver.component == 0 and not allowed_for
-    if is_batch:
-        yield Finding(Note("batch_effect", message, warning=pressing))
-    else:
-        yield Finding(Note("second_factor", message), qualifies_genes=pressing)
+    share, mend = _share(measures, driver), _mend(study, factor, advice)
+    note = Note("second_factor", f"{share} It is uneven ({_layout(study, factor)}).{mend}")
+    cause = f"'{name}', which goes with the class"
+    finding = weighed(Finding(note, None, cause, suspect=factor.columns), study, ranked)
+    if not finding.casts_doubt:
+        note = Note("second_factor", share + _HIDES_GENES + mend)
+        yield Finding(note, qualifies_genes=driver.component == 0)
+    elif names_cell_lines(name) or names_litters(name):
+        yield finding
+    else:  # a patient's grade, say, may be the very way in which the classes differ
+        yield Finding(finding.note)

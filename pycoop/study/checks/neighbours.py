@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -17,6 +18,7 @@ _LARGEST_SET = 6
 _CLOSE, _CLOSE_THROUGHOUT = 0.65, 0.88
 _THROUGHOUT_SETS, _THROUGHOUT_SHARE = 4, 0.25
 _ROTATIONS = 199
+_SHUFFLES, _CLEAR = 999, 0.02  # a p-value that two cages of three in each class can just reach
 _AXES = 40  # that are rotated; the rest add about the same to every distance
 _MOST_HIDDEN_LEVELS = 3  # of a factor that the sheet lacks; more may as well be individuals
 _SAME_DIRECTION = 0.7  # a cosine: half of a deviation is then shared
@@ -94,6 +96,19 @@ def _nearest(points: Floats, same: Bools) -> Floats:
     squares = (points**2).sum(axis=1)
     distances = squares[:, None] + squares - 2 * points @ points.T
     return np.maximum(distances.min(axis=1, where=~same, initial=np.inf), 0)
+
+
+def are_alike(sets: Sequence[Ints], measures: Measures, y: Floats) -> bool:
+    """Whether sets that the sheet names are closer inside than random sets of their class."""
+    pairs = np.vstack([list(combinations(rows, 2)) for rows in sets]).T
+    squares = np.where(np.isfinite(measures.distances), measures.distances**2, np.nan)
+    rng, places = np.random.default_rng(0), np.tile(np.arange(len(y)), (1 + _SHUFFLES, 1))
+    for members in (y == 0, y == 1):
+        places[1:, members] = rng.permuted(places[1:, members], axis=1)
+    inside = np.nan_to_num(
+        squares[places[:, pairs[0]], places[:, pairs[1]]], nan=float(np.nanmean(squares))
+    )
+    return bool(np.mean(inside.sum(axis=1) <= inside[0].sum() * (1 + 1e-12)) <= _CLEAR)
 
 
 def recurs_in_both_classes(rows: Ints, measures: Measures, y: Floats) -> bool:

@@ -14,7 +14,12 @@ from pycoop.study.checks.advice import Advice
 from pycoop.study.checks.factors import Driver, is_crossed
 from pycoop.study.checks.finding import Finding, Passed, Result, leaving_out
 from pycoop.study.checks.measures import Measures
-from pycoop.study.checks.neighbours import beyond_chance, close_sets, recurs_in_both_classes
+from pycoop.study.checks.neighbours import (
+    are_alike,
+    beyond_chance,
+    close_sets,
+    recurs_in_both_classes,
+)
 from pycoop.study.study import Study
 
 _UNKNOWN = {"", "unknown", "none", "-", "--", "?", "."}
@@ -25,10 +30,11 @@ def replicates(
     study: Study, measures: Measures, drivers: Sequence[Driver], advice: Advice
 ) -> Iterator[Result]:
     design, named = study.design, list[set[int]]()
-    for name, sets in _repeated_individuals(study):
+    for name, sets in [*_repeated_individuals(study), *_alike_litters(study, measures)]:
         if not any(set(map(int, rows)) in named for rows in sets):
             named += [set(map(int, rows)) for rows in sets]
-            what = f"By '{name}', {sum(map(len, sets))} arrays come from {len(sets)} individuals"
+            kind = "groups that are alike inside" if roles.names_litters(name) else "individuals"
+            what = f"By '{name}', {sum(map(len, sets))} arrays come from {len(sets)} {kind}"
             words = advice.subject(name)
             yield _finding(study, sets, what, f"Add {words}." if words else _TOO_FEW)
     factors = [driver.factor for driver in drivers if not driver.factor.is_order]
@@ -92,6 +98,9 @@ def _how_to_merge(study: Study, sets: list[Ints], advice: Advice) -> str:
         individuals[np.isin(individuals, individuals[rows])] = individuals[rows[0]]
     if not advice.allows_individuals(individuals):
         return _TOO_FEW
+    for name, values in study.columns.items():
+        if np.array_equal(*(pd.factorize(v)[0] for v in (values, individuals))):
+            return f"They go by '{name}': add {advice.subject(name)}."
     return "Give each set one name in a column of the sample sheet, and name that with --subject."
 
 
@@ -116,14 +125,27 @@ def _finding(study: Study, sets: list[Ints], what: str, mend: str) -> Finding:
     return Finding(note, flagged, cause, doubt, leaving_out(twinned) if twinned.any() else None)
 
 
+def _repeats(values: Array) -> list[Ints]:
+    """The sets of arrays that share a value. Two values are a kind, such as patient or not."""
+    codes = pd.factorize(values)[0]
+    known = np.array([value.lower() not in _UNKNOWN for value in values])
+    levels, sizes = np.unique(codes[known], return_counts=True)
+    return [np.flatnonzero(codes == level) for level in levels[sizes > 1] if len(levels) > 2]
+
+
 def _repeated_individuals(study: Study) -> Iterator[tuple[str, list[Ints]]]:
-    if study.setup.subject:
-        return
     for name, values in study.columns.items():
         is_factor = roles.names_cell_lines(name) and is_crossed(values, study.design)
-        if roles.names_individuals(name) and not is_factor and name not in study.setup.columns:
-            codes = pd.factorize(values)[0]
-            known = np.array([value.lower() not in _UNKNOWN for value in values])
-            levels, sizes = np.unique(codes[known], return_counts=True)
-            if len(levels) > 2 and sizes.max() > 1:  # two levels are a kind, such as patient or not
-                yield name, [np.flatnonzero(codes == level) for level in levels[sizes > 1]]
+        is_unused = not study.setup.subject and name not in study.setup.columns
+        if roles.names_individuals(name) and is_unused and not is_factor and _repeats(values):
+            yield name, _repeats(values)
+
+
+def _alike_litters(study: Study, measures: Measures) -> Iterator[tuple[str, list[Ints]]]:
+    """Where whole litters or cages got one class, and it shows, they are the individuals."""
+    y = study.design.y
+    for name, values in study.columns.items():
+        if roles.names_litters(name) and not study.setup.subject:
+            sets = [rows for rows in _repeats(values) if np.ptp(y[rows]) == 0]
+            if 2 * sum(map(len, sets)) > len(y) and are_alike(sets, measures, y):
+                yield name, sets
