@@ -19,6 +19,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.studies import EXAMPLE_FILES, cohorts, files_of, read_comparison
 from pycoop._typing import Bools, Floats
 from pycoop.analysis.cohort import align_cohort, score_cohort
+from pycoop.analysis.fitting import enrich_top, fit_models, rank_probes
 from pycoop.analysis.job import analyse_study
 from pycoop.cores import available_cpus
 from pycoop.io.reading import read_cohort, sources_of
@@ -94,8 +95,10 @@ def across(folder: Path, pair: tuple[str, str]) -> dict[str, float]:
     options = Options(**files_of(folder / pair[0]), **other, methods=",".join(OURS))
     sources, journal = sources_of(options), Journal(quiet=True)
     study = read_comparison(options, journal)
-    given = study, read_cohort(sources, None, options, journal, 1), options, journal
-    cohort, external = align_cohort(*given, optional=False), score_cohort(*given, optional=False)
+    inputs, ranking = read_cohort(sources, None, options, journal, 1), rank_probes(study, options)
+    fits = fit_models(study, enrich_top(study, ranking, options), options)
+    cohort = align_cohort(study, inputs, options, journal, optional=False)
+    external = score_cohort(study, inputs, ranking, fits, options, journal, optional=False)
     ours = external.tables["performance"].set_index("method")["auc"]
     coefs = glmnet(study, np.ones((1, len(study.samples)), bool), cohort.arrays.shared)[0]
     X = np.where(np.isnan(cohort.arrays.X), cohort.arrays.training.means, cohort.arrays.X)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
@@ -11,17 +11,19 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from pycoop._typing import Floats
+from pycoop._typing import Bools, Floats
+from pycoop.analysis.fitting import Fit
 from pycoop.analysis.new_arrays import Genes, NewArrays, by_gene, by_probe, name_the_same_genes
 from pycoop.analysis.new_samples import coded_covariates, known_classes
 from pycoop.differential.observations import fold_changes
+from pycoop.differential.ranking import Ranking
 from pycoop.io.expression import name_probes
 from pycoop.io.inputs import Inputs
 from pycoop.io.matching.ids import match_ids
 from pycoop.io.reading import about_the_cohort
 from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.options import Options
-from pycoop.signature.learn import Learner
+from pycoop.signature.learn import Learner, Signature
 from pycoop.signature.training import Training
 from pycoop.study.classes import find_column, has_column
 from pycoop.study.covariates import Covariate
@@ -74,12 +76,31 @@ def align_cohort(
 
 
 def score_cohort(
-    study: Study, inputs: Inputs | None, options: Options, journal: Journal, *, optional: bool
+    study: Study,
+    inputs: Inputs | None,
+    ranking: Ranking,
+    fits: Mapping[str, Fit],
+    options: Options,
+    journal: Journal,
+    *,
+    optional: bool,
 ) -> External | None:
     with _with_the_cohort(journal, optional=optional) as own:
-        cohort = _align(study, inputs, options, own) if inputs else None
-        return _score(study, cohort, options, own) if cohort else None
+        if inputs and (cohort := _align(study, inputs, options, own)):
+            signatures = _on_shared_probes(study, cohort.arrays.shared, fits, options)
+            return _score(study, cohort, signatures, ranking.log2fc, options, own)
     return None
+
+
+def _on_shared_probes(
+    study: Study, shared: Bools, fits: Mapping[str, Fit], options: Options
+) -> dict[str, Signature]:
+    """The learner is told which probes are shared, and nothing else of the cohort."""
+    if shared.all():
+        return {method: fit.signature for method, fit in fits.items()}
+    rng = generator(options.seed, Stream.TUNING)
+    learner = Learner(study, study.everyone, options, rng, among=shared)
+    return {method: learner.tune(method)[0] for method in fits}
 
 
 def _align(study: Study, inputs: Inputs, options: Options, journal: Journal) -> Cohort | None:
@@ -210,15 +231,19 @@ def _with_classes(
     return inputs.with_samples(kept), np.array([levels[i] == column.case for i in kept], float)
 
 
-def _score(study: Study, cohort: Cohort, options: Options, journal: Journal) -> External:
-    """The learner is told which probes are shared, and nothing else of the cohort."""
-    arrays, y, rng = cohort.arrays, cohort.design.y, generator(options.seed, Stream.TUNING)
-    learner = Learner(study, study.everyone, options, rng, among=arrays.shared)
-    changes = learner.ranking().log2fc
+def _score(
+    study: Study,
+    cohort: Cohort,
+    signatures: Mapping[str, Signature],
+    changes: Floats,
+    options: Options,
+    journal: Journal,
+) -> External:
+    arrays, y = cohort.arrays, cohort.design.y
     classes = np.where(y == 1, study.setup.case, study.setup.control)
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
-    for method in options.method_list:
-        signature, told = learner.tune(method)[0], journal.trial()
+    for method, signature in signatures.items():
+        told = journal.trial()
         try:
             log_odds = arrays.log_odds(signature, cohort.covariates, told)
             scores = external_scores(cohort.design, log_odds)

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
+from pycoop.differential.ranking import Ranking
 from pycoop.options import Options
-from pycoop.signature.learn import Learner
+from pycoop.signature.enrich import GeneGroups, enrich
+from pycoop.signature.learn import Learner, Signature
 from pycoop.signature.model import Model
 from pycoop.signature.training import Training
 from pycoop.study.study import Study
@@ -17,36 +21,35 @@ from pycoop.validation.resampling import Stream, generator
 
 @dataclass(frozen=True)
 class Fit:
-    """One method's final model."""
+    """One method's final model. `signature` has the study's probes, and `model` only its own."""
 
     worst_gap: float
+    signature: Signature
     model: Model
     tables: dict[str, pd.DataFrame]  # its rows of the result tables
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The tables that all methods share, and each method's fit."""
+    """What the three steps gave."""
 
-    tables: dict[str, pd.DataFrame]
-    fits: dict[str, Fit]
-
-    @property
-    def alphas(self) -> dict[str, float]:
-        return {method: fit.model.signature.alpha for method, fit in self.fits.items()}
+    ranking: Ranking
+    groups: GeneGroups
+    fits: Mapping[str, Fit]
 
 
-def select(study: Study, options: Options) -> Selection:
-    # The sums of one fold round otherwise than those of several.
-    whole = Learner(study, study.everyone, options)
-    shared = {
-        "ranking": tables.ranking(study, whole.ranking()),
-        "groups": tables.groups(study, whole.features()),
-    }
-    learner = Learner(study, study.everyone, options, generator(options.seed, Stream.TUNING))
-    training = Training.of(study)
-    fits = {m: _fit(study, training, options, learner, m) for m in options.method_list}
-    return Selection(shared, fits)
+def rank_probes(study: Study, options: Options) -> Ranking:
+    return Learner(study, study.everyone, options).ranking()
+
+
+def enrich_top(study: Study, ranking: Ranking, options: Options) -> GeneGroups:
+    return enrich(ranking.top(options.top), study.gene_of, np.ptp(study.data.X, axis=0) > 0)
+
+
+def fit_models(study: Study, groups: GeneGroups, options: Options) -> dict[str, Fit]:
+    rng, training = generator(options.seed, Stream.TUNING), Training.of(study)
+    learner = Learner(study, study.everyone, options, rng, groups=groups)
+    return {m: _fit(study, training, options, learner, m) for m in options.method_list}
 
 
 def _fit(study: Study, training: Training, options: Options, learner: Learner, method: str) -> Fit:
@@ -63,4 +66,4 @@ def _fit(study: Study, training: Training, options: Options, learner: Learner, m
         "paths": tables.paths(study, features, path),
         "performance": tables.paper_performance(curve),
     }
-    return Fit(learner.worst_gap, Model.of(method, signature, training), own)
+    return Fit(learner.worst_gap, signature, Model.of(method, signature, training), own)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from pycoop.analysis.fitting import Fit
 from pycoop.analysis.workers import mapped
 from pycoop.messages import Journal
 from pycoop.options import Options
@@ -16,13 +17,14 @@ from pycoop.validation.validate import Resample, Validation, tasks
 def resample(
     study: Study,
     options: Options,
-    alphas: Mapping[str, float],
+    fits: Mapping[str, Fit],
     *,
     cpus: int,
     chunk: int = 0,
     chunks: int = 1,
 ) -> list[Resample]:
     plan = Plan.of(study.design, options, Journal(quiet=True))
+    alphas = {method: fit.signature.alpha for method, fit in fits.items()}
     validation = Validation(study, options, plan, alphas)
     mine = tasks(plan, study.design)[chunk::chunks]
     study.pool(study.everyone)  # cached before the workers would each compute it
@@ -37,3 +39,15 @@ def resample(
             done.append(outcome)
             bar.update(paths[outcome.kind])
     return done
+
+
+def estimate_seconds(study: Study, options: Options) -> dict[str, float]:
+    """Of one core, for one of each option's resamples. Fitted to benchmarks/pipeline.py."""
+    samples, methods, folds = len(study.samples), len(options.method_list), options.folds
+    path = 0.005 * (samples / 80) ** 1.5 * max(options.top / 200, 1)
+    ranking = samples * len(study.probes) * (1e-7 if study.setup.quantile else 5e-9)
+    return {
+        "repeats": folds * (ranking + (folds + 1) * methods * path),
+        "permutations": ranking + folds * path,
+        "subsamples": ranking + path,
+    }

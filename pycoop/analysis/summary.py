@@ -80,7 +80,10 @@ def summarise(
             parts[name].append(tables.of_method(method, table))
     for name, table in external.tables.items() if external else ():
         parts[name].append(table)
-    joined = dict(selection.tables)
+    joined = {
+        "ranking": tables.ranking(study, selection.ranking),
+        "groups": tables.groups(study, selection.groups),
+    }
     for name in dict.fromkeys([*parts, *_HEADERS]):
         joined[name] = tables.stacked(parts[name] or [pd.DataFrame(columns=_HEADERS[name])])
 
@@ -93,7 +96,7 @@ def summarise(
         )
     judged = judge(study, options, quality, joined["ranking"], joined["genes"], held_out, journal)
     joined["arrays"] = judged.quality.arrays()
-    if not len(fits[options.main_method].model.signature.probes) and judged.verdict.kind == "none":
+    if not len(fits[options.main_method].signature.probes) and judged.verdict.kind == "none":
         journal.warn(
             "empty_model",
             f"The {options.main_method} model is empty: by it, no gene predicts the class.",
@@ -121,7 +124,7 @@ def summarise(
         cohort=external.record if external else None,
         plan=plan,
         main_method=options.main_method,
-        alphas=selection.alphas,
+        alphas={method: fit.signature.alpha for method, fit in fits.items()},
         permutation=test,
         smallest_p=study.design.labelings.smallest_p,
         worst_gap=min(worst_gap, 1.0),
@@ -144,7 +147,7 @@ def _tables_of(
     frequency = np.full(len(own["genes"]), np.nan)
     if subsamples:
         own["stability"] = tables.stability(
-            [r.result[method] for r in subsamples], fit.model.signature.alpha
+            [r.result[method] for r in subsamples], fit.signature.alpha
         )
         known = own["stability"].set_index("gene")["stability"]
         frequency = known.reindex(own["genes"]["gene"], fill_value=0.0).to_numpy()

@@ -19,7 +19,7 @@ from pycoop.differential.ranking import Ranking, moderated, ordinary, typical, w
 from pycoop.methods import METHODS
 from pycoop.models.selection import choose, deviance, mean_and_se, mistakes
 from pycoop.options import Options
-from pycoop.signature.enrich import enrich
+from pycoop.signature.enrich import GeneGroups, enrich
 from pycoop.signature.folds import count_folds, deal_folds
 from pycoop.solver.penalties import lay_out
 from pycoop.solver.problem import Path, Problem
@@ -40,12 +40,9 @@ def sample_weights(design: Design, class_weight: str) -> Floats:
 
 
 @dataclass(frozen=True)
-class Features:
+class Features(GeneGroups):
     """Probes, chosen and scaled on some samples; `X` has them, then the covariates, for all."""
 
-    probes: Ints
-    groups: Ints
-    in_top: Bools
     centre: Floats
     scale: Floats
     X: Floats
@@ -112,7 +109,7 @@ class Learner:
     """`rng` deals the tuning folds, which every method shares; without one there is no tuning.
 
     `among` are the only probes that may be chosen. `weights` are the control's and the case's, in
-    place of --class_weight.
+    place of --class_weight. `groups` are those of all `rows`, where an earlier step has them.
     """
 
     def __init__(
@@ -124,9 +121,10 @@ class Learner:
         design: Design | None = None,
         among: Bools | None = None,
         weights: Floats | None = None,
+        groups: GeneGroups | None = None,
     ) -> None:
         self._study, self._options, self._among = study, options, among
-        self._weights = weights
+        self._weights, self._groups = weights, groups
         self._design = study.design[rows] if design is None else design
         self._pooling = study.pool(rows)
         self._folds: Ints = np.zeros(len(rows), np.intp)
@@ -152,25 +150,30 @@ class Learner:
         groups = observed.groups(without)
         return welch(groups) if groups else ordinary(observed.fit(without))
 
+    def _enrich(self, moments: Moments, without: int | None) -> GeneGroups:
+        if without is None and self._groups:
+            return self._groups
+        ranking, usable = self._rank(moments, without), moments.varies
+        if self._among is not None:
+            allowed = ranking.candidates[self._among[ranking.candidates]]
+            ranking, usable = replace(ranking, candidates=allowed), usable & self._among
+        return enrich(ranking.top(self._options.top), self._study.gene_of, usable)
+
     def features(self, without: int | None = None) -> Features:
         """The enriched probes, chosen and scaled without the samples of one fold."""
         if without not in self._features:
             moments = self._sums.without(without)
-            ranking, usable = self._rank(moments, without), moments.varies
-            if self._among is not None:
-                allowed = ranking.candidates[self._among[ranking.candidates]]
-                ranking, usable = replace(ranking, candidates=allowed), usable & self._among
-            top = ranking.top(self._options.top)
-            probes, groups = enrich(top, self._study.gene_of, usable)
+            chosen = self._enrich(moments, without)
+            probes = chosen.probes
             centre, scale = moments.mean(probes), moments.within_class_sd(probes)
             if not scale.all():
                 scale[scale == 0] = typical(scale)
             X = np.empty((len(self._folds), len(probes) + self._design.covariates.shape[1]))
             gather_scaled(self._pooling.X, self._pooling.rows, probes, centre, scale, X)
             X[:, len(probes) :] = self._design.covariates
-            in_top = np.zeros(len(usable), bool)
-            in_top[top] = True
-            self._features[without] = Features(probes, groups, in_top[probes], centre, scale, X)
+            self._features[without] = Features(
+                probes, chosen.groups, chosen.in_top, centre, scale, X
+            )
         return self._features[without]
 
     def grid(self, method: str) -> Floats:

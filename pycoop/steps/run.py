@@ -8,6 +8,7 @@ from pathlib import Path
 from pycoop.analysis.cohort import align_cohort
 from pycoop.analysis.comparison import make_comparison
 from pycoop.analysis.contrasts import plan_contrasts
+from pycoop.analysis.fitting import rank_probes
 from pycoop.analysis.job import analyse_study
 from pycoop.analysis.results import write_results
 from pycoop.analysis.summary import plan_analysis
@@ -62,7 +63,7 @@ def _check_comparison(
 ) -> None:
     journal = Journal(told=read.notes)
     study = make_comparison(read.inputs, options, journal, blocking)
-    examine(study, options, journal)
+    examine(study, rank_probes(study, options), options, journal)
     align_cohort(study, read.cohort, options, journal, optional=one_of_many)
     plan = plan_analysis(study, options, journal)
     log.info("Probes: %s.", one_line(listing(study.probes)))

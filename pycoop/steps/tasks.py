@@ -12,7 +12,7 @@ from pycoop.analysis import overview
 from pycoop.analysis.cohort import score_cohort
 from pycoop.analysis.comparison import make_comparison
 from pycoop.analysis.contrasts import plan_contrasts
-from pycoop.analysis.fitting import select
+from pycoop.analysis.fitting import Selection, enrich_top, fit_models, rank_probes
 from pycoop.analysis.resampling import resample
 from pycoop.analysis.results import write_results
 from pycoop.analysis.summary import summarise
@@ -107,7 +107,7 @@ def prepare(options: Options, folder: Path, given: Namespace) -> None:
     inputs, journal, files = _inputs(options, folder)
     study = make_comparison(inputs, options, journal, given.blocking)
     del inputs
-    examine(study, options, journal)
+    examine(study, rank_probes(study, options), options, journal)
     write_study(study.data, folder / "study.h5ad")
     size = {"samples": len(study.samples), "probes": len(study.probes)}
     write_json({"inputs": files, "notes": _notes(journal), **size}, folder / "prepare.json")
@@ -116,17 +116,22 @@ def prepare(options: Options, folder: Path, given: Namespace) -> None:
 def cohort(options: Options, folder: Path, given: Namespace) -> None:
     study, sources, journal = open_study(folder), sources_of(options, folder), Journal()
     inputs = read_cohort(sources, study.raw, options, journal, given.cpus)
-    external = score_cohort(study, inputs, options, journal, optional=given.one_of_many)
+    ranking = rank_probes(study, options)
+    fits = fit_models(study, enrich_top(study, ranking, options), options)
+    many = given.one_of_many
+    external = score_cohort(study, inputs, ranking, fits, options, journal, optional=many)
     _dump((external, journal.notes, describe_files(sources)), folder / "cohort.pickle")
 
 
 def resample_chunk(options: Options, folder: Path, given: Namespace) -> None:
     study = open_study(folder)
-    selection = select(study, options)
+    ranking = rank_probes(study, options)
+    groups = enrich_top(study, ranking, options)
+    selection = Selection(ranking, groups, fit_models(study, groups, options))
     if given.chunk == 0:
         _dump(selection, folder / "selection.pickle")
     share = {"chunk": given.chunk, "chunks": given.chunks}
-    done = resample(study, options, selection.alphas, cpus=given.cpus, **share)
+    done = resample(study, options, selection.fits, cpus=given.cpus, **share)
     _dump(done, folder / f"resamples.{given.chunk}.pickle")
 
 
@@ -138,7 +143,7 @@ def report(options: Options, folder: Path, given: Namespace) -> None:
     analysis = summarise(
         study,
         options,
-        examine(study, options, journal),
+        examine(study, rank_probes(study, options), options, journal),
         _load(folder / "selection.pickle"),
         [resample for file in folder.glob("resamples.*.pickle") for resample in _load(file)],
         external,

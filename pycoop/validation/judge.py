@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from pycoop.differential.ranking import Ranking
 from pycoop.messages import Journal
 from pycoop.options import Options
-from pycoop.signature.learn import Learner, sample_weights
+from pycoop.signature.learn import sample_weights
 from pycoop.study.checks.advice import Advice
 from pycoop.study.checks.leading import Ranked
 from pycoop.study.checks.quality import Quality, check_study
@@ -43,9 +44,8 @@ class Judgement:
     quality: Quality  # with what the predictions showed
 
 
-def examine(study: Study, options: Options, journal: Journal) -> Quality:
+def examine(study: Study, ranking: Ranking, options: Options, journal: Journal) -> Quality:
     """Checks the arrays and the design, in the light of the probes that lead the ranking."""
-    ranking = Learner(study, study.everyone, options).ranking()
     order, significant = ranking.order(np.arange(len(ranking.t))), ranking.fdr() < LEVEL
     ranked = Ranked(ranking.log2fc, order, int(significant.sum()))
     return check_study(study, ranked, options, journal)

@@ -11,6 +11,7 @@ from scipy.special import expit
 from pycoop._typing import Ints
 from pycoop.differential.ranking import Ranking
 from pycoop.models.coherence import count_signs
+from pycoop.signature.enrich import GeneGroups
 from pycoop.signature.learn import Curve, Features, Signature
 from pycoop.solver.problem import Path
 from pycoop.study.study import Study
@@ -52,10 +53,10 @@ def ranking(study: Study, tests: Ranking) -> pd.DataFrame:
     )
 
 
-def groups(study: Study, features: Features) -> pd.DataFrame:
-    probes = features.probes
+def groups(study: Study, enriched: GeneGroups) -> pd.DataFrame:
+    probes = enriched.probes
     return pd.DataFrame(
-        {**_names(study, probes), "in_top": features.in_top, "has_gene": _has_gene(study, probes)}
+        {**_names(study, probes), "in_top": enriched.in_top, "has_gene": _has_gene(study, probes)}
     )
 
 

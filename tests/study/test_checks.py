@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pycoop.analysis.fitting import rank_probes
 from pycoop.messages import Journal
 from pycoop.options import Options
 from pycoop.study.study import Setup, Study, make_study
@@ -18,13 +19,17 @@ def arrays(example):
     return example.arrays.X[:24, ::4]
 
 
+def examined(study):
+    return examine(study, rank_probes(study, Options()), Options(), Journal(quiet=True))
+
+
 def checked(X, y=Y, subject=None, **columns):
     """The quality, and its findings by kind."""
     obs = pd.DataFrame({"class": np.where(y, "a", "b"), **columns}).astype(str)
     var = pd.DataFrame({"gene": np.arange(X.shape[1])}).rename(index=str)
     setup = Setup("a", "b", None, False, subject, (), ())
     data = make_study(X, obs.rename(index="s{}".format), var, setup, missing=np.isnan(X).mean(1))
-    quality = examine(Study(data), Options(), Journal(quiet=True))
+    quality = examined(Study(data))
     return quality, {finding.note.kind: finding for finding in quality.findings}
 
 
@@ -33,7 +38,7 @@ def noise(X, seed=0):
 
 
 def test_the_example_is_sound(example):
-    findings = examine(example, Options(), Journal(quiet=True)).findings
+    findings = examined(example).findings
     assert [(f.note.kind, f.note.warning) for f in findings] == [("second_factor", False)]  # stage
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from scipy.special import logit
 
 from pycoop.messages import Journal
+from pycoop.signature.learn import Learner
 from pycoop.study.study import Study
 from pycoop.validation.judge import HeldOut, examine, judge
 from pycoop.validation.performance import Predictions
@@ -23,7 +24,8 @@ def with_a_verdict(analysis: Analysis) -> Analysis:
     nested = {run.main_method: Predictions(study.design, log_odds.reshape(shape), folds)}
     held_out = HeldOut(nested if len(folds) else {}, None, run.permutation)
     journal = Journal(quiet=True, told=run.notes)
-    quality = examine(study, run.options, Journal(quiet=True))
+    ranking = Learner(study, study.everyone, run.options).ranking()
+    quality = examine(study, ranking, run.options, Journal(quiet=True))
     judged = judge(
         study, run.options, quality, tables["ranking"], tables["genes"], held_out, journal
     )
