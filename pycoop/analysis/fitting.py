@@ -43,7 +43,7 @@ def rank_probes(study: Study, options: Options) -> Ranking:
 
 
 def enrich_top(study: Study, ranking: Ranking, options: Options) -> GeneGroups:
-    return enrich(ranking.top(options.top), study.gene_of, np.ptp(study.data.X, axis=0) > 0)
+    return enrich(ranking.top(options.top), study.gene_of, np.ptp(study.X, axis=0) > 0)
 
 
 def fit_models(study: Study, groups: GeneGroups, options: Options) -> dict[str, Fit]:

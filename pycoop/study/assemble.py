@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -25,11 +24,8 @@ from pycoop.study.design_columns import (
 )
 from pycoop.study.raw import Raw
 from pycoop.study.scale import to_log2
-from pycoop.study.study import Setup, make_study
+from pycoop.study.study import Parts, Setup, make_study
 from pycoop.text import make_unique
-
-if TYPE_CHECKING:
-    from anndata import AnnData
 
 
 def assemble(
@@ -42,7 +38,7 @@ def assemble(
     facts: Sequence[SampleFacts],
     options: Options,
     journal: Journal,
-) -> AnnData:
+) -> Parts:
     """`X` is samples by probes, on the declared `scale`. The last of `facts` is its own file."""
     name = facts[-1].origin
     adjusted = [find_column(wanted, "covariates", facts) for wanted in options.covariate_list]

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pycoop._typing import Array, Floats
 from pycoop.rma.frozen import Frozen
-
-if TYPE_CHECKING:
-    from anndata import AnnData
 
 PICTURE_SIDE = 72
 _BY_ARRAY = ("raw_quantiles", "nuse", "residuals")
@@ -29,7 +26,7 @@ class Raw:
     def __getitem__(self, rows: Any) -> Raw:
         return replace(self, **{name: getattr(self, name)[rows] for name in _BY_ARRAY})
 
-    def store_in(self, data: AnnData) -> None:
+    def store_in(self, data: Any) -> None:
         for name in _BY_ARRAY:
             data.obsm[name] = getattr(self, name)
         data.uns["rma"] = dict(vars(self.frozen))

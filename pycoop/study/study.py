@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -47,12 +47,22 @@ class Setup:
         )
 
 
+@dataclass
+class Parts:
+    """Those of an AnnData, by its names. A step that writes no h5ad is spared anndata's import."""
+
+    X: Floats
+    obs: pd.DataFrame
+    var: pd.DataFrame
+    obsm: dict[str, Array]
+    layers: dict[str, Floats]
+    uns: dict[str, Any]
+
+
 def make_study(
     X: Floats, obs: pd.DataFrame, var: pd.DataFrame, setup: Setup, **as_read: Array
-) -> AnnData:
+) -> Parts:
     """`as_read` are `missing` and `logged_among_linear`, which only the file's values show."""
-    from anndata import AnnData
-
     everyone, weights = np.arange(len(X)), setup.design(obs).weights
     pooled = Pooling.learn(Arrays(X), everyone, weights, quantile=setup.quantile).X
     categories = [n for n, c in zip(setup.columns, setup.covariates, strict=True) if c.levels]
@@ -63,26 +73,35 @@ def make_study(
     }
     layers = {} if pooled is X else {_UNPOOLED: X}
     obsm = {name: values[:, None] for name, values in as_read.items()}
-    return AnnData(pooled, obs=obs, var=var, obsm=obsm, layers=layers, uns={"pycoop": about})
+    return Parts(pooled, obs, var, obsm, layers, {"pycoop": about})
 
 
 class Study:
-    """Read-only views of an AnnData made by `make_study`."""
+    """Read-only views of what `make_study` made. `X` is normalised and filled."""
 
-    def __init__(self, data: AnnData) -> None:
+    def __init__(self, data: AnnData | Parts) -> None:
         stored = json.loads(data.uns["pycoop"]["setup"])
         covariates = tuple(Covariate(c["name"], tuple(c["levels"])) for c in stored["covariates"])
         self.setup = Setup(**{**stored, "covariates": covariates})
-        self.data = data
+        self._parts, self.X, self.obs, self.var = data, np.asarray(data.X), data.obs, data.var
         self.arrays = Arrays(np.ascontiguousarray(data.layers.get(_UNPOOLED, data.X)))
-        self.samples: Array = data.obs_names.to_numpy(object)
-        self.probes: Array = data.var_names.to_numpy(object)
+        self.samples: Array = data.obs.index.to_numpy(object)
+        self.probes: Array = data.var.index.to_numpy(object)
         self.gene_of, self.genes = pd.factorize(data.var["gene"].to_numpy(object))
         self.gene_sizes = np.bincount(self.gene_of)
-        self.design, count = self.setup.design(data.obs), data.n_obs
+        self.design, count = self.setup.design(data.obs), len(data.obs)
         as_read = {name: np.asarray(values)[:, 0] for name, values in data.obsm.items()}
         self.missing: Floats = as_read.get("missing", np.zeros(count))
         self.logged_among_linear: Bools = as_read.get("logged_among_linear", np.zeros(count, bool))
+
+    @cached_property
+    def data(self) -> AnnData:
+        from anndata import AnnData
+
+        return AnnData(**vars(self._parts)) if isinstance(self._parts, Parts) else self._parts
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Study, (self._parts,)
 
     def pool(self, rows: Ints) -> Pooling:
         if len(rows) == len(self.samples):
@@ -99,24 +118,24 @@ class Study:
 
     @cached_property
     def raw(self) -> Raw | None:
-        return Raw.stored_in(self.data)
+        return Raw.stored_in(self._parts)
 
     @cached_property
     def columns(self) -> dict[str, Array]:
         """The sample columns as text, besides those of the class and of the individuals."""
         own = ("class", self.setup.subject, self._pooled_column)
-        return {n: column.to_numpy(object) for n, column in self.data.obs.items() if n not in own}
+        return {n: column.to_numpy(object) for n, column in self.obs.items() if n not in own}
 
     @property
     def levels(self) -> Array:
         """Each sample's level of the class column, before any levels were pooled."""
-        return self.data.obs[self._pooled_column or "class"].to_numpy(object)
+        return self.obs[self._pooled_column or "class"].to_numpy(object)
 
     @cached_property
     def _pooled_column(self) -> str | None:
         """A pooled class is named by its levels, with commas between them."""
-        classes = self.data.obs["class"].tolist()
-        for name, column in self.data.obs.items():
+        classes = self.obs["class"].tolist()
+        for name, column in self.obs.items():
             pairs = set(zip(column, classes, strict=True))
             if len(pairs) > 2 and all(f",{level}," in f",{whole}," for level, whole in pairs):
                 return None if name == "class" else str(name)

@@ -47,7 +47,7 @@ class Judgement:
 def examine(study: Study, ranking: Ranking, options: Options, journal: Journal) -> Quality:
     """Checks the arrays and the design, in the light of the probes that lead the ranking."""
     order, significant = ranking.order(np.arange(len(ranking.t))), ranking.fdr() < LEVEL
-    ranked = Ranked(ranking.log2fc, order, int(significant.sum()))
+    ranked = Ranked(ranking.log2fc, ranking.t, order, int(significant.sum()))
     return check_study(study, ranked, options, journal)
 
 

@@ -33,7 +33,7 @@ def _names(study: Study, probes: Ints) -> dict[str, np.ndarray]:
 
 
 def _has_gene(study: Study, probes: Ints) -> np.ndarray:
-    return study.data.var["has_gene"].to_numpy()[probes]
+    return study.var["has_gene"].to_numpy()[probes]
 
 
 def ranking(study: Study, tests: Ranking) -> pd.DataFrame:
@@ -136,7 +136,7 @@ def predictions(study: Study, nested: Predictions) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "sample": np.tile(study.samples, repeats),
-            "class": np.tile(study.data.obs["class"].to_numpy(object), repeats),
+            "class": np.tile(study.obs["class"].to_numpy(object), repeats),
             "probability": expit(nested.log_odds).ravel(),
             "repeat": np.repeat(np.arange(1, repeats + 1), count),
             "fold": nested.folds.ravel(),

@@ -150,6 +150,12 @@ def test_a_class_of_another_level_or_spread_casts_doubt(arrays, shift, factor):
     assert checked(X)[1]["unnormalised"].casts_doubt
 
 
+@pytest.mark.parametrize(("effect", "warns"), [(0, True), (4, False)])
+def test_a_slight_shift_is_a_warning_unless_the_genes_stand_without_it(arrays, effect, warns):
+    X = arrays + np.outer(Y, 0.1 + effect * (np.arange(arrays.shape[1]) < 40))
+    assert checked(X)[1]["unnormalised"].note.warning == warns
+
+
 @pytest.mark.parametrize("kind", ["unnormalised", "outlier_array", "missing_array"])
 def test_a_single_bad_array_is_flagged_alone(arrays, kind):
     X = arrays.copy()

@@ -56,7 +56,7 @@ class Advice:
         return spelt(flag("exclude", ",".join(names) if arrays.sum() <= _MOST_NAMES else None))
 
     def _column(self, name: str, *, is_category: bool = False) -> Column:
-        return Column(name, "", list(self.study.data.obs[name]), is_category=is_category)
+        return Column(name, "", list(self.study.obs[name]), is_category=is_category)
 
     def _accepted(
         self, rows: Bools, further: Sequence[Column] = (), subject: Column | None = None

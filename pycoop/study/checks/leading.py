@@ -21,8 +21,17 @@ class Ranked:
     """What the checks need of the ranking."""
 
     log2fc: Floats  # of every probe
+    t: Floats
     order: Ints  # the probes, best first
     n_significant: int
+
+    def survive(self, shifts: Floats) -> bool:
+        """Whether most leading probes are still significant once each probe is less its shift."""
+        if not self.n_significant:
+            return False
+        probes, cut = self.leading, abs(self.t[self.order[self.n_significant - 1]])
+        left = np.abs(self.t[probes]) * (1 - shifts[probes] / self.log2fc[probes])
+        return bool(np.mean(left >= cut) > 0.5)
 
     @property
     def leading(self) -> Ints:
@@ -34,7 +43,7 @@ def weighed(finding: Finding, study: Study, ranked: Ranked) -> Finding:
     """As a doubt, if its suspect explains much of most leading probes' difference."""
     if finding.casts_doubt or finding.suspect is None:
         return finding
-    values = np.asarray(study.data.X[:, ranked.leading])
+    values = study.X[:, ranked.leading]
     before, after = (ClassEffect.of(study.design, values, also) for also in (None, finding.suspect))
     if np.isinf(after.leverage):  # too few arrays are left to tell
         return finding

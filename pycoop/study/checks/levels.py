@@ -79,7 +79,7 @@ def _brightness(study: Study, measures: Measures, used: Bools) -> tuple[Floats |
     design, rle = study.design, np.nan_to_num(measures.rle)
     classes = [used & (design.y == level) for level in (0, 1)]
     within = [(rle[c] - np.median(rle[c], axis=1)[:, None]).var(axis=0) for c in classes]
-    means = [(design.weights * c) @ study.data.X / design.weights[c].sum() for c in classes]
+    means = [(design.weights * c) @ study.X / design.weights[c].sum() for c in classes]
     narrow = int(np.argmin([mean.std() for mean in means]))
     error = np.sqrt(np.mean(within[narrow]) / (design.weights[classes[narrow]].sum() - 1))
     noise = float(np.sqrt(np.median(np.mean(within, axis=0))))
@@ -110,13 +110,13 @@ def _between_classes(
             f"by {shifts[1]:+.2f}"
         )
     harm = (
-        f"That alone can make the leading genes seem to differ. {mend}"
-        if doubt
-        else "That cannot explain the leading genes, but a gene that changes by no more may only "
+        "That cannot explain the leading genes, but a gene that changes by no more may only "
         "follow it. Normalising again helps only if the matrix has all of the array's probes."
     )
+    if warning := doubt or not ranked.survive(trend):
+        harm = f"That can make {'the leading ' * doubt}genes seem to differ. {mend}"
     message = f"The classes differ in {_CAUSE}: in {where}, {shifted}. {harm}"
-    note = Note(_KIND, message, int(off.sum()), warning=doubt)
+    note = Note(_KIND, message, int(off.sum()), warning)
     inflated = explains_most(ranked.order[: ranked.n_significant])
     return Finding(note, off, _CAUSE, doubt, qualifies_genes=inflated)
 

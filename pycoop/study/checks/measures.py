@@ -36,7 +36,7 @@ class Measures:
     @classmethod
     def of(cls, study: Study) -> Measures:
         chosen = slice(None, None, -(-len(study.probes) // MOST_PROBES))
-        X = np.array(study.data.X[:, chosen])
+        X = np.array(study.X[:, chosen])
         brightness = np.median(X, axis=0)
         centred = X - brightness
         gaps = np.isnan(study.arrays.X[:, chosen])
@@ -51,7 +51,7 @@ class Measures:
         distances[holed], distances[:, holed] = np.inf, np.inf
         np.fill_diagonal(distances, np.inf)
         quartiles = _quantiles(rle + brightness, [0.25, 0.5, 0.75]).T
-        pca = _principal_components(np.asarray(study.data.X))
+        pca = _principal_components(study.X)
         return cls(
             study.design.individuals,
             chosen,
@@ -85,7 +85,7 @@ class Measures:
         return pd.DataFrame(
             {
                 "sample": study.samples,
-                "class": study.data.obs["class"].to_numpy(object),
+                "class": study.obs["class"].to_numpy(object),
                 "missing": self.missing,
                 "median": self.quartiles[:, 1],
                 "iqr": self.quartiles[:, 2] - self.quartiles[:, 0],

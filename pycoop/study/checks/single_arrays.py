@@ -71,7 +71,7 @@ def missing_arrays(study: Study, measures: Measures, advice: Advice) -> Iterator
 
 def outlying_arrays(study: Study, measures: Measures, advice: Advice) -> Iterator[Result]:
     """Remote for the study, and for their class: tumours are more varied than normal tissue."""
-    remoteness, levels = measures.remoteness, study.data.obs["class"].to_numpy(object)
+    remoteness, levels = measures.remoteness, study.obs["class"].to_numpy(object)
     known = remoteness > 0
     if not known.any():
         yield Skipped("outlier_array", "There are too few whole arrays to compare.")
