@@ -1,63 +1,81 @@
 #!/usr/bin/env nextflow
 
-include { SELECT_GENES } from './modules/compare'
-include { toRead; toSummarise } from './modules/needs'
-include { checkedOptions; declared; helpText; parsed } from './modules/options'
-include { INDEX } from './modules/publishing'
-include { PLAN; READ; RMA } from './modules/reading'
-include { configure; imageOf; keepRunInfo } from './modules/site'
-include { codeDigest; inputFiles; jsonFile; optionsFile; stamp } from './modules/staging'
-
-def tell(logs, refusals) {
-    logs.filter { text -> text.trim() }.subscribe { text -> log.info(text.trim()) }
-    refusals.subscribe { cause -> error("error: ${cause.getText('UTF-8')}") }
-}
+include { RMA } from './modules/rma'
+include { READ } from './modules/read'
+include { PLAN } from './modules/plan'
+include { PREPARE } from './modules/prepare'
+include { RANK } from './modules/rank'
+include { CHECK } from './modules/check'
+include { ENRICH } from './modules/enrich'
+include { FIT } from './modules/fit'
+include { RESAMPLE; inChunks } from './modules/resample'
+include { READ_COHORT } from './modules/read_cohort'
+include { COHORT } from './modules/cohort'
+include { REPORT } from './modules/report'
+include { INDEX } from './modules/index'
+include { checkSpelling; checkedOptions; helpText; parsed; stdinOf; toJson } from './modules/options'
+include { codeOf; inputFiles; stamped } from './modules/staging'
+include { keepTrace; removeStale; tell } from './modules/outputs'
 
 workflow {
     if (params.help.toString() != 'false') {
         log.info(helpText())
-        keepRunInfo(null)
-        return
-    }
-    def options = checkedOptions()
-    def files = inputFiles(options, ['expr', 'layout', 'annot', 'samples'])
-    def code = codeDigest(imageOf(options))
-    def reading = toRead([files[0], files[2], files[3]], options.layout)
-    configure(options, code)
-    keepRunInfo(options.outdir)
-
-    earlier = channel.of([[]])
-    matrix = channel.of([[]])
-    if (options.layout) {
-        RMA([toSummarise(files[0..1]), optionsFile(options, 'rma')] + files[0..1] + [stamp(files[0..1])], code)
-        tell(RMA.out.log, RMA.out.refusal)
-        earlier = RMA.out.read.map { read -> [read] }
-        matrix = RMA.out.matrix.map { table -> [table] }.ifEmpty([[]])
-    }
-
-    if (options.contrasts) {
-        def table = options.contrasts in declared().contrasts ? [[]] : inputFiles(options, ['contrasts'])
-        READ(earlier.map { read -> [reading, optionsFile(options, 'read')] + files + read }, code)
-        PLAN(READ.out.read.map { read -> [reading, optionsFile(options, 'plan')] + table + [read] }, code)
-        jobs = PLAN.out.plan.flatMap { plan -> parsed(plan.getText('UTF-8')).contrasts }.combine(READ.out.read).map { contrast, read ->
-            [contrast.id, options + contrast + [contrasts: null, outdir: "${options.outdir}/${contrast.id}".toString()], reading, [[], [], [], []], read, []]
-        }
-        SELECT_GENES(jobs, options, code)
-        outcomes = SELECT_GENES.out.digests.map { id, digest -> [(id): parsed(digest.getText('UTF-8'))] }
-            .mix(SELECT_GENES.out.unprepared.map { id, cause -> [(id): cause.getText('UTF-8')] })
-            .collect()
-            .map { all -> jsonFile(all.sum().sort()) }
-        INDEX(PLAN.out.overview.combine(outcomes).combine(matrix).map { parts -> [reading, optionsFile(options, 'index'), options.outdir] + parts }, code)
-        tell(
-            READ.out.log.mix(PLAN.out.log, SELECT_GENES.out.logs, INDEX.out.log.map { text -> text ? "The report is ${options.outdir}/index.html\n${text}" : '' }),
-            READ.out.refusal.mix(PLAN.out.refusal, SELECT_GENES.out.refusals, INDEX.out.refusal),
-        )
     }
     else {
-        SELECT_GENES(earlier.combine(matrix).map { read, table -> ['', options, reading, files, read, table] }, options, code)
-        tell(
-            SELECT_GENES.out.logs.mix(SELECT_GENES.out.verdicts.map { text -> "The report is ${options.outdir}/report.html\n${text}" }),
-            SELECT_GENES.out.refusals.mix(SELECT_GENES.out.unprepared.map { _id, cause -> cause }),
-        )
+        keepTrace(channel.of(params.outdir))
+        checkSpelling(params)
+        SELECT_GENES(params)
     }
+}
+
+workflow SELECT_GENES {
+    take:
+    given // a map of the options, by their names; the others keep their defaults
+
+    main:
+    def options = checkedOptions(given)
+    def json = stdinOf(options)
+    def files = inputFiles(options)
+    def code = codeOf(options)
+
+    // Read the files once, and make a study of each comparison. From there on, all is joined by its id.
+    if (options.layout) {
+        RMA(stamped([files.expr, files.layout]), json.rma, code)
+        tell(RMA.out.log, RMA.out.refusal)
+    }
+    READ([files.expr, files.layout, files.annot, files.samples], options.layout ? RMA.out.scans : [], json.read, code)
+    PLAN(files.contrasts, READ.out.files, json.plan, code)
+    comparisons = PLAN.out.comparisons.flatMap { plan -> parsed(plan).collect { id, own -> [id, toJson(own)] } }
+    PREPARE(comparisons.map { id, _own -> id }, READ.out.files, comparisons.map { _id, own -> own }, code)
+    study = PREPARE.out.study
+
+    // Rank the probes, widen the best to their genes, and fit the models.
+    RANK(study, json.rank, code)
+    CHECK(study.join(RANK.out.ranking), json.check, code)
+    ENRICH(study.join(RANK.out.ranking), json.enrich, code)
+    FIT(study.join(ENRICH.out.groups), json.fit, code)
+
+    // See how far to trust them: repeat all that on resamples, and score any cohort.
+    chunks = FIT.out.seconds.flatMap { id, seconds -> inChunks(id, seconds, options) }
+    RESAMPLE(study.join(FIT.out.fits).combine(chunks, by: 0), json.resample, code)
+    if (options.cohort_expr) {
+        READ_COHORT(stamped([files.cohort_expr, files.layout, files.cohort_annot, files.cohort_samples]), READ.out.files, json.read_cohort, code)
+        COHORT(study.join(RANK.out.ranking).join(FIT.out.fits), READ_COHORT.out.cohort, json.cohort, code)
+        tell(READ_COHORT.out.log.mix(COHORT.out.log), READ_COHORT.out.refusal.mix(COHORT.out.refusal))
+    }
+    scores = options.cohort_expr ? COHORT.out.scores : study.map { id, _study -> [id, []] }
+
+    // Only these two publish, so a run that fails leaves earlier results whole.
+    parts = study.join(RANK.out.ranking).join(CHECK.out.quality).join(ENRICH.out.groups).join(FIT.out.fits)
+    REPORT(parts.join(scores).join(RESAMPLE.out.resamples.groupTuple(sort: true)), options.outdir, json.report, code)
+    INDEX(PLAN.out.several, REPORT.out.digest.mix(PREPARE.out.skipped).collect(sort: true), READ.out.files, options.outdir, json.index, code)
+    REPORT.out.results.subscribe { id, made -> removeStale("${options.outdir}/${id}", made) }
+    tell(
+        READ.out.log.mix(PLAN.out.log, PREPARE.out.log, CHECK.out.log, REPORT.out.log, INDEX.out.log),
+        READ.out.refusal.mix(PLAN.out.refusal, PREPARE.out.refusal, INDEX.out.refusal),
+    )
+
+    emit:
+    results = REPORT.out.results // each comparison's id, which is empty for a single one, and its files
+    index = INDEX.out.results
 }

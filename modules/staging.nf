@@ -1,34 +1,18 @@
-// What reaches a task. Users' text goes in files, and is never spliced into a shell command.
+// What reaches a task: users' files, and the code.
 
 include { declared } from './options'
 
-// Named by its content and written once, so that -resume sees the same file.
-def jsonFile(content) {
-    def json = Class.forName('groovy.json.JsonOutput').toJson(content)
-    def target = workflow.workDir.resolve("staged/${json.md5()}.json")
-    if (!target.exists() || target.text != json) {
-        target.parent.mkdirs()
-        target.text = json
-    }
-    return target
-}
-
-def optionsFile(options, step) {
-    return jsonFile(options.subMap(declared().steps[step]))
-}
-
 // A file, or the files of a folder that pycoop would read: Nextflow does not look inside one.
 def filesOf(source) {
-    if (!source.isDirectory()) {
-        return [source]
-    }
-    def entries = source.listFiles().findAll { entry -> !entry.name.startsWith('.') }
+    def entries = source.isDirectory() ? source.listFiles().findAll { entry -> !entry.name.startsWith('.') } : [source]
     def files = entries.findAll { entry -> !entry.isDirectory() } ?: entries.collectMany { folder -> folder.listFiles().toList() }
     return files.findAll { entry -> entry.name =~ /(?i)\.(cel|cdf|pgf|clf|mps)(\.\w+)?$/ } ?: files
 }
 
-def stamp(sources) {
-    return sources.flatten().collectMany { source -> filesOf(source) }.collect { entry -> "${entry.name} ${entry.size()} ${entry.lastModified()}" }.sort().join(' ').md5()
+// The sources, and after them a digest of their files' names, sizes and dates.
+def stamped(sources) {
+    def files = sources.flatten().collectMany { source -> filesOf(source) }
+    return sources + [files.collect { entry -> "${entry.name} ${entry.size()} ${entry.lastModified()}" }.sort().join(' ').md5()]
 }
 
 def inputFile(path, outdir) {
@@ -36,20 +20,16 @@ def inputFile(path, outdir) {
     if (!source.exists()) {
         error("error: ${path} does not exist. Check the path.")
     }
-    if (source.scheme != 'file') {
-        return source
-    }
-    def real = source.toRealPath()
+    def real = source.scheme == 'file' ? source.toRealPath() : null
     def results = file(outdir, glob: false)
-    if (real.name in declared().results + declared().index && results.exists() && real.parent == results.toRealPath()) {
+    if (real?.name in declared().results + declared().index && results.exists() && real.parent == results.toRealPath()) {
         error("error: The results would overwrite ${path}. Choose another --outdir.")
     }
-    if (real.toString() ==~ /[\w.\/+-]+/) {
+    if (!real || real.toString() ==~ /[\w.\/+-]+/) {
         return source
     }
     // Nextflow links and mounts inputs through a shell, and does not quote every character.
-    def key = "${real} ${stamp([real])}".md5()
-    def copy = workflow.workDir.resolve("staged/${key}")
+    def copy = workflow.workDir.resolve("staged/${stamped([real]).join(' ').md5()}")
     filesOf(real).each { entry ->
         def target = real.isDirectory() ? copy.resolve(entry.name) : copy
         if (!target.exists() || target.size() != entry.size()) {
@@ -60,39 +40,61 @@ def inputFile(path, outdir) {
     return copy
 }
 
-def inputFiles(options, names) {
-    return names.collect { name ->
-        options[name] ? inputFile(options[name], options.outdir) : []
+def inputFiles(options) {
+    return declared().files.collectEntries { name, keywords ->
+        [name, options[name] && !(options[name] in keywords) ? inputFile(options[name], options.outdir) : []]
+    }
+}
+
+// The image of every task, or null. Tasks never fall back to the host.
+def imageOf(options) {
+    def named = workflow.container in [null, 'null', '(dynamic resolved)'] ? null : workflow.container
+    if (named instanceof CharSequence && options.container && named != options.container) {
+        error("error: Two images are named: ${options.container} by --container, and ${named} by -with-ENGINE or process.container. Keep one.")
+    }
+    return options.container ?: named ?: (workflow.containerEngine ? error('error: Name the image with --container. docs/clusters.md says how to build one.') : null)
+}
+
+// Only a task knows its executor, and some executors start containers without an engine.
+def checkEngine(task) {
+    if (params.containsKey('container') && params.container && !workflow.containerEngine && !(task.executor =~ /batch|k8s|lifesciences|tes|nomad|float/)) {
+        error('error: --container needs -profile docker, podman, singularity or apptainer. Before Nextflow 23.04, use singularity for Apptainer.')
     }
 }
 
 def outputOf(command) {
-    try {
-        def child = command.collect { word -> word.toString() }.execute()
-        def text = child.text.trim()
-        return child.waitFor() == 0 ? text : ''
-    }
-    catch (IOException _absent) {
-        return ''
-    }
+    def child = (['env'] + command.collect { word -> word.toString() }).execute()
+    def text = child.text.trim()
+    return child.waitFor() == 0 ? text : ''
 }
 
-// Nextflow hashes a task's script, but not the Python package that the script imports.
-def codeDigest(image) {
-    def parts = []
-    projectDir.resolve('pycoop').eachFileRecurse { source ->
-        if (source.name ==~ /.*\.(py|pyx|pxi|html|css|js)/) {
-            parts.add(source.getText('UTF-8').md5())
-        }
+// What tasks will import. An image that is yet to be pulled has no id, so the first id counts as none.
+def installed(image) {
+    if (!(workflow.containerEngine in ['docker', 'podman'])) {
+        return image ? "${new File("${image}").length()} ${new File("${image}").lastModified()}" : outputOf(['python3', moduleDir.resolve('../bin/pycoop_digest.py')])
     }
-    if (workflow.containerEngine in ['docker', 'podman']) {
-        parts.add(outputOf([workflow.containerEngine, 'image', 'inspect', '--format', '{{.Id}}', image]))
+    def id = outputOf([workflow.containerEngine, 'image', 'inspect', '--format', '{{.Id}}', image])
+    def first = workflow.workDir.resolve("image-${image.toString().md5()}")
+    if (id && !first.exists()) {
+        first.text = id
     }
-    else if (image) {
-        parts.add("${image} ${new File(image).length()} ${new File(image).lastModified()}".toString())
+    return id && id != first.text ? id : ''
+}
+
+// The scripts, and a digest: Nextflow hashes a task's script, but not the package that it imports.
+def codeOf(options) {
+    def root = moduleDir.parent
+    def sources = []
+    root.resolve('pycoop').eachFileRecurse { source -> sources.add(source) }
+    def texts = sources.findAll { source -> source.name ==~ /.*\.(py|pyx|pxi|html|css|js)/ }.collect { source -> source.getText('UTF-8').md5() }
+    def digest = "${texts.sort()} ${installed(imageOf(options))}".md5()
+    // conda installs pycoop from beside its file, and must write there. It names an environment by that file's text.
+    def environment = workflow.workDir.resolve('conda-source/containers/environment.yml')
+    if ('conda' in workflow.profile.tokenize(',') && !(environment.exists() && environment.text.contains(digest))) {
+        environment.parent.parent.deleteDir()
+        environment.parent.mkdirs()
+        ['LICENSE', 'MANIFEST.in', 'README.md', 'pyproject.toml', 'setup.py', 'assets', 'pycoop'].each { name -> root.resolve(name).copyTo(environment.parent.resolveSibling(name)) }
+        environment.text = "# ${digest}\n" + root.resolve('containers/environment.yml').text
     }
-    else {
-        parts.add(outputOf(['python3', projectDir.resolve('bin/pycoop_digest.py')]))
-    }
-    return parts.sort().join(' ').md5()
+    return [root.resolve('bin').listFiles().findAll { script -> script.name.endsWith('.py') }.sort(), digest]
 }

@@ -12,17 +12,20 @@ from pycoop.methods import METHODS
 from pycoop.options import ABOUT, CONTRASTS, Options
 
 ROOT = Path(__file__).parents[1]
-_OF_THE_STUDY = ("input", "comparison", "reading")
+_MAY_BE_FOLDERS = ("expr", "layout", "cohort_expr")
 TABLE_START = "| option | default | meaning |"
-_NAME = r"^[\w.,+-]+$"  # these go into the scheduler's directives
+# These go into the scheduler's directives and the engine's command.
+_PLAIN = "cannot have spaces or quotes"
+_NAME = {"type": "string", "pattern": r"^[\w.,+-]+$", "errorMessage": _PLAIN}
 NEXTFLOW_ONLY: dict[str, dict[str, Any]] = {
     "container": {
         "type": "string",
         "pattern": r"^[\w./:@+-]+$",
+        "errorMessage": _PLAIN,
         "description": "The image or image file for a container profile; no spaces or quotes.",
     },
-    "queue": {"type": "string", "pattern": _NAME, "description": "The Slurm partition."},
-    "account": {"type": "string", "pattern": _NAME, "description": "The Slurm account."},
+    "queue": {**_NAME, "description": "The Slurm partition."},
+    "account": {**_NAME, "description": "The Slurm account."},
     "max_cpus": {
         "type": "integer",
         "minimum": 1,
@@ -32,12 +35,14 @@ NEXTFLOW_ONLY: dict[str, dict[str, Any]] = {
         "type": "string",
         "default": "128.GB",
         "pattern": r"^\d+(\.\d+)?\.?\s*[MGT]B$",
+        "errorMessage": "must be a size, such as 16.GB",
         "description": "The most memory for a task, such as 16.GB.",
     },
     "max_time": {
         "type": "string",
         "default": "240.h",
         "pattern": r"^(\d+(\.\d+)?\.?\s*(s|sec|m|min|minutes?|h|hours?|d|days?)\s*)+$",
+        "errorMessage": "must be a time, such as 2.h",
         "description": "The most time for a task, such as 2.h.",
     },
     "chunks": {
@@ -47,6 +52,17 @@ NEXTFLOW_ONLY: dict[str, dict[str, Any]] = {
     },
     "help": {"type": "boolean", "default": False, "description": "Print the options and stop."},
 }
+
+
+def _error_message(entry: dict[str, Any]) -> dict[str, str]:
+    """It follows the option's name where a value is refused."""
+    if "enum" in entry:
+        return {"errorMessage": f"must be one of {', '.join(entry['enum'])}"}
+    if entry["type"] == "integer":
+        return {"errorMessage": f"must be a whole number, {entry['minimum']} or more"}
+    if entry["type"] == "number":
+        return {"errorMessage": "must be a number from 0 to below 1"}
+    return {}
 
 
 def schema() -> dict[str, Any]:
@@ -61,51 +77,64 @@ def schema() -> dict[str, Any]:
             "exclusiveMaximum": 1 if about.is_share else None,
             "format": "file-path" if about.is_file else None,
         }
+        if name in (*_MAY_BE_FOLDERS, "outdir"):
+            entry["format"] = "directory-path" if name == "outdir" else "path"
         if name == "methods":
             entry["pattern"] = r"^\s*({0})\s*(,\s*({0})\s*)*$".format("|".join(METHODS))
+            entry["errorMessage"] = f"takes any of {', '.join(METHODS)}"
         sections.setdefault(about.section, {})[name] = {
             key: value for key, value in entry.items() if value is not None
         }
     sections["execution"] = NEXTFLOW_ONLY
+    sections = {
+        title: {name: entry | _error_message(entry) for name, entry in entries.items()}
+        for title, entries in sections.items()
+    }
     groups = {
         name: {"title": name.capitalize(), "type": "object", "properties": properties}
         for name, properties in sections.items()
     }
     groups["input"]["required"] = ["expr"]
     return {
-        "$schema": "http://json-schema.org/draft-07/schema",
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "pycoop parameters",
         "description": "Find the genes that separate classes of microarray samples.",
         "type": "object",
-        "definitions": groups,
-        "allOf": [{"$ref": f"#/definitions/{name}"} for name in groups],
+        "$defs": groups,
+        "allOf": [{"$ref": f"#/$defs/{name}"} for name in groups],
     }
 
 
 def steps() -> dict[str, list[str]]:
-    """A step gets only the options that it uses, so -resume repeats only what a change affects."""
+    """A step gets only the options that it uses, so -resume repeats only what a change affects.
+
+    PREPARE gets its comparison's from PLAN, and hands them on to the steps that follow.
+    """
 
     def of(*sections: str) -> list[str]:
         return [name for name, about in ABOUT.items() if about.section in sections]
 
-    reading = [name for name in of(*_OF_THE_STUDY) if name != "contrasts"]
+    columns = ["label", "covariates", "subject", *of("reading")]
     return {
         "rma": ["expr", "layout"],
-        "read": [name for name in reading if name not in ("case", "control", "exclude")],
-        "plan": [*of(*_OF_THE_STUDY), "test"],
-        "prepare": [*reading, "test", "blocking"],
-        "cohort": [n for n in reading if n not in ("expr", "annot", "samples")]
-        + of("cohort", "model"),
+        "read": [*of("input"), *columns],
+        "read_cohort": ["layout", *of("cohort"), *columns],
+        "plan": [*of("input", "comparison", "reading"), "test"],
+        "rank": ["test"],
+        "check": ["test"],
+        "enrich": ["top"],
+        "fit": of("model"),
+        "cohort": of("reading", "model"),
         "resample": of("model", "validation"),
         "report": list(ABOUT),
-        "index": [],
+        "index": ["exclude", "outdir", *of("reading")],
     }
 
 
 def parameters() -> str:
     lines = [
         f"    {name} = {json.dumps(about.get('default')).replace(chr(34), chr(39))}\n"
-        for group in schema()["definitions"].values()
+        for group in schema()["$defs"].values()
         for name, about in group["properties"].items()
         if name != "case"
     ]
@@ -115,9 +144,27 @@ def parameters() -> str:
     )
 
 
+def help_lines() -> list[str]:
+    lines = [
+        "Usage: nextflow run main.nf --expr matrix.tsv --annot probes.tsv [options]",
+        "Write a value that starts with a dash as --case=-/-",
+        "Profiles combine: -profile docker, podman, singularity, apptainer, conda, slurm, test",
+    ]
+    for group in schema()["$defs"].values():
+        lines += ["", group["title"]]
+        for name, entry in group["properties"].items():
+            choices = f" One of {', '.join(entry['enum'])}." if "enum" in entry else ""
+            usual = f" Default: {entry['default']}." if entry.get("default") else ""
+            lines.append(f"  --{name:16}{entry['description']}{choices}{usual}")
+    return lines
+
+
 def generated() -> dict[Path, str]:
     page = ROOT / "docs/options.md"
-    declared = {"steps": steps(), "results": FILES, "index": INDEX_FILES, "contrasts": CONTRASTS}
+    # Each option that names a file, and the words that it takes in place of one.
+    files = {name: () for name, about in ABOUT.items() if about.is_file} | {"contrasts": CONTRASTS}
+    names = {"files": files, "results": FILES, "index": INDEX_FILES}
+    declared = {"steps": steps(), **names, "help": help_lines()}
     return {
         ROOT / "nextflow_schema.json": json.dumps(schema(), indent=2) + "\n",
         ROOT / "modules/declared.json": json.dumps(declared, indent=2) + "\n",
@@ -128,7 +175,7 @@ def generated() -> dict[Path, str]:
 
 def table() -> str:
     lines = [TABLE_START, "|---|---|---|"]
-    for section, group in schema()["definitions"].items():
+    for section, group in schema()["$defs"].items():
         for name, entry in group["properties"].items():
             default = f"`{entry['default']}`" if entry.get("default") else ""
             choices = " ".join(f"`{choice}`" for choice in entry.get("enum", []))

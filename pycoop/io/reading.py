@@ -64,8 +64,7 @@ def read_all(
     sources: Mapping[str, Source], options: Options, journal: Journal, cpus: int
 ) -> StudyFiles:
     inputs, cohort = read_files(sources, options, journal, cpus), None
-    if options.contrasts:  # a lack of genes is no reason to skip one comparison
-        inputs.genes(options.gene_column, journal)
+    inputs.genes(options.gene_column, journal)  # a lack of them is no fault of one comparison
     if "cohort_expr" in sources:
         cohort = read_cohort(sources, inputs.matrix.raw, options, journal, cpus)
     contrasts = read_contrasts(sources["contrasts"], journal) if "contrasts" in sources else None

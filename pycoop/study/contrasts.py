@@ -1,4 +1,4 @@
-"""The comparisons of a study that has several."""
+"""A study's comparisons."""
 
 from __future__ import annotations
 
@@ -20,16 +20,23 @@ class Contrast:
     """
 
     id: str
-    label: str
-    case: str
-    control: str
+    label: str | None
+    case: str | None
+    control: str | None
     covariates: str | None
     exclude: str | None
     blocking: Sequence[str] = ()
 
+    @classmethod
+    def only(cls, options: Options) -> Contrast:
+        """That of a run with one comparison. It has no id, and no folder of its own."""
+        own = options.label, options.case, options.control, options.covariates, options.exclude
+        return cls("", *own)
+
     def options(self, common: Options) -> Options:
         own = {name: value for name, value in vars(self).items() if name in ABOUT}
-        return replace(common, contrasts=None, outdir=f"{common.outdir}/{self.id}", **own)
+        outdir = f"{common.outdir}/{self.id}" if self.id else common.outdir
+        return replace(common, contrasts=None, outdir=outdir, **own)
 
 
 def folder_name(text: str) -> str:

@@ -49,7 +49,7 @@ def folder():
 def in_image(folder, env, profiles, **options):
     words = ["-c", "user.config", "-profile", profiles]
     outcome = nextflow(folder, *words, env=env, container=IMAGE, **options).succeeded()
-    made = [*folder.glob("work/*/*/prepare.json"), *folder.glob("work/*/*/run.json")]
+    made = [*folder.glob("work/*/*/prepared.pickle"), *folder.glob("work/*/*/run.json")]
     assert {file.stat().st_uid for file in made} == {USER}
     return outcome
 

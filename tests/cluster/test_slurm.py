@@ -85,5 +85,5 @@ def test_real_jobs_give_the_same_tables(tmp_path, slurm, expected):
     ).succeeded()
     assert_same_results(expected, tmp_path / "results")
     jobs = (slurm / "jobs.txt").read_text().splitlines()
-    assert len(outcome.trace) == 4
+    assert len(outcome.trace) == 10
     assert sum("Partition=short" in job and "Account=0123" in job for job in jobs) >= 3

@@ -1,3 +1,4 @@
+import re
 import shutil
 import sys
 
@@ -23,7 +24,10 @@ def test_the_example_gives_the_same_results_by_both_routes(tmp_path, example_res
     outcome = nextflow(tmp_path, **EXAMPLE).succeeded()
     assert_same_results(example_results, tmp_path / "results")
     assert "The case is BCR/ABL" in outcome.output
-    assert len(outcome.trace) == 3
+    steps = ["READ", "PLAN", "PREPARE", "RANK", "CHECK", "ENRICH", "FIT", "RESAMPLE", "REPORT"]
+    assert sorted(outcome.trace["name"].str.split().str[0]) == sorted(
+        f"SELECT_GENES:{s}" for s in steps
+    )
     for name in (
         "report.html",
         "study.h5ad",
@@ -47,7 +51,7 @@ def test_awkward_names_stay_text_and_a_killed_task_gets_more_memory(tmp_path):
         "methods": "coop",
     }
     shutil.copytree(ROOT, project, ignore=shutil.ignore_patterns(".*", "build", "work", "results"))
-    once = f'[[ $3 == report ]] && mkdir "{tmp_path}/killed" 2> /dev/null && kill -9 $$'
+    once = f'[[ $1 == *report.py ]] && mkdir "{tmp_path}/killed" 2> /dev/null && kill -9 $$'
     env = mock_commands(tmp_path, python3=f'{once}\nexec "{sys.executable}" "$@"')
     (tmp_path / "trace.config").write_text("trace.fields = 'name,status,memory'")
     outcome = nextflow(
@@ -90,6 +94,8 @@ def test_bad_input_gives_the_same_one_line_and_keeps_earlier_results(tmp_path, t
         (["-profile", "test", "--top", "0"], "--top must be a whole number, 1 or more"),
         (["-profile", "test,docker"], "Name the image with --container"),
         (["-profile", "test", "--case", "--top", "5"], "as --case=-/-"),
+        (["-profile", "test", "--container", "x"], "--container needs -profile docker"),
+        (["-profile", "test", "-with-docker", "x", "--container", "y"], "Two images are named"),
         (["--expr", "absent.tsv"], "absent.tsv does not exist"),
     ],
 )
@@ -108,9 +114,11 @@ def test_contrasts_of_cel_files_with_a_cohort_and_one_added_later(tmp_path):
     )
     lines = [["id", "variable", "reference", "target"], ["a", "class", "wt", "tumor"]]
     files["contrasts"] = write_rows(tmp_path / "c.csv", [*lines, ["b", "class", "wt", "rare"]], ",")
-    cohort = {"cohort_expr": files["expr"], "cohort_samples": files["samples"]}
+    other = write_study(tmp_path / "other", Chip.of(), 14, seed=1)
+    cohort = {"cohort_expr": other["expr"], "cohort_samples": files["samples"]}
     options = files | cohort | QUICK | {"methods": "elastic_coop", "ridge": 0.5}
-    nextflow(tmp_path, **options).succeeded()
+    steps = nextflow(tmp_path, **options).succeeded().trace["step"].value_counts()
+    assert (steps["READ_COHORT"], steps["PREPARE"], steps["COHORT"]) == (1, 2, 1)
     write_rows(
         files["contrasts"],
         [*lines, ["c", "class", "-/-", "tumor"], ["b", "class", "wt", "rare"]],
@@ -130,23 +138,66 @@ def test_contrasts_of_cel_files_with_a_cohort_and_one_added_later(tmp_path):
 def test_a_sites_configuration_and_a_params_file_are_obeyed(tmp_path, toy):
     (tmp_path / "site.config").write_text(
         "params { config_profile_description = 'ours'; outdir = 'there'; max_cpus = 1 }\n"
-        "process.time = 7.min\ntrace.fields = 'name,status,time,cpus'"
+        "process.time = 7.min\ntrace.fields = 'name,status,time,cpus'\n"
+        "process { withLabel: process_low { time = 8.min }; withName: FIT { time = 9.min } }\n"
+        "process { withName: 'SELECT_GENES:RANK' { time = 6.min } }"
     )
     (tmp_path / "p.yml").write_text("log2: no\nmethods: coop\n")
     words = ["-c", "site.config", "-params-file", "p.yml"]
     nextflow(tmp_path, *words, **toy.write(tmp_path), **QUICK).succeeded()
     trace = pd.read_csv(tmp_path / "there/pipeline_info/trace.txt", sep="\t")
-    assert (set(trace["time"]), set(trace["cpus"])) == ({"7m"}, {1})
+    others = trace[trace["time"] != "7m"]
+    times = dict(zip(others["name"].str.extract(r":(\w+)")[0], others["time"], strict=True))
+    assert (times, set(trace["cpus"])) == ({"RANK": "6m", "FIT": "9m", "RESAMPLE": "8m"}, {1})
     assert run_record(tmp_path / "there")["options"]["log2"] == "no"
-    assert "'local' > cpus=1;" in (tmp_path / ".nextflow.log").read_text()
     assert not (tmp_path / "results").exists()
     (tmp_path / "p.yml").write_text("permutation: 5\n")
     assert "Did you mean --permutations?" in nextflow(tmp_path, *words, expr="x").output
 
 
-def test_another_version_of_pycoop_is_refused(tmp_path, toy):
+def test_a_broken_installation_fails_the_task_and_is_not_cached(tmp_path, toy):
     (tmp_path / "old/pycoop").mkdir(parents=True)
     (tmp_path / "old/pycoop/__init__.py").write_text("__version__ = '0.1.0'")
     outcome = nextflow(tmp_path, env={"PYTHONPATH": str(tmp_path / "old")}, **toy.write(tmp_path))
     assert outcome.status != 0
     assert "its tasks found pycoop 0.1.0" in outcome.output
+    assert outcome.steps("FAILED") == {"READ"}
+    assert not list(tmp_path.rglob("refusal.txt"))
+
+
+def test_what_does_not_run_leaves_the_last_trace(tmp_path):
+    trace = tmp_path / "results/pipeline_info/trace.txt"
+    trace.parent.mkdir(parents=True)
+    trace.write_text("of the last run")
+    nextflow(tmp_path, "-profile", "test", "-preview").succeeded()
+    assert nextflow(tmp_path, "-profile", "test", top=0).status != 0
+    assert trace.read_text() == "of the last run"
+
+
+def test_a_stub_run_tries_every_process_and_keeps_earlier_results(tmp_path, toy):
+    files = toy.write(tmp_path)
+    more = {"layout": files["annot"], "cohort_expr": files["expr"], "contrasts": "pairs"}
+    (tmp_path / "results/stub").mkdir(parents=True)
+    for name in ("index.html", "stub/genes.tsv"):
+        (tmp_path / "results" / name).write_text("earlier")
+    env = mock_commands(tmp_path, python3="exit 1")
+    outcome = nextflow(tmp_path, "-stub-run", env=env, max_cpus=1, **files, **more).succeeded()
+    modules = "".join(file.read_text() for file in ROOT.glob("modules/*.nf"))
+    assert outcome.steps("COMPLETED") == set(re.findall(r"^process (\w+)", modules, re.MULTILINE))
+    assert {(tmp_path / "results" / n).read_text() for n in ("index.html", "stub/genes.tsv")} == {
+        "earlier"
+    }
+    assert "'local' > cpus=1;" in (tmp_path / ".nextflow.log").read_text()
+
+
+def test_another_pipeline_includes_the_workflow(tmp_path, toy):
+    options = toy.write(tmp_path) | NO_VALIDATION | {"methods": "coop"}
+    given = ", ".join(f"{name}: '{value}'" for name, value in options.items())
+    (tmp_path / "main.nf").write_text(
+        f"include {{ SELECT_GENES }} from '{ROOT}/main'\n"
+        f"workflow {{ SELECT_GENES([{given}]).results.view {{ _id, made -> made.join(' ') }} }}"
+    )
+    output = nextflow(tmp_path, project=tmp_path, theirs=1).succeeded().output
+    assert "ranking.tsv" in output
+    assert "WARN" not in output
+    assert_same_results(run(tmp_path / "direct", **options), tmp_path / "results")

@@ -1,6 +1,9 @@
 """What each profile puts in a task's wrapper. The engines are mocks that fail at once."""
 
+import json
+import os
 import re
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -53,10 +56,8 @@ def test_containers(tmp_path, profiles, image, flag, more):
     assert all(any(path.startswith(mount) for mount in mounted) for path in MOUNTS)
     if flag == "-B":
         assert "PYTHONNOUSERSITE" in text
-    directives = set(re.findall(r"^#SBATCH (.*)", text, re.MULTILINE))
-    assert ({"-p short", "--account=0123", "--mem 900M", "-t 00:05:00"} <= directives) == (
-        "slurm" in profiles
-    )
+    wanted = {"short", "--account=0123", "900M", "00:05:00"}
+    assert (wanted <= set(directives(text))) == ("slurm" in profiles)
 
 
 def test_conda(tmp_path):
@@ -77,3 +78,46 @@ def test_the_image_may_be_named_in_other_ways(tmp_path, profiles, words, site):
     assert re.search(
         "singularity exec .*-B .*pycoop.sif", wrapper(tmp_path, profiles, *words, site=site)
     )
+
+
+def directives(text):
+    return " ".join(re.findall(r"^#SBATCH (.*)", text, re.MULTILINE)).split()
+
+
+def test_a_sites_slurm_gets_the_queue_the_account_and_its_own_param(tmp_path):
+    (tmp_path / "shared.config").write_text(
+        "params.project = null\nprocess.executor = 'slurm'\nprocess.queue = 'long'\n"
+        'process.clusterOptions = { "--comment=${params.project}" }'
+    )
+    given = ["--queue", "short", "--account", "lab7", "--project", "p42"]
+    text = wrapper(tmp_path, "test", *given, site="includeConfig 'shared.config'")
+    assert {"short", "lab7", "--comment=p42"} <= set(directives(text))
+    outcome = nextflow(tmp_path, "-c", "once.config", "-profile", "test", acount="lab7")
+    assert "Did you mean --account?" in outcome.output
+
+
+def test_a_site_that_only_turns_slurm_on_gets_them_too(tmp_path):
+    site = "process.executor = 'slurm'\nparams.queue = 'short'"
+    text = wrapper(tmp_path, "test", site=site, account="007")
+    assert {"short", "--account=007"} <= set(directives(text))
+
+
+def test_a_large_matrix_asks_for_more_memory(tmp_path):
+    with (tmp_path / "large.tsv").open("wb") as file:
+        file.truncate(512_000_000)
+    assert "4096M" in directives(wrapper(tmp_path, "slurm", expr="large.tsv"))
+
+
+def test_inspect_finds_the_image(tmp_path):
+    words = ["inspect", ROOT / "main.nf", "-profile", "test,docker", "--container", "pycoop:1"]
+    env = os.environ | mock_commands(tmp_path, docker="exit 1")
+    found = json.loads(subprocess.check_output(["nextflow", *words], cwd=tmp_path, env=env))
+    assert {process["container"] for process in found["processes"]} == {"pycoop:1"}
+
+
+@pytest.mark.parametrize(("status", "tries"), [(104, 2), (1, 1)])
+def test_only_a_task_that_was_cut_short_is_retried(tmp_path, status, tries):
+    (tmp_path / "c.config").write_text(
+        f"process {{ beforeScript = 'exit {status}'; maxRetries = 1 }}"
+    )
+    assert len(nextflow(tmp_path, "-c", "c.config", "-profile", "test").trace) == tries

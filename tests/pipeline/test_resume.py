@@ -2,37 +2,51 @@ import os
 import shutil
 import subprocess
 
-from tests.pipeline.engine import command, nextflow
+from tests.pipeline.engine import command, mock_commands, nextflow
 from tests.support import QUICK, ROOT, assert_same_results, run
 
-STEPS = {"PREPARE", "RESAMPLE", "REPORT"}
+BEFORE = {"READ", "PLAN", "PREPARE", "RANK", "CHECK"}
 
 
 def test_resume(tmp_path, toy):
-    options = toy.write(tmp_path) | QUICK | {"methods": "coop"}
+    options = toy.write(tmp_path) | QUICK | {"methods": "coop,lasso"}
     shutil.copytree(ROOT / "pycoop", tmp_path / "installed/pycoop")
     env = {"PYTHONPATH": str(tmp_path / "installed")}
 
-    def resumed(**changes):
-        return nextflow(tmp_path, "-resume", env=env, chunks=1, **options | changes).succeeded()
+    def kept(**changes):
+        options.update(changes)
+        return nextflow(tmp_path, "-resume", env=env, **options).succeeded().steps("CACHED")
 
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen(
-        command(chunks=1, **options), cwd=tmp_path, env=os.environ | env, **pipes
+        command(**options), cwd=tmp_path, env=os.environ | env, **pipes
     ) as killed:
-        assert any(":RESAMPLE" in line for line in killed.stdout)
+        assert any(":FIT" in line for line in killed.stdout)
         killed.terminate()
         killed.communicate()
     assert not (tmp_path / "results/report.html").exists()
-    assert "PREPARE" in resumed().steps("CACHED")
-    assert_same_results(run(tmp_path / "direct", **options), tmp_path / "results")
-
-    assert resumed().steps("COMPLETED") == set()
-
-    (tmp_path / "results/models/lasso.json").write_text("from an earlier run")
-    assert resumed(top=5, repeats=0, permutations=0, subsamples=0).steps("CACHED") == {"PREPARE"}
+    assert "RANK" in kept()
+    assert kept() == BEFORE | {"ENRICH", "FIT", "RESAMPLE", "REPORT"}
+    assert kept(permutations=2) == BEFORE | {"ENRICH", "FIT"}
+    assert kept(methods="coop") == BEFORE | {"ENRICH"}
     assert [file.name for file in (tmp_path / "results/models").iterdir()] == ["coop.json"]
+    assert kept(top=5) == BEFORE
+    assert_same_results(run(tmp_path / "direct", **options), tmp_path / "results")
 
     with (tmp_path / "installed/pycoop/text.py").open("a") as source:
         source.write("# changed\n")
-    assert resumed().steps("COMPLETED") == STEPS
+    assert not kept()
+
+
+def test_pulling_an_image_keeps_the_cache_and_replacing_it_does_not(tmp_path, toy):
+    """The mock's image has an id once it has run a task."""
+    inspect = f'[[ $1 == image ]] && exec cat "{tmp_path}/id" 2> /dev/null'
+    pull = f'[[ -e "{tmp_path}/id" ]] || echo first > "{tmp_path}/id"'
+    task = 'while [[ $# -gt 0 && $1 != pycoop:1 ]]; do shift; done; shift; exec "$@"'
+    env = mock_commands(tmp_path, docker=f"{inspect}\n{pull}\n{task}")
+    words = ["-stub-run", "-resume", "-profile", "docker", "--container", "pycoop:1"]
+    options = toy.write(tmp_path)
+    nextflow(tmp_path, *words, env=env, **options).succeeded()
+    assert not nextflow(tmp_path, *words, env=env, **options).succeeded().steps("COMPLETED")
+    (tmp_path / "id").write_text("second")
+    assert not nextflow(tmp_path, *words, env=env, **options).succeeded().steps("CACHED")

@@ -4,18 +4,18 @@ import json
 import re
 import subprocess
 
+from jsonschema import Draft202012Validator
+
 import pycoop
 from pycoop.cli import build_parser
 from pycoop.options import Options
 from tests.pipeline.engine import nextflow
-from tests.support import ROOT, external
+from tests.support import ROOT
 from tools import write_schema
 
 SCHEMA = json.loads((ROOT / "nextflow_schema.json").read_text())
 PARAMS = {
-    name: about
-    for group in SCHEMA["definitions"].values()
-    for name, about in group["properties"].items()
+    name: about for group in SCHEMA["$defs"].values() for name, about in group["properties"].items()
 }
 
 
@@ -47,13 +47,35 @@ def test_help_lists_every_option(tmp_path):
     assert not (tmp_path / "results").exists()
 
 
-def test_strict_syntax():
-    files = [
-        file
-        for pattern in ("*.nf", "*.config", "modules/*.nf", "conf/*")
-        for file in ROOT.glob(pattern)
-    ]
+def test_the_schema_is_of_nf_cores_draft():
+    Draft202012Validator.check_schema(SCHEMA)
+    assert SCHEMA["$schema"] == Draft202012Validator.META_SCHEMA["$id"]
+    formats = [PARAMS[name]["format"] for name in ("expr", "samples", "outdir")]
+    assert formats == ["path", "file-path", "directory-path"]
+    validator = Draft202012Validator(SCHEMA)
+    assert [validator.is_valid({"expr": "m.tsv", "top": top}) for top in (1, 0)] == [True, False]
+
+
+def test_the_scripts_expect_this_version():
+    assert f'VERSION = "{pycoop.__version__}"' in (ROOT / "bin/pycoop_task.py").read_text()
+
+
+def strict_errors(*files):
     done = subprocess.run(
-        [external("tools/strict-syntax"), *files], capture_output=True, text=True, check=False
+        [ROOT / "tools/check-syntax", *files], capture_output=True, text=True, check=False
     )
-    assert done.returncode == 0, done.stdout + done.stderr
+    assert bool(done.returncode) == bool(done.stdout), done.stderr
+    return done.stdout
+
+
+def test_strict_syntax():
+    patterns = ("*.nf", "*.config", "modules/*.nf", "conf/*")
+    assert not strict_errors(*(file for pattern in patterns for file in ROOT.glob(pattern)))
+
+
+def test_the_strict_parser_finds_what_old_releases_allow(tmp_path):
+    (tmp_path / "a.nf").write_text("workflow { println(undeclared) }")
+    (tmp_path / "b.config").write_text("if (params.x) { process.cpus = 2 }")
+    errors = strict_errors(*tmp_path.iterdir())
+    assert "undeclared" in errors
+    assert "b.config" in errors

@@ -188,10 +188,11 @@ def write_files(folder, files):
     return folder
 
 
-def write_study(folder, chip, count=12):
+def write_study(folder, chip, count=12, seed=0):
     """The options of a study whose odd arrays are tumours."""
     scans = {
-        f"GSM{i}_x.CEL": chip.binary_cel(chip.intensities(i, 2 * (i % 2))) for i in range(count)
+        f"GSM{i}_x.CEL": chip.binary_cel(chip.intensities(100 * seed + i, 2 * (i % 2)))
+        for i in range(count)
     }
     sheet = "".join(f"GSM{i}\t{'tumor' if i % 2 else 'normal'}\n" for i in range(count))
     write_files(folder, {"chip.cdf": chip.text_cdf(), "sheet": f"sample\tclass\n{sheet}".encode()})

@@ -8,8 +8,9 @@ from numpy.testing import assert_allclose
 from scipy.special import expit
 
 from pycoop.cli import main
+from pycoop.io.store.files import read_study
 from pycoop.io.store.tables import read_table
-from pycoop.steps.tasks import open_study
+from pycoop.study.study import Study
 from tests.support import (
     NO_VALIDATION,
     ROOT,
@@ -132,7 +133,7 @@ def test_files_of_format_version_1_still_open(tmp_path):
         stored / "coop.json", tmp_path, stored / "matrix.tsv", samples=stored / "samples.tsv"
     )
     assert_allclose(predictions["probability"], table(stored, "predictions")["probability"])
-    study, record = open_study(stored), run_record(stored)
+    study, record = Study(read_study(stored / "study.h5ad")), run_record(stored)
     assert (study.setup.case, study.design.y.sum()) == (
         record["study"]["case"],
         record["study"]["n_case"],

@@ -14,15 +14,14 @@ from pycoop.validation.record import Analysis
 
 
 def write_folder(analysis: Analysis, report: str, folder: Path) -> None:
-    """`folder` has no results yet, but for a study.h5ad that an earlier step may have left."""
+    """`folder` has no results yet."""
     for name, table in analysis.tables.items():
         write_table(table, folder / f"{name}.tsv")
     (folder / "models").mkdir(parents=True)
     for method, model in analysis.models.items():
         files.write_json(model_record(model), folder / f"models/{method}.json")
     files.write_json(run_record(analysis.run), folder / "run.json")
-    if not (folder / "study.h5ad").exists():
-        files.write_study(analysis.study, folder / "study.h5ad")
+    files.write_study(analysis.study, folder / "study.h5ad")
     (folder / "report.html").write_text(report, encoding="utf-8", errors="replace")
 
 

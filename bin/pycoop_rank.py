@@ -1,0 +1,6 @@
+#!/usr/bin/env python3
+"""study.pickle in, ranking.pickle out."""
+
+from pycoop_task import run
+
+run("selection", "rank")

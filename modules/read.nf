@@ -1,0 +1,23 @@
+include { checkEngine } from './staging'
+
+process READ {
+    label 'process_single'
+
+    input:
+    tuple path('expr'), path('layout'), path('annot'), path('samples')
+    path scans
+    stdin
+    tuple path('bin/*'), val(digest)
+
+    output:
+    path 'files.pickle', emit: files, optional: true
+    path 'refusal.txt', emit: refusal, optional: true
+    stdout emit: log
+
+    script:
+    checkEngine(task)
+    'python3 bin/pycoop_read.py'
+
+    stub:
+    'touch files.pickle'
+}

@@ -1,0 +1,64 @@
+"""From users' files to the study of each comparison. Each file is staged under its option."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from pycoop.analysis.comparison import make_comparison
+from pycoop.analysis.overview import skipped
+from pycoop.io import reading
+from pycoop.io.formats.frames import Parsed
+from pycoop.io.raw.scans import holds_scans, read_scans
+from pycoop.io.reading import StudyFiles, describe_files, sources_of
+from pycoop.io.store.tables import write_matrix
+from pycoop.messages import InputError, Journal, log, one_line
+from pycoop.steps.tasks.task import Task
+from pycoop.study.contrasts import Contrast
+
+
+def rma(task: Task) -> None:
+    """Summarises the CEL files, unless the layout is only the cohort's."""
+    sources, journal = sources_of(task.options, Path()), Journal()
+    if not holds_scans(sources["expr"]):
+        task.save("scans", (None, [], {}))
+        return
+    matrix = read_scans([sources["expr"]], sources["layout"], journal, task.cpus)
+    task.save("scans", (matrix, journal.notes, describe_files(sources)))
+
+
+def read(task: Task) -> None:
+    """Reads the matrix, the annotation and the sample sheet."""
+    sources = sources_of(task.options, Path())
+    matrix, notes, files = task.load("scans", (None, [], {}))
+    if matrix:
+        sources = {name: source for name, source in sources.items() if name not in files}
+        sources["expr"] = Parsed.of(matrix)
+    content = reading.read_all(sources, task.options, Journal(told=notes), task.cpus)
+    task.save("files", replace(content, files=content.files | files))
+
+
+def read_cohort(task: Task) -> None:
+    """Reads the cohort, once for all comparisons."""
+    sources, journal = sources_of(task.options, Path()), Journal()
+    raw = task.load("files").inputs.matrix.raw
+    inputs = reading.read_cohort(sources, raw, task.options, journal, task.cpus)
+    task.save("cohort", (inputs, journal.notes, describe_files(sources)))
+
+
+def prepare(task: Task) -> None:
+    """Makes one comparison's study. One of many that cannot be made is only skipped."""
+    files: StudyFiles = task.load("files")
+    contrast, journal = task.contrast or Contrast.only(task.options), Journal(told=files.notes)
+    try:
+        study = make_comparison(files.inputs, task.options, journal, contrast.blocking)
+    except InputError as error:
+        if not contrast.id:
+            raise
+        log.warning("warning: Skipped %s. %s", contrast.id, one_line(str(error)))
+        task.save(f"digest.{contrast.id}", skipped(str(error)))
+        return
+    if files.inputs.matrix.raw and not contrast.id:
+        write_matrix(files.inputs.matrix, Path("rma.tsv"))
+    task.save("study", study)
+    task.save("prepared", (contrast, journal.notes, files.files))

@@ -1,0 +1,69 @@
+"""From the fits to the results that are published."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from pycoop.analysis import overview
+from pycoop.analysis.cohort import score_cohort
+from pycoop.analysis.fitting import Selection
+from pycoop.analysis.results import write_results
+from pycoop.analysis.summary import summarise
+from pycoop.io.store.tables import write_matrix
+from pycoop.messages import Journal, log
+from pycoop.steps.contrasts import write_index
+from pycoop.steps.tasks.task import Task
+
+
+def cohort(task: Task) -> None:
+    """Scores one comparison's fits on the cohort."""
+    contrast, (inputs, notes, files) = task.load("prepared")[0], task.load("cohort")
+    learnt, journal = (task.load("ranking"), task.load("fits")), Journal(told=notes)
+    options, optional = contrast.options(task.options), bool(contrast.id)
+    external = score_cohort(
+        task.load("study"), inputs, *learnt, options, journal, optional=optional
+    )
+    task.save("scores", (external, journal.notes, files))
+
+
+def report(task: Task) -> None:
+    """Gives the verdict, and writes the tables, the models, run.json and the report."""
+    contrast, notes, files = task.load("prepared")
+    quality, of_checks = task.load("quality")
+    external, of_cohort, cohort_files = task.load("scores", (None, [], {}))
+    analysis = summarise(
+        task.load("study"),
+        contrast.options(task.options),
+        quality,
+        Selection(task.load("ranking"), task.load("groups"), task.load("fits")),
+        [one for file in Path().glob("resamples.*.pickle") for one in task.load(file.stem)],
+        external,
+        files | cohort_files,
+        Journal(told=[*notes, *of_checks, *of_cohort]),
+    )
+    versions = {**analysis.run.versions, "nextflow": task.engine}
+    write_results(replace(analysis, run=replace(analysis.run, versions=versions)), Path())
+    Path("pipeline_info").mkdir()
+    lines = (f'{name}: "{version}"\n' for name, version in versions.items())
+    Path("pipeline_info/versions.yml").write_text("".join(lines))
+    if contrast.id:
+        task.save(f"digest.{contrast.id}", overview.digest(analysis))
+    else:
+        _close(f"{task.options.outdir}/report.html", analysis.closing_lines())
+
+
+def index(task: Task) -> None:
+    """Writes the index of several comparisons."""
+    inputs, (contrasts, column, notes) = task.load("files").inputs, task.load("plan")
+    digests = {contrast.id: task.load(f"digest.{contrast.id}") for contrast in contrasts}
+    arrays = overview.all_arrays(inputs, column, task.options)
+    if inputs.matrix.raw:
+        write_matrix(inputs.matrix, Path("rma.tsv"))
+    _close(
+        f"{task.options.outdir}/index.html", write_index(contrasts, digests, arrays, notes, Path())
+    )
+
+
+def _close(page: str, lines: list[str]) -> None:
+    log.info("The report is %s\n%s", page, "\n".join(lines))

@@ -1,0 +1,43 @@
+"""The method, on one comparison's study. Each step saves its result under its own name."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from pycoop.analysis import resampling
+from pycoop.analysis.fitting import enrich_top, fit_models, rank_probes
+from pycoop.io.store.files import write_json
+from pycoop.messages import Journal
+from pycoop.steps.tasks.task import Task
+from pycoop.validation.judge import examine
+
+
+def rank(task: Task) -> None:
+    """Tests every probe."""
+    task.save("ranking", rank_probes(task.load("study"), task.options))
+
+
+def check(task: Task) -> None:
+    """Checks the arrays and the design, in the light of the probes that lead the ranking."""
+    options, journal = task.load("prepared")[0].options(task.options), Journal()
+    quality = examine(task.load("study"), task.load("ranking"), options, journal)
+    task.save("quality", (quality, journal.notes))
+
+
+def enrich(task: Task) -> None:
+    """Widens the top of the ranking to every probe of its genes."""
+    task.save("groups", enrich_top(task.load("study"), task.load("ranking"), task.options))
+
+
+def fit(task: Task) -> None:
+    """Tunes and fits each method on the groups. The workflow cuts its chunks by seconds.json."""
+    study = task.load("study")
+    task.save("fits", fit_models(study, task.load("groups"), task.options))
+    write_json(resampling.estimate_seconds(study, task.options), Path("seconds.json"))
+
+
+def resample(task: Task) -> None:
+    """Runs one chunk of the nested folds, permutations and half-samples."""
+    share = {"cpus": task.cpus, "chunk": task.chunk, "chunks": task.chunks}
+    done = resampling.resample(task.load("study"), task.options, task.load("fits"), **share)
+    task.save(f"resamples.{task.chunk}", done)

@@ -1,0 +1,76 @@
+"""What a task is given, how it hands its results on, and how it refuses bad input."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import pickle
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from pycoop.console import run_command
+from pycoop.messages import InputError, one_line
+from pycoop.options import Options
+from pycoop.study.contrasts import Contrast
+
+
+@dataclass(frozen=True)
+class Task:
+    """Its files are in the working folder. Only the tasks of one run exchange its pickles."""
+
+    options: Options
+    contrast: Contrast | None
+    cpus: int
+    chunk: int
+    chunks: int
+    engine: str  # Nextflow's version
+
+    def load(self, name: str, default: Any = None) -> Any:
+        """What an earlier step saved. `default` stands for a step that did not run."""
+        path = Path(f"{name}.pickle")
+        if default is not None and not path.exists():
+            return default
+        with path.open("rb") as file:
+            return pickle.load(file)
+
+    def save(self, name: str, content: object) -> None:
+        with Path(f"{name}.pickle").open("wb") as file:
+            pickle.dump(content, file, pickle.HIGHEST_PROTOCOL)
+
+
+def _is_bad_input(error: BaseException | None) -> bool:
+    """Or else it goes back to the machine: a full disk, or a file's permissions."""
+    if isinstance(error, InputError):
+        return _is_bad_input(error.__context__)
+    return getattr(error, "errno", None) is None
+
+
+def run_task(step: Callable[[Task], None], words: Sequence[str]) -> int:
+    """Users' options come as JSON on standard input, never through the shell.
+
+    Bad input leaves its cause in refusal.txt, and the task succeeds. The workflow then stops with
+    that one line, where a failed task would bury it in a page of detail. Any other fault fails the
+    task, since -resume would repeat a refusal after the fault is mended.
+    """
+    parser = argparse.ArgumentParser(description=step.__doc__)
+    for name, default in (("cpus", 1), ("chunk", 0), ("chunks", 1), ("engine", "")):
+        parser.add_argument(f"--{name}", type=type(default), default=default)
+    flags = vars(parser.parse_args(words))
+    given: Mapping[str, Any] = json.load(sys.stdin)
+    contrast = Contrast(**given["contrast"]) if "contrast" in given else None
+
+    def command() -> None:
+        try:
+            with threadpool_limits(1):
+                step(Task(Options.from_text(given), contrast, **flags))
+        except InputError as error:
+            if not _is_bad_input(error):
+                raise
+            Path("refusal.txt").write_text(one_line(str(error)), encoding="utf-8")
+
+    return run_command(command, sys.stdout)
