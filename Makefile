@@ -46,7 +46,6 @@ test: lint engine
 
 test-cluster: engine .venv/.tools
 	for version in 22.10.7 24.10.0; do tools/install-nextflow .venv/nextflow-$$version $$version || exit; done
-	.venv/bin/pytest tests/pipeline/test_schema.py
 	.venv/bin/pytest -m cluster tests/cluster
 
 lock: install
