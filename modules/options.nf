@@ -2,7 +2,7 @@
 
 // Groovy's JSON classes go by name, since the stand-alone strict parser does not have them.
 def parsed(source) {
-    return ('groovy.json.JsonSlurperClassic' as Class).getConstructor().newInstance().parseText(source.getText('UTF-8'))
+    return ('groovy.json.JsonSlurperClassic' as Class).getConstructor().newInstance().parseText(source instanceof CharSequence ? source : source.getText('UTF-8'))
 }
 
 def toJson(content) {
@@ -38,6 +38,17 @@ def asTyped(name, about, value) {
         return about['enum']?.contains('no') ? (value ? 'yes' : 'no') : typed ?: value.toString()
     }
     return value instanceof Number && typed?.isNumber() && typed.toDouble() == value.toDouble() ? typed : value.toString()
+}
+
+// The run's own command, with the options that settle a stop. The engine keeps no quotes, so
+// every option is written anew.
+def commandWith(answer) {
+    def typed = params.findAll { name, _value -> workflow.commandLine =~ ('\\s--\\Q' + name + '\\E[ =]') }
+    def options = typed.collectEntries { name, value -> [name, asTyped(name, known()[name] ?: [:], value)] } + answer
+    def words = options.findAll { _name, value -> value != null }.collect { name, value ->
+        "--${name}${value.startsWith('-') ? '=' : ' '}${value ==~ /[\w@%+=:,.\/-]+/ ? value : "'" + value.replace("'", "'\\''") + "'"}"
+    }
+    return ([workflow.commandLine.replaceAll(/\s--\w.*?(?=\s--?[a-zA-Z][\w.-]*(\s|=|$)|$)/, '')] + words).join(' ')
 }
 
 def checkedValue(name, about, value) {

@@ -1,11 +1,14 @@
 // What a run says, and what it leaves in --outdir besides the published files.
 
-include { declared } from './options'
+include { commandWith; declared; parsed } from './options'
 
-// Bad input leaves its one-line cause in refusal.txt.
+// Bad input leaves its one-line cause in refusal.txt, and below it the answers that would settle it.
 def tell(logs, refusals) {
     logs.filter { text -> text.trim() }.subscribe { text -> log.info(text.trim()) }
-    refusals.subscribe { cause -> error("error: ${cause.getText('UTF-8')}") }
+    refusals.map { refusal -> refusal.getText('UTF-8').readLines() }.subscribe { lines ->
+        def answers = workflow.projectDir == moduleDir.parent ? lines.tail() : [] // else another pipeline gave the options
+        error((["error: ${lines.head()}"] + answers.collect { answer -> commandWith(parsed(answer)) }).join('\n'))
+    }
 }
 
 // An earlier run's models and tables would pass for this run's.

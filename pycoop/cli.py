@@ -117,12 +117,15 @@ def _with_dashed_values(arguments: Sequence[str]) -> list[str]:
 def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     given, unknown = build_parser().parse_known_args(_with_dashed_values(arguments))
     if unknown:
-        word = unknown[0].partition("=")[0]
+        word, _, value = unknown[0].partition("=")
+        value = value or "".join(w for w in unknown[1:2] if not w.startswith("--"))
         if not word.startswith("-"):
             raise InputError(f"Unexpected '{word}'.", "Put quotes round a value that has spaces.")
         near = difflib.get_close_matches(word.lstrip("-").lower(), list(vars(given)), 1, 0.5)
         hint = f"Did you mean --{near[0]}?" if near else f"See pycoop {given.command} --help."
-        raise InputError(f"Unknown option {word}.", hint)
+        typed = word.removeprefix("--").replace("-", "_")
+        answers = [{typed: None, name: value} for name in near if value and word[:2] == "--"]
+        raise InputError(f"Unknown option {word}.", hint, answers=answers)
     return given
 
 
@@ -180,4 +183,5 @@ def _predict(given: argparse.Namespace) -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     # What `check` logs is its output.
-    return run_command(lambda: _dispatch(words), sys.stdout if words[0] == "check" else None)
+    stream = sys.stdout if words[0] == "check" else None
+    return run_command(lambda: _dispatch(words), stream, words)

@@ -10,10 +10,11 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TextIO
 
+from pycoop.commands import command_with
 from pycoop.messages import InputError, log, one_line
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
@@ -47,8 +48,13 @@ def tune_memory() -> None:
         ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, 64 << 20)
 
 
-def run_command(command: Callable[[], object], stream: TextIO | None = None) -> int:
-    """Run it with the log on `stream`, by default standard error. Returns the exit status."""
+def run_command(
+    command: Callable[[], object], stream: TextIO | None = None, words: Sequence[str] = ()
+) -> int:
+    """Run it with the log on `stream`, by default standard error. Returns the exit status.
+
+    `words` are what the user typed after `pycoop`.
+    """
     handler = _Handler(stream or sys.stderr)
     log.addHandler(handler)
     log.setLevel(logging.INFO)
@@ -58,7 +64,7 @@ def run_command(command: Callable[[], object], stream: TextIO | None = None) -> 
     try:
         command()
     except InputError as error:
-        return _fail(str(error), BAD_INPUT)
+        return _fail(str(error), BAD_INPUT, *(command_with(words, a) for a in error.answers))
     except MemoryError:
         return _fail("Out of memory. Ask for more, or use fewer cores.", OUT_OF_MEMORY)
     except KeyboardInterrupt:
@@ -70,6 +76,6 @@ def run_command(command: Callable[[], object], stream: TextIO | None = None) -> 
     return 0
 
 
-def _fail(message: str, status: int) -> int:
-    print(f"error: {one_line(message)}", file=sys.stderr)
+def _fail(message: str, status: int, *commands: str) -> int:
+    print(f"error: {one_line(message)}", *map(one_line, commands), sep="\n", file=sys.stderr)
     return status

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import difflib
 import logging
 import re
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import SupportsInt
 
 log = logging.getLogger("pycoop")
@@ -24,23 +26,44 @@ def flag(name: str, value: object = None) -> str:
     return f"\ufdd0{name}\ufdd2" if value is None else f"\ufdd0{name}\ufdd1{value}\ufdd2"
 
 
-def spelt(text: str, names: Mapping[str, str] | None = None) -> str:
-    """With each `flag` as `names` calls it, or else as the command line does."""
+def spelt(text: str, names: Mapping[str, str] | None = None, *, in_python: bool = False) -> str:
+    """With each `flag` as `names` calls it, or else as the command line or Python does.
+
+    >>> spelt(flag("case", "-/-")), spelt(flag("case", "-/-"), in_python=True)
+    ('--case=-/-', "case='-/-'")
+    """
 
     def spell(found: re.Match[str]) -> str:
         name, value = found.groups()
         own = (names or {}).get(name, f"--{name}")
-        return own + ("" if value is None else f" {shlex.quote(value)}")
+        if in_python and own.startswith("--"):
+            return f"{own[2:]}={'' if value is None else repr(value)}"
+        return own + ("" if value is None else f"{' ='[value[:1] == '-']}{shlex.quote(value)}")
 
     return _FLAG.sub(spell, text)
 
 
-class InputError(ValueError):
-    """Bad data or options. The message is the command's: it names the cause and the fix."""
+Answer = Mapping[str, str | None]  # options to set; None leaves one out
+_MOST_ANSWERS = 12
 
-    def __init__(self, cause: str, fix: str = "", names: Mapping[str, str] | None = None) -> None:
-        """`names` are what the reader calls the options, where that is not their usual flag."""
+
+class InputError(ValueError):
+    """Bad data or options. The message names the cause and the fix."""
+
+    def __init__(
+        self,
+        cause: str,
+        fix: str = "",
+        names: Mapping[str, str] | None = None,
+        *,
+        answers: Iterable[Answer] = (),
+    ) -> None:
+        """`names` are what the reader calls the options, where that is not their usual flag.
+
+        `answers` would each settle it, the likeliest first. Every caller shows them as commands.
+        """
         self.cause, self.fix, self.names = cause, fix, dict(names or {})
+        self.answers = list(islice(answers, _MOST_ANSWERS))
         super().__init__(spelt(f"{cause} {fix}".strip(), self.names))
 
 
@@ -94,6 +117,16 @@ class Journal:
 def one_line(text: str) -> str:
     """Text without the line breaks and terminal controls that a user's file may hold."""
     return "".join(c if c.isprintable() else " " for c in text)
+
+
+def likely(wanted: str, choices: Iterable[str]) -> list[str]:
+    """What a mistyped name may have meant: the choices that resemble it, or else all of them.
+
+    >>> likely("Stat", ["sex", "status"]), likely("x", ["a", "b"])
+    (['status'], ['a', 'b'])
+    """
+    by_key = {choice.casefold(): choice for choice in choices}
+    return [by_key[key] for key in difflib.get_close_matches(wanted.casefold(), by_key) or by_key]
 
 
 def listing(items: Iterable[object], most: int = 5, separator: str = ", ") -> str:

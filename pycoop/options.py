@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from pycoop.messages import InputError, flag
+from pycoop.messages import InputError, flag, likely
 from pycoop.methods import METHODS, PREDICTOR, SHORT_LIST
 
 CONTRASTS = ("pairs", "control", "rest")  # anything else is a file
@@ -142,7 +142,8 @@ class Options:
             value = getattr(self, name)
             if about.choices and value not in about.choices:
                 raise InputError(
-                    f"{flag(name)} must be one of {', '.join(about.choices)}; got '{value}'."
+                    f"{flag(name)} must be one of {', '.join(about.choices)}; got '{value}'.",
+                    answers=({name: choice} for choice in likely(str(value), about.choices)),
                 )
             if about.minimum is not None and not (type(value) is int and value >= about.minimum):
                 raise InputError(
@@ -154,7 +155,9 @@ class Options:
             raise InputError(f"A cohort needs {flag('cohort_expr')}: give its expression matrix.")
         if self.contrasts and self.case is not None:
             raise InputError(
-                f"{flag('contrasts')} chooses the cases itself.", f"Leave out {flag('case')}."
+                f"{flag('contrasts')} chooses the cases itself.",
+                f"Leave out that or {flag('case')}.",
+                answers=[{"case": None}, {"contrasts": None}],
             )
         if self.contrasts == "control" and self.control is None:
             raise InputError(
@@ -165,6 +168,7 @@ class Options:
             raise InputError(
                 f"{flag('control')} goes with {flag('contrasts', 'control')} or pairs only.",
                 "Leave it out.",
+                answers=[{"control": None}],
             )
         if not self.method_list or not set(self.method_list) <= set(METHODS):
             raise InputError(
@@ -174,6 +178,7 @@ class Options:
             raise InputError(
                 f"Welch's test cannot adjust for {flag('covariates')}.",
                 f"Use {flag('test', 'moderated')}.",
+                answers=[{"test": "moderated"}],
             )
 
     @classmethod

@@ -10,6 +10,7 @@ from pycoop.analysis.comparison import make_comparison
 from pycoop.analysis.given import expr_source, options_and_sources
 from pycoop.analysis.job import analyse_study
 from pycoop.analysis.results import Results
+from pycoop.commands import with_python_errors
 from pycoop.cores import available_cpus
 from pycoop.io.reading import describe_files, read_all, read_files
 from pycoop.io.store.tables import matrix_lines
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 _OF_READING = ("probe_column", "sample_column", "gene_column", "exclude")
 
 
+@with_python_errors
 def read_study(expr: Any, *, annot: Any = None, samples: Any = None, **options: Any) -> AnnData:
     """Read whatever ``pycoop run --expr`` takes, with its annotation and sample sheet.
 
@@ -40,7 +42,7 @@ def read_study(expr: Any, *, annot: Any = None, samples: Any = None, **options: 
 
     Raises
     ------
-    InputError, with the command's message.
+    InputError, which names the cause and the fix.
     """
     cpus = _cpus(options)
     given, sources = options_and_sources({"annot": annot, "samples": samples, **options})
@@ -55,6 +57,7 @@ def read_study(expr: Any, *, annot: Any = None, samples: Any = None, **options: 
     return as_anndata(inputs, Origin(options=kept, files=describe_files(sources)), given, journal)
 
 
+@with_python_errors
 def analyse(data: Any, **options: Any) -> Results:
     """Compare two classes, as ``pycoop run`` does. No file is written, and `data` is not changed.
 
@@ -66,7 +69,7 @@ def analyse(data: Any, **options: Any) -> Results:
 
     Raises
     ------
-    InputError, with the command's message.
+    InputError, which names the cause and the fix.
     """
     cpus, origin = _cpus(options), Origin.of(data)
     given, sources = options_and_sources(origin.options | options)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pycoop._typing import Floats
+from pycoop.commands import with_python_errors
 from pycoop.messages import InputError
 from pycoop.methods import METHODS
 from pycoop.models.base import Classification, ClassWeight
@@ -76,6 +77,7 @@ class SignatureClassifier(Classification):
         tags.input_tags.allow_nan = True
         return tags
 
+    @with_python_errors
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """`groups` names each sample's individual, as ``--subject`` does."""
         options, names = self._options(), list(X.columns) if hasattr(X, "columns") else None

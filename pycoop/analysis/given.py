@@ -39,7 +39,10 @@ def options_and_sources(keywords: Mapping[str, Any]) -> tuple[Options, dict[str,
             raise InputError(f"{name} is no option here.", _ELSEWHERE[name])
         if name not in ABOUT:
             near = difflib.get_close_matches(name.lower(), list(ABOUT), 1, 0.5)
-            raise InputError(f"Unknown option {name}.", f"Did you mean {near[0]}?" if near else "")
+            hint = f"Did you mean {near[0]}?" if near else ""
+            raise InputError(
+                f"Unknown option {name}.", hint, answers=[{name: None, n: value} for n in near]
+            )
         if ABOUT[name].is_file:
             sources[name] = _source(value, name)
             value = sources[name].name

@@ -12,6 +12,7 @@ import pandas as pd
 
 from pycoop.analysis.given import expr_source, options_and_sources
 from pycoop.analysis.prediction import predict_from
+from pycoop.commands import with_python_errors
 from pycoop.io.reading import read_new_arrays
 from pycoop.io.store.files import replacing_results
 from pycoop.io.store.folder import read_folder, write_folder
@@ -103,6 +104,7 @@ class Results:
             raise InputError(f"There is no figure '{name}'.", f"Choose from {listing(makers, 30)}.")
         return go.Figure(makers[name]())
 
+    @with_python_errors
     def predict(
         self, data: Any, *, method: str | None = None, recentre: bool = False, **options: Any
     ) -> pd.DataFrame:
@@ -123,6 +125,7 @@ class Results:
         inputs = read_new_arrays(model, sources, given, journal)
         return predict_from(model, inputs, given, journal, recentre=recentre)
 
+    @with_python_errors
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write what ``pycoop run`` writes. Earlier results there are replaced once all is made."""
         with replacing_results(Path(folder).expanduser()) as scratch:

@@ -99,6 +99,7 @@ def _read_sheet(
         raise sheet.error(
             f"has no gene in its column {listing(names)}.",
             f"Name another with {flag('gene_column')}: {listing(table.header, 30)}.",
+            ({"gene_column": n} for n in table.header if n not in ("", join.title, *names)),
         )
     listed: dict[str, list[str]] = defaultdict(list)
     for probe, some in zip(theirs, genes, strict=True):

@@ -14,7 +14,7 @@ from pycoop.io.matrix import Matrix
 from pycoop.io.text.sheet import Row, Sheet, take_head
 from pycoop.io.text.source import Source
 from pycoop.io.text.tabular import read_tabular
-from pycoop.messages import Journal, counted, flag, listing
+from pycoop.messages import Journal, counted, flag, likely, listing
 from pycoop.text import find_name, make_unique, name_key
 
 # How each format is recognised from its first rows, and read. Anything else is a plain table.
@@ -72,9 +72,11 @@ def with_probe_column(ways: list[Matrix], wanted: str) -> list[Matrix]:
             named = probes.identified_by(name) if name in probes.columns else probes
             return [replace(way, probes=named)]
     probes = ways[0].probes
+    names = [probes.id_name or "id", *probes.columns]
     raise ways[0].source.error(
         f"has no column '{wanted}' for {flag('probe_column')}.",
-        f"Choose from {listing([probes.id_name or 'id', *probes.columns], 12)}.",
+        f"Choose from {listing(names, 12)}.",
+        ({"probe_column": name} for name in likely(wanted, names)),
     )
 
 

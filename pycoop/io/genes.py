@@ -13,7 +13,7 @@ from pycoop.io.matching.column_names import gene_columns
 from pycoop.io.matrix import Matrix, cells_at
 from pycoop.io.text.sheet import Sheet, take_head
 from pycoop.io.text.tabular import WrongSheet
-from pycoop.messages import Journal, counted, flag, listing
+from pycoop.messages import Journal, counted, flag, likely, listing
 from pycoop.text import find_name, is_missing, name_key
 
 _NO_GENE = re.compile(
@@ -129,6 +129,7 @@ def gene_candidates(sheet: Sheet, table: Table, ids: int, gene_column: str | Non
             f"has no {f'column {gene_column!r}' if gene_column else 'gene column'}. Its columns "
             f"are {listing(header, 30)}.",
             f"Name one with {flag('gene_column')}, or give an annotation with gene symbols.",
+            ({"gene_column": name} for name in likely(gene_column or "gene symbol", others)),
         )
     return names
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -68,6 +69,10 @@ class Inputs:
             raise InputError(
                 f"{flag('exclude')} names {listing(unknown)}, but {name} has no such sample.",
                 f"Its samples are {listing(ids, 12)}.",
+                answers=(
+                    {"exclude": ",".join(near if s == unknown[0] else s for s in wanted)}
+                    for near in difflib.get_close_matches(unknown[0], ids)
+                ),
             )
         names = [ids[place] for place in sorted(places.values())]
         journal.note(

@@ -43,6 +43,11 @@ class _Join:
         return self.header[self.column] or f"column {self.column + 1}"
 
     @property
+    def option(self) -> str:
+        """What --sample_column calls it."""
+        return self.header[self.column] or str(self.column + 1)
+
+    @property
     def by_row_number(self) -> bool:
         whole = all(map(str.isdecimal, self.theirs))
         anonymous = whole and column_names.is_anonymous(self.header[self.column])
@@ -79,11 +84,13 @@ def _read_sheet(
         if joins := list(_joins(matrix, rows, table)):
             break
     else:
+        asked = (c for c, n in enumerate(table[0]) if find_name(id_column or "", [n, str(c + 1)]))
+        shown = next(asked, 0)
         raise WrongSheet(
             sheet,
             f"names none of the samples in {matrices[0].source.name}. The matrix has "
             f"{listing(matrices[0].samples.ids, 3)}; the sheet has "
-            f"{listing((row.first for row in rows[1:]), 3) or 'no rows'}.",
+            f"{listing((row[shown] for row in table[1:]), 3) or 'no rows'}.",
             "Add a column with the matrix's sample names.",
         )
     join = _choose(sheet, matrix, _named(sheet, joins, id_column) if id_column else joins)
@@ -171,6 +178,7 @@ def _named(sheet: Sheet, joins: list[_Join], wanted: str) -> list[_Join]:
         f"has no column '{wanted}' that names samples of the matrix.",
         f"Give {flag('sample_column')} one of "
         f"{listing(dict.fromkeys(join.title for join in joins), 12)}.",
+        ({"sample_column": name} for name in dict.fromkeys(join.option for join in joins)),
     )
 
 
@@ -192,6 +200,7 @@ def _choose(sheet: Sheet, matrix: Matrix, joins: list[_Join]) -> _Join:
             f"has several columns that could name the samples of {matrix.source.name}, and they "
             f"match other rows: {listing(repr(join.title) for join in rivals)}.",
             f"Name the right one with {flag('sample_column')}.",
+            ({"sample_column": join.option} for join in rivals),
         )
 
     most_otherwise = max((len(j.rows) for j in joins if not j.by_row_number), default=0)
@@ -204,8 +213,9 @@ def _doubt_row_numbers(sheet: Sheet, join: _Join, journal: Journal) -> None:
             sheet,
             f"has the matrix's sample names ({listing(join.ours, 3)}) only as its row numbers, "
             f"not in its column '{named[0]}'.",
-            f"If the row numbers are meant, add {flag('sample_column')} {join.column + 1}; else "
+            f"If the row numbers are meant, add {flag('sample_column', join.column + 1)}; else "
             "name the samples alike in both files.",
+            [{"sample_column": str(join.column + 1)}],
         )
     journal.warn(
         "row_numbers",

@@ -14,7 +14,7 @@ from pycoop._typing import Bools, Floats
 from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.options import Options
 from pycoop.study import values
-from pycoop.study.classes import Classes, Column, SampleFacts, find_column
+from pycoop.study.classes import Classes, Column, SampleFacts, find_column, find_columns
 from pycoop.study.design import Design
 from pycoop.study.design_columns import (
     check_sizes,
@@ -41,7 +41,7 @@ def assemble(
 ) -> Parts:
     """`X` is samples by probes, on the declared `scale`. The last of `facts` is its own file."""
     name = facts[-1].origin
-    adjusted = [find_column(wanted, "covariates", facts) for wanted in options.covariate_list]
+    adjusted = find_columns(options.covariate_list, "covariates", facts)
     subject = find_column(options.subject, "subject", facts) if options.subject else None
     levels = np.array(classes.column.values, object)
     is_case, compared = levels == classes.case, np.isin(levels, [classes.case, classes.control])
@@ -60,7 +60,9 @@ def assemble(
     wanted = var.pop("kept").to_numpy()
     if not wanted.any():
         raise InputError(
-            f"{flag('multi_gene', 'drop')} leaves no probe of {name}.", "Use keep or first."
+            f"{flag('multi_gene', 'drop')} leaves no probe of {name}.",
+            "Use keep or first.",
+            answers=[{"multi_gene": "keep"}, {"multi_gene": "first"}],
         )
     X = np.ascontiguousarray(X[np.ix_(kept, wanted)])
     missing = np.isnan(X).mean(axis=1)

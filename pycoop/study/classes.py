@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 
-from pycoop.messages import InputError, Journal, flag, listing
+from pycoop.messages import InputError, Journal, flag, likely, listing
 from pycoop.options import split_list
 from pycoop.text import find_name, is_missing
 
@@ -126,9 +126,21 @@ def has_column(wanted: str, facts: Sequence[SampleFacts]) -> bool:
     return bool(_places(wanted, facts))
 
 
+def find_columns(
+    wanted: Sequence[str], option: str, facts: Sequence[SampleFacts], apart: Collection[str] = ()
+) -> list[Column]:
+    """Those that an option lists."""
+    return [find_column(name, option, facts, apart, wanted) for name in wanted]
+
+
 def find_column(
-    wanted: str, option: str, facts: Sequence[SampleFacts], apart: Collection[str] = ()
+    wanted: str,
+    option: str,
+    facts: Sequence[SampleFacts],
+    apart: Collection[str] = (),
+    listed: Sequence[str] = (),
 ) -> Column:
+    """`listed` are all the names that the option has, if it may have several."""
     for file, name in _places(wanted, facts)[:1]:
         column = Column.of(name, file.origin, file.columns[name], apart)
         return replace(column, is_category=name in file.categories)
@@ -139,4 +151,8 @@ def find_column(
         f"Choose from {listing(names, 30)}."
         if names
         else f"Give a sample sheet as {flag('samples')}.",
+        answers=(
+            {option: ",".join(name if own == wanted else own for own in listed or [wanted])}
+            for name in likely(wanted, names)
+        ),
     )

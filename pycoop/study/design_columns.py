@@ -128,9 +128,12 @@ def code_covariates(
     individuals = subject.values if subject else None
     for column, (covariate, _) in zip(columns, coded, strict=True):
         where = f"The covariate '{column.name}' in {column.origin}"
+        without = {"covariates": ",".join(c.name for c in columns if c is not column) or None}
         if len(column.counts) == 1:
             raise InputError(
-                f"{where} is the same for every sample.", f"Remove it from {flag('covariates')}."
+                f"{where} is the same for every sample.",
+                f"Remove it from {flag('covariates')}.",
+                answers=[without],
             )
         words = [level for level in covariate.levels if math.isnan(to_number(level))]
         if not _is_category(column) and len(covariate.levels) > max(5, 4 * len(words)):
@@ -138,12 +141,14 @@ def code_covariates(
                 f"{where} holds numbers, but also {listing(words)}.", "Correct those, or write NA."
             )
         if _is_confounded(Design.of(is_case, individuals, [(covariate, column.values)])):
+            litters = roles.names_litters(column.name) and _could_be_individuals(column, is_case)
             raise InputError(
                 f"{where} is confounded with the class: the two cannot be told apart, so any "
                 f"difference between the classes may be one of '{column.name}'.",
                 f"To compare its levels as individuals, give it as {flag('subject')} instead."
-                if roles.names_litters(column.name) and _could_be_individuals(column, is_case)
+                if litters
                 else _NO_CURE,
+                answers=[without | {"subject": column.name}] * litters,
             )
         kind = f"a category ({listing(covariate.levels)})" if covariate.levels else "a number"
         journal.note(

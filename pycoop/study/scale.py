@@ -144,7 +144,11 @@ def to_log2(
             journal.note("log2", f"{span}; they are taken as log2 already.")
         return None, logged
     if not (values > 0).any():
-        raise InputError(f"{span}: they have no logarithm.", f"Use {flag('log2', 'no')}.")
+        raise InputError(
+            f"{span}: they have no logarithm.",
+            f"Use {flag('log2', 'no')}.",
+            answers=[{"log2": "no"}],
+        )
     floor = lowest if lowest > 0 else min(1.0, float(np.quantile(values[values > 0], 0.01)))
     raised = int(np.count_nonzero(floor > rest))
     look = "look unlogged" if unlogged or signs else "look logged, but --log2 is yes"

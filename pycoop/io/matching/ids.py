@@ -42,12 +42,12 @@ def could_be_ids(cells: Sequence[str]) -> bool:
 
 
 def loose_key(name: str) -> str:
-    """An id without case, a file ending, R's X and dots, and leading zeros.
+    """An id without case, quotes, a file ending, R's X and dots, and leading zeros.
 
     >>> [loose_key(name) for name in ("X01005", "1005.0", "'01005", "A-1.CEL.gz", "a.1")]
     ['1005', '1005', '1005', 'a.1', 'a.1']
     """
-    name = _ENDING.sub("", name.casefold().removeprefix("'"))
+    name = _ENDING.sub("", name.casefold().strip("'\""))
     name = re.sub(r"^x(?=[\d\W_])", "", re.sub(r"[\W_]", ".", name))
     return re.sub(r"^0*(\d+)(\.0)?$", r"\1", name)
 

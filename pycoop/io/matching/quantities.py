@@ -44,7 +44,7 @@ def bare_name(name: str) -> str:
     >>> bare_name("C-1_(Clariom_S_Human).sst-rma-gene-full.chp Signal"), bare_name("[a, b](raw)")
     ('C-1', 'a')
     """
-    name = split_quantity(name)[0]
+    name = split_quantity(name.strip('"'))[0]
     if name.startswith("[") and name.endswith("]"):  # GeneSpring lists the array's conditions too
         name = name[1:-1].partition(", ")[0]
     return _TRAPPINGS.sub("", name) or name

@@ -92,7 +92,7 @@ def _scratch_in(folder: Path, option: str) -> Iterator[Path]:
     except OSError as error:
         raise InputError(
             f"Cannot write to {folder} ({error.strerror or error}).",
-            f"Free some space there, or choose another place with {option}.",
+            f"Free some space there, or choose another place with {flag(option)}.",
         ) from None
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
@@ -122,7 +122,7 @@ def replacing_results(
                     f"{target} cannot be written.", f"Choose another {flag('outdir')}."
                 )
 
-    with _scratch_in(outdir, "--outdir") as scratch:
+    with _scratch_in(outdir, "outdir") as scratch:
         check(outdir / name for name in names)
         yield scratch
         folders = [path.name for path in scratch.iterdir() if (path / "run.json").exists()]
@@ -142,6 +142,6 @@ def replacing_file(path: Path) -> Iterator[Path]:
         yield path
         return
     path = path.resolve()  # a link is written through, not replaced
-    with _scratch_in(path.parent, "--output") as scratch:
+    with _scratch_in(path.parent, "output") as scratch:
         yield scratch / "output"
         (scratch / "output").replace(path)

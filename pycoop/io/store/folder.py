@@ -29,7 +29,7 @@ def read_folder(folder: Path) -> Analysis:
     """The results of this release or an earlier one."""
     if not (folder / "run.json").is_file():
         many = (folder / "contrasts.tsv").is_file()
-        fix = "Load one comparison's folder in it." if many else "Give the --outdir of a run."
+        fix = "Load one comparison's folder in it." if many else "Give the folder that a run wrote."
         raise InputError(f"{folder} has no run.json.", fix)
     try:
         record = files.read_json(folder / "run.json")

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from pycoop.io.text.source import Source
-from pycoop.messages import InputError
+from pycoop.messages import Answer, InputError
 
 _HEAD_ROWS, _HEAD_CELLS = 1000, 200_000
 
@@ -45,8 +45,8 @@ class Sheet:
     size: int  # in bytes, or a number above the count of cells
     delimiter: str = ""
 
-    def error(self, problem: str, fix: str) -> InputError:
-        return self.source.error(problem, fix)
+    def error(self, problem: str, fix: str, answers: Iterable[Answer] = ()) -> InputError:
+        return self.source.error(problem, fix, answers)
 
 
 def take_head(rows: Iterator[Row]) -> list[Row]:

@@ -8,13 +8,13 @@ import hashlib
 import lzma
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from pycoop.messages import InputError, counted, listing
+from pycoop.messages import Answer, InputError, counted, listing
 
 MAX_VALUES = 250_000_000  # 2 GB as doubles
 MAX_UNPACKED_BYTES = 8_000_000_000
@@ -41,8 +41,8 @@ class Source:
     def at(cls, path: str | Path) -> Source:
         return cls(Path(path).expanduser(), str(path))
 
-    def error(self, problem: str, fix: str) -> InputError:
-        return InputError(f"{self.name} {problem}", fix)
+    def error(self, problem: str, fix: str, answers: Iterable[Answer] = ()) -> InputError:
+        return InputError(f"{self.name} {problem}", fix, answers=answers)
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:

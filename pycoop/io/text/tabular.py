@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from pycoop.io.text import workbook
 from pycoop.io.text.delimited import read_delimited
 from pycoop.io.text.sheet import Sheet
 from pycoop.io.text.source import Source
-from pycoop.messages import InputError, Journal
+from pycoop.messages import Answer, InputError, Journal
 
 T = TypeVar("T")
 
@@ -17,8 +17,10 @@ T = TypeVar("T")
 class WrongSheet(InputError):
     """This is no table of the kind wanted, though another sheet of the workbook may be."""
 
-    def __init__(self, sheet: Sheet, problem: str, fix: str = "") -> None:
-        super().__init__(f"{sheet.source.name} {problem}", fix)
+    def __init__(
+        self, sheet: Sheet, problem: str, fix: str = "", answers: Iterable[Answer] = ()
+    ) -> None:
+        super().__init__(f"{sheet.source.name} {problem}", fix, answers=answers)
 
 
 def read_tabular(

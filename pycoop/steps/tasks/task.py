@@ -53,9 +53,9 @@ def _is_bad_input(error: BaseException | None) -> bool:
 def run_task(step: Callable[[Task], None], words: Sequence[str]) -> int:
     """Users' options come as JSON on standard input, never through the shell.
 
-    Bad input leaves its cause in refusal.txt, and the task succeeds. The workflow then stops with
-    that one line, where a failed task would bury it in a page of detail. Any other fault fails the
-    task, since -resume would repeat a refusal after the fault is mended.
+    Bad input leaves its cause in refusal.txt, with a line of JSON for each answer, and the task
+    succeeds. The workflow then stops with that, where a failed task would bury it in a page of
+    detail. Any other fault fails the task: -resume would repeat a refusal after it is mended.
     """
     parser = argparse.ArgumentParser(description=step.__doc__)
     for name, default in (("cpus", 1), ("chunk", 0), ("chunks", 1), ("engine", "")):
@@ -71,6 +71,7 @@ def run_task(step: Callable[[Task], None], words: Sequence[str]) -> int:
         except InputError as error:
             if not _is_bad_input(error):
                 raise
-            Path("refusal.txt").write_text(one_line(str(error)), encoding="utf-8")
+            lines = [one_line(str(error)), *map(json.dumps, error.answers)]
+            Path("refusal.txt").write_text("\n".join(lines), encoding="utf-8")
 
     return run_command(command, sys.stdout)
