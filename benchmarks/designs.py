@@ -1,6 +1,6 @@
 """Simulates a facility's designs on real expression, and counts the verdicts.
 
-python -m benchmarks.designs FOLDER [--draws 3]
+python -m benchmarks.designs FOLDER [--draws 2]
 
 FOLDER is as for benchmarks.flaws. Its arrays are given classes at random. A plain difference then
 moves every probe of 40 expressed genes by 3 SDs.
@@ -131,9 +131,9 @@ def simulated(design: str, shift: float, folder: Path, draw: int) -> Run:
         common = Options(str(expr), contrasts=str(contrasts), seed=draw, **USUAL, **draft.options)
         journal = Journal(quiet=True)
         read = read_all(sources_of(common), common, journal, cpus=1)
-    (contrast,), _ = plan_contrasts(read.inputs, read.contrasts, common, journal)
+    (contrast,) = plan_contrasts(read.inputs.samples, read.contrasts, common, journal).contrasts
     options = contrast.options(common)
-    compared = make_comparison(read.inputs, options, journal, contrast.blocking)
+    compared = make_comparison(read.inputs, options, journal, contrast)
     return analyse_study(compared, None, {}, options, journal, cpus=1).run
 
 
@@ -152,7 +152,7 @@ def row(name: str, plain: list[Run], null: list[Run]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--draws", type=int, default=3, help="studies of each cohort and design")
+    parser.add_argument("--draws", type=int, default=2, help="studies of each cohort and design")
     given = parser.parse_args()
     studies = [(folder, draw) for folder in cohorts(given.folder) for draw in range(given.draws)]
     print(

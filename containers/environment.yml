@@ -17,6 +17,8 @@ dependencies:
   - pip
   - plotly>=6.0
   - python-calamine>=0.3
+  - pyyaml>=6.0
+  - requests>=2.32
   - scikit-learn>=1.6
   - scipy>=1.13
   - threadpoolctl>=3.5

@@ -129,14 +129,18 @@ def likely(wanted: str, choices: Iterable[str]) -> list[str]:
     return [by_key[key] for key in difflib.get_close_matches(wanted.casefold(), by_key) or by_key]
 
 
-def listing(items: Iterable[object], most: int = 5, separator: str = ", ") -> str:
+def listing(
+    items: Iterable[object], most: int = 5, separator: str = ", ", longest: int = 70
+) -> str:
     """The first few items.
 
     >>> listing("abcd", most=2)
     'a, b and 2 more'
     """
     texts = [str(item) for item in items]
-    shown = separator.join(text if len(text) <= 70 else text[:67] + "..." for text in texts[:most])
+    shown = separator.join(
+        t if len(t) <= longest else t[: longest - 3] + "..." for t in texts[:most]
+    )
     return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"
 
 

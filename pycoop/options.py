@@ -10,7 +10,7 @@ from typing import Any
 from pycoop.messages import InputError, flag, likely
 from pycoop.methods import METHODS, PREDICTOR, SHORT_LIST
 
-CONTRASTS = ("pairs", "control", "rest")  # anything else is a file
+CONTRASTS = ("pairs", "control", "rest", "factorial")  # anything else is a file
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,10 @@ class Options:
     """One analysis. Lists are comma-separated text, as users type them."""
 
     expr: str | None = _option(
-        None, "input", "Expression matrix; or a folder or archive of CEL files.", is_file=True
+        None,
+        "input",
+        "Expression matrix; a folder or archive of CEL files; or a GEO accession.",
+        is_file=True,
     )
     layout: str | None = _option(
         None,
@@ -43,7 +46,10 @@ class Options:
         is_file=True,
     )
     annot: str | None = _option(
-        None, "input", "Probe-to-gene table; optional where the matrix carries genes.", is_file=True
+        None,
+        "input",
+        "Probe-to-gene table, or a GEO platform such as GPL97; optional.",
+        is_file=True,
     )
     samples: str | None = _option(
         None,
@@ -51,13 +57,19 @@ class Options:
         "Sample sheet or CLS file; optional where the matrix carries classes.",
         is_file=True,
     )
-    label: str | None = _option(None, "comparison", "The class column; found if not given.")
+    label: str | None = _option(
+        None,
+        "comparison",
+        "The class column, or two as A,B for their combinations; found if not given.",
+    )
     case: str | None = _option(
         None, "comparison", "The class of interest, or several as A,B; positive means higher in it."
     )
     control: str | None = _option(None, "comparison", "The class or classes to compare with.")
     contrasts: str | None = _option(
-        None, "comparison", "Run several comparisons: pairs, control, rest, or a contrasts file."
+        None,
+        "comparison",
+        "Several comparisons: pairs, control, rest, factorial, or a table or YAML file.",
     )
     covariates: str | None = _option(
         None, "comparison", "Comma-separated sample columns to adjust for, unpenalised."
@@ -159,14 +171,13 @@ class Options:
                 f"Leave out that or {flag('case')}.",
                 answers=[{"case": None}, {"contrasts": None}],
             )
-        if self.contrasts == "control" and self.control is None:
+        if (
+            self.contrasts not in (None, "pairs", "control", "factorial")
+            and self.control is not None
+        ):
             raise InputError(
-                f"{flag('contrasts', 'control')} needs {flag('control')}.",
-                "Name the level to compare with.",
-            )
-        if self.contrasts not in (None, "pairs", "control") and self.control is not None:
-            raise InputError(
-                f"{flag('control')} goes with {flag('contrasts', 'control')} or pairs only.",
+                f"{flag('control')} goes with {flag('contrasts', 'control')}, pairs or "
+                "factorial only.",
                 "Leave it out.",
                 answers=[{"control": None}],
             )
@@ -214,7 +225,8 @@ class Options:
     @property
     def sample_columns(self) -> list[str]:
         """Every sample column that an option names."""
-        return [name for name in (self.label, self.subject, *self.covariate_list) if name]
+        names = (self.label, *split_list(self.label or ""), self.subject, *self.covariate_list)
+        return list(dict.fromkeys(filter(None, names)))
 
 
 def split_list(text: str, names: Collection[str] = ()) -> list[str]:

@@ -59,14 +59,13 @@ def as_anndata(inputs: Inputs, origin: Origin, options: Options, journal: Journa
     matrix = expression.name_probes(inputs.matrix, journal)
     samples, name = matrix.samples.ids, matrix.source.name
     var = pd.DataFrame(index=pd.Index(matrix.probes.ids, name="probe", dtype=object))
-    try:
-        genes = inputs.genes(options.gene_column, journal)
+    trial = journal.trial()
+    if any(genes := inputs.genes(options.gene_column, trial)):
+        journal.add(trial.notes)
         names = [" /// ".join(dict.fromkeys(listed)) for listed in genes]
         var["gene"] = [gene or probe for gene, probe in zip(names, var.index, strict=True)]
         var["has_gene"] = list(map(bool, names))
-    except InputError:  # an annotation may follow
-        if options.gene_column:
-            raise
+    else:  # an annotation may follow
         var = var.assign(
             **{title or "row": cells for title, cells in matrix.probes.columns.items()}
         )

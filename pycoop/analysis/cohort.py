@@ -172,7 +172,8 @@ def _matched(training: Training, inputs: Inputs, options: Options, journal: Jour
 def _genes_if_any(inputs: Inputs, options: Options) -> Genes | None:
     for column in dict.fromkeys([options.gene_column, None]):
         with suppress(InputError):
-            return inputs.genes(column, Journal(quiet=True))
+            genes = inputs.genes(column, Journal(quiet=True))
+            return genes if any(genes) else None
     return None
 
 

@@ -2,29 +2,64 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from dataclasses import replace
+from itertools import product
 
 from pycoop.io import expression
 from pycoop.io.genes import group_probes
 from pycoop.io.inputs import Inputs
-from pycoop.io.matching.classes import find_classes
-from pycoop.messages import Journal
+from pycoop.io.matching.classes import find_class_column, find_classes
+from pycoop.messages import Journal, Note, spelt
 from pycoop.options import Options
 from pycoop.study.assemble import assemble
-from pycoop.study.classes import with_categories
+from pycoop.study.classes import Classes, Column, Interaction, with_categories
+from pycoop.study.contrasts import Contrast
 from pycoop.study.study import Study
 
 
 def make_comparison(
-    inputs: Inputs, options: Options, journal: Journal, blocking: Collection[str] = ()
+    inputs: Inputs, options: Options, journal: Journal, contrast: Contrast | None = None
 ) -> Study:
-    """The study of the two classes that the options choose. `blocking` columns are categories."""
+    """The study of what the options choose. They are the `contrast`'s, if it is one of several."""
+    contrast = contrast or Contrast.only(options)
     if options.exclude:
         inputs = inputs.excluding(options.exclude, journal)
-    samples, facts = inputs.matrix.samples.ids, with_categories(inputs.facts, blocking)
-    classes = find_classes(facts, samples, options, journal)
+    samples, facts = inputs.matrix.samples.ids, with_categories(inputs.facts, contrast.blocking)
+    if contrast.interaction:
+        classes = _of_interaction(contrast.interaction, inputs, options, journal)
+    else:
+        classes = find_classes(facts, samples, options, journal)
+    journal.notes += [
+        Note("control_guessed", spelt(text), warning=True) for text in contrast.guesses
+    ]  # the plan logged them
     genes = inputs.genes(options.gene_column, journal)
     matrix = expression.name_probes(inputs.matrix, journal)
     var = group_probes(matrix.probes.ids, genes, options.multi_gene, journal)
     X, scale, raw = matrix.values.T, matrix.scale, matrix.raw
-    return Study(assemble(X, scale, raw, samples, var, classes, facts, options, journal))
+    return assemble(X, scale, raw, samples, var, classes, facts, options, journal)
+
+
+def _of_interaction(
+    interaction: Interaction, inputs: Inputs, options: Options, journal: Journal
+) -> Classes:
+    facts, samples, groups = inputs.facts, inputs.matrix.samples.ids, interaction.groups
+    column = find_class_column(facts, samples, replace(options, case=groups[0], control=groups[1]))
+    cells = dict(zip(groups, product(interaction.first, interaction.second), strict=True))
+    levels = zip(*(cells.get(group, ("", "")) for group in column.values), strict=True)
+    # The groups outside it count as the references: they have means of their own anyway.
+    first, second = (
+        Column(name, column.origin, [level or own[1] for level in values])
+        for name, values, own in zip(
+            interaction.factors, levels, (interaction.first, interaction.second), strict=True
+        )
+    )
+    sides = [groups[0], groups[3]], [groups[1], groups[2]]
+    journal.note(
+        "classes",
+        f"Groups are from '{column.name}' in {column.origin}. The interaction is "
+        f"({interaction.effects[0]}) - ({interaction.effects[1]}).",
+    )
+    case, control = map(",".join, sides)
+    return Classes(
+        column.pooled(*sides), case, control, replace(column, factors=(first, second)), interaction
+    )

@@ -8,12 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pycoop.differential.ranking import Ranking
+from pycoop.differential.contrast import fit_contrast
+from pycoop.differential.ranking import Ranking, moderated
 from pycoop.options import Options
 from pycoop.signature.enrich import GeneGroups, enrich
 from pycoop.signature.learn import Learner, Signature
 from pycoop.signature.model import Model
 from pycoop.signature.training import Training
+from pycoop.study.groups import GroupStudy
 from pycoop.study.study import Study
 from pycoop.validation import tables
 from pycoop.validation.resampling import Stream, generator
@@ -39,6 +41,10 @@ class Selection:
 
 
 def rank_probes(study: Study, options: Options) -> Ranking:
+    if isinstance(study, GroupStudy) and study.model:
+        whole = study.whole
+        values = np.where(np.isnan(whole.arrays.X), np.nan, whole.X)
+        return moderated(fit_contrast(values, study.model))
     return Learner(study, study.everyone, options).ranking()
 
 

@@ -1,18 +1,24 @@
-"""The analysis of one comparison, from top to bottom."""
+"""The analysis of one comparison, from top to bottom; and of several in turn."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from threadpoolctl import threadpool_limits
 
 from pycoop.analysis.cohort import score_cohort
+from pycoop.analysis.comparison import make_comparison
+from pycoop.analysis.contrasts import Comparisons
 from pycoop.analysis.fitting import Selection, enrich_top, fit_models, rank_probes
+from pycoop.analysis.overview import Digest, Overview
 from pycoop.analysis.resampling import resample
-from pycoop.analysis.summary import plan_analysis, summarise
+from pycoop.analysis.summary import plan_analysis, summarise, summarise_ranking
 from pycoop.io.inputs import Inputs
-from pycoop.messages import Journal, counted, listing, log
+from pycoop.io.reading import StudyFiles
+from pycoop.messages import InputError, Journal, counted, listing, log, one_line
 from pycoop.options import Options
+from pycoop.study.contrasts import Contrast
+from pycoop.study.groups import GroupStudy
 from pycoop.study.study import Study
 from pycoop.validation.judge import examine
 from pycoop.validation.record import Analysis, InputFile
@@ -33,6 +39,8 @@ def analyse_study(
     with threadpool_limits(1):
         ranking = rank_probes(study, options)
         quality = examine(study, ranking, options, journal)
+        if isinstance(study, GroupStudy):
+            return summarise_ranking(study, options, quality, ranking, files, journal)
         plan_analysis(study, options, journal)
         groups = enrich_top(study, ranking, options)
         log.info("Fitting %s, on %s.", listing(options.method_list, 9), counted(cpus, "core"))
@@ -43,3 +51,36 @@ def analyse_study(
         resamples = resample(study, options, fits, cpus=cpus)
         selection = Selection(ranking, groups, fits)
         return summarise(study, options, quality, selection, resamples, external, files, journal)
+
+
+def analyse_each(
+    read: StudyFiles,
+    plan: Comparisons,
+    common: Options,
+    journal: Journal,
+    cpus: int,
+    keep: Callable[[str, Analysis], None],
+) -> Overview:
+    """`keep` is handed each comparison's id and results, so only one need be in memory at a time.
+
+    One that cannot be made is skipped.
+    """
+
+    def compare(contrast: Contrast) -> Digest:
+        options, own = contrast.options(common), Journal(told=read.notes)
+        try:
+            study = make_comparison(read.inputs, options, own, contrast)
+        except InputError as error:
+            log.warning("warning: Skipped. %s", one_line(str(error)))
+            return Digest.skipped(str(error))
+        analysis = analyse_study(
+            study, read.cohort, read.files, options, own, cpus, one_of_many=True
+        )
+        keep(contrast.id, analysis)
+        return Digest.of(analysis)
+
+    digests = {}
+    for number, contrast in enumerate(plan.contrasts, 1):
+        log.info("Comparison %d of %d: %s", number, len(plan.contrasts), contrast.id)
+        digests[contrast.id] = compare(contrast)
+    return Overview.of(plan, digests, read.inputs, common, journal.notes)

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pycoop._typing import Floats
+from pycoop.analysis.contrasts import Comparisons
 from pycoop.io.inputs import Inputs
-from pycoop.messages import Journal
+from pycoop.io.store.tables import write_table
+from pycoop.messages import InputError, Journal, Note, one_line
 from pycoop.methods import PREDICTOR
 from pycoop.options import Options
 from pycoop.study.checks.quality import check_arrays
@@ -20,6 +23,7 @@ from pycoop.study.contrasts import Contrast
 from pycoop.study.scale import to_log2
 from pycoop.study.study import Setup, Study, make_study
 from pycoop.study.values import usable_probes
+from pycoop.validation.judge import differential_genes
 from pycoop.validation.record import Analysis
 
 _SCORES = ("error", "error_low", "error_high", "baseline_error", "auc", "deviance")
@@ -29,7 +33,6 @@ _SCORES = ("error", "error_low", "error_high", "baseline_error", "auc", "devianc
 class AllArrays:
     """The quality of every array."""
 
-    column: str
     table: pd.DataFrame
     variance_shares: list[float]
     findings: list[str]
@@ -56,37 +59,46 @@ def all_arrays(inputs: Inputs, column: Column, options: Options) -> AllArrays:
         matrix.raw.store_in(data)
     quality = check_arrays(Study(data), options)
     findings = [finding.note.message for finding in quality.findings]
-    return AllArrays(column.name, quality.arrays(), quality.variance_shares, findings)
+    return AllArrays(quality.arrays(), quality.variance_shares, findings)
 
 
-def digest(analysis: Analysis) -> dict[str, Any]:
+@dataclass(frozen=True)
+class Digest:
     """The little that the index needs of one comparison, so that the rest can be let go."""
-    run, main = analysis.run, analysis.run.main_method
-    scores, genes = analysis.tables["performance"], analysis.tables["genes"]
-    nested = scores[scores["estimate"] == "nested"].set_index("method")
-    changes = analysis.tables["ranking"].drop_duplicates("gene").set_index("gene")["log2fc"]
-    if run.verdict.basis == "ranking":
-        signs = {gene: ["up" if changes[gene] > 0 else "down", True] for gene in run.verdict.genes}
-    else:
-        signs = {
-            row.gene: [row.coherence, method == main]
-            for method in (PREDICTOR, main)
-            for row in genes[genes["method"] == method].itertuples()
+
+    row: dict[str, Any]  # of contrasts.tsv
+    signs: dict[str, tuple[str, bool]]  # each gene's direction, and whether it is on the short list
+    warnings: int = 0
+
+    @classmethod
+    def of(cls, analysis: Analysis) -> Digest:
+        run, main = analysis.run, analysis.run.main_method
+        scores, genes, ranking = (analysis.tables[n] for n in ("performance", "genes", "ranking"))
+        nested = scores[scores["estimate"] == "nested"].set_index("method")
+        changes = ranking.drop_duplicates("gene").set_index("gene")["log2fc"]
+        if run.verdict.basis == "ranking":
+            signs = {g: ("up" if changes[g] > 0 else "down", True) for g in run.verdict.genes}
+        else:
+            signs = {
+                row.gene: (row.coherence, method == main)
+                for method in (PREDICTOR, main)
+                for row in genes[genes["method"] == method].itertuples()
+            }
+        row = {
+            "verdict": run.verdict.kind,
+            "n_case": run.study.n_case,
+            "n_control": run.study.n_control,
+            "n_genes": int((genes["method"] == main).sum()),
+            **{name: float(nested.loc[main, name]) if len(nested) else None for name in _SCORES},
+            "p_value": run.permutation_p,
+            "headline": run.verdict.headline,
+            "n_differential": len(differential_genes(ranking)),
         }
-    row = {
-        "verdict": run.verdict.kind,
-        "n_case": run.study.n_case,
-        "n_control": run.study.n_control,
-        "n_genes": int((genes["method"] == main).sum()),
-        **{name: float(nested.loc[main, name]) if len(nested) else None for name in _SCORES},
-        "p_value": run.permutation_p,
-        "headline": run.verdict.headline,
-    }
-    return {"row": row, "signs": signs, "warnings": len(run.warnings)}
+        return cls(row, signs, len(run.warnings))
 
-
-def skipped(reason: str) -> dict[str, Any]:
-    return {"row": {"verdict": "skipped", "headline": reason}, "signs": {}, "warnings": 0}
+    @classmethod
+    def skipped(cls, reason: str) -> Digest:
+        return cls({"verdict": "skipped", "headline": reason}, {})
 
 
 def holm(p_values: Floats) -> Floats:
@@ -103,11 +115,66 @@ def holm(p_values: Floats) -> Floats:
     return adjusted
 
 
-def contrasts_table(contrasts: Sequence[Contrast], digests: Mapping[str, Any]) -> pd.DataFrame:
-    rows = [
-        {"id": c.id, "case": c.case, "control": c.control} | digests[c.id]["row"] for c in contrasts
-    ]
+def contrasts_table(contrasts: Sequence[Contrast], digests: Mapping[str, Digest]) -> pd.DataFrame:
+    def names(contrast: Contrast) -> dict[str, str | None]:
+        interaction = contrast.interaction
+        case, control = interaction.effects if interaction else (contrast.case, contrast.control)
+        kind = "interaction" if interaction else "classes"
+        return {"id": contrast.id, "case": case, "control": control, "kind": kind}
+
+    rows = [names(contrast) | digests[contrast.id].row for contrast in contrasts]
     columns = ["id", "case", "control", "verdict", "n_case", "n_control", "n_genes", *_SCORES]
-    table = pd.DataFrame(rows, columns=[*columns, "p_value", "p_adjusted", "headline"])
-    table = table.astype(dict.fromkeys([*_SCORES, "p_value"], float))
+    columns += ["p_value", "p_adjusted", "headline", "kind", "n_differential"]
+    table = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys([*_SCORES, "p_value"], float))
+    if (table["verdict"] == "skipped").all():
+        raise InputError(f"No comparison can be made. In {table['id'][0]}: {table['headline'][0]}")
     return table.assign(p_adjusted=holm(table["p_value"].to_numpy()))
+
+
+@dataclass(frozen=True)
+class Overview:
+    """`table` is contrasts.tsv."""
+
+    plan: Comparisons
+    table: pd.DataFrame
+    digests: Mapping[str, Digest]
+    arrays: AllArrays
+    notes: Sequence[Note]
+
+    @classmethod
+    def of(
+        cls,
+        plan: Comparisons,
+        digests: Mapping[str, Digest],
+        inputs: Inputs,
+        options: Options,
+        notes: Sequence[Note],
+    ) -> Overview:
+        assert plan.column
+        table = contrasts_table(plan.contrasts, digests)
+        return cls(plan, table, digests, all_arrays(inputs, plan.column, options), notes)
+
+    def write(self, folder: Path) -> None:
+        from pycoop.report.index import render_index
+
+        assert self.plan.column
+        write_table(self.table, folder / "contrasts.tsv")
+        write_table(self.arrays.table, folder / "arrays.tsv")
+        page = render_index(
+            self.table,
+            self.plan.contrasts,
+            self.digests,
+            self.arrays.table,
+            self.plan.column,
+            self.arrays.variance_shares,
+            self.arrays.findings,
+            [note.message for note in self.notes if note.warning],
+        )
+        (folder / "index.html").write_text(page, encoding="utf-8", errors="replace")
+
+    def closing_lines(self) -> list[str]:
+        return [
+            one_line(f"{row.id} ({row.verdict}): {row.headline.rstrip('.')}.")
+            + (f" Nested error: {row.error:.0%}." if row.error >= 0 else "")
+            for row in self.table.itertuples()
+        ]

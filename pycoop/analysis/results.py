@@ -14,8 +14,8 @@ from pycoop.analysis.given import expr_source, options_and_sources
 from pycoop.analysis.prediction import predict_from
 from pycoop.commands import with_python_errors
 from pycoop.io.reading import read_new_arrays
-from pycoop.io.store.files import replacing_results
 from pycoop.io.store.folder import read_folder, write_folder
+from pycoop.io.store.outdir import replacing_results
 from pycoop.io.store.run_file import run_record
 from pycoop.io.store.tables import table_text
 from pycoop.messages import InputError, Journal, Note, listing
@@ -114,6 +114,10 @@ class Results:
         one. `options` are the command's: ``annot``, ``samples``, ``layout`` and the columns' names.
         """
         models = self._analysis.models
+        if not models:
+            raise InputError(
+                "This comparison has a ranking and no signature, so it cannot predict."
+            )
         method = method or (PREDICTOR if PREDICTOR in models else self._analysis.run.main_method)
         if method not in models:
             raise InputError(f"No {method} model was fitted.", f"Choose from {listing(models, 9)}.")

@@ -14,13 +14,15 @@ import pandas as pd
 from pycoop import __version__
 from pycoop.analysis.cohort import External
 from pycoop.analysis.fitting import Fit, Selection
+from pycoop.differential.ranking import Ranking
 from pycoop.messages import Journal, counted, listing
 from pycoop.options import Options
 from pycoop.solver.problem import TOLERANCE
 from pycoop.study.checks.quality import Quality
+from pycoop.study.groups import GroupStudy
 from pycoop.study.study import Study
 from pycoop.validation import tables
-from pycoop.validation.judge import HeldOut, judge
+from pycoop.validation.judge import HeldOut, judge, judge_ranking
 from pycoop.validation.record import Analysis, InputFile, Run, StudyRecord
 from pycoop.validation.resampling import Plan
 from pycoop.validation.validate import COVARIATES, PermutationTest, Resample, nested_predictions
@@ -28,9 +30,16 @@ from pycoop.validation.validate import COVARIATES, PermutationTest, Resample, ne
 _LIBRARIES = ("numpy", "scipy", "pandas", "anndata", "plotly")
 # The tables of a step that was turned off are written all the same, with no rows.
 _HEADERS = {
-    "predictions": ["method", "sample", "class", "probability", "repeat", "fold"],
-    "stability": ["method", "gene", "stability", "up", "down", "mixed", "lambda"],
+    "groups": "gene probe in_top has_gene",
+    "cv": "method tuning lambda deviance deviance_se error error_se n_genes n_probes chosen",
+    "coefficients": "method gene probe coefficient",
+    "genes": "method gene n_probes n_positive n_negative coherence norm stability has_gene",
+    "paths": "method lambda gene probe coefficient",
+    "performance": "method estimate error balanced_error deviance auc sensitivity specificity",
+    "predictions": "method sample class probability repeat fold",
+    "stability": "method gene stability up down mixed lambda",
 }
+_NO_RESAMPLES = Plan(0, 0, 0, 0, 0)
 
 
 def plan_analysis(study: Study, options: Options, journal: Journal) -> Plan:
@@ -80,12 +89,13 @@ def summarise(
             parts[name].append(tables.of_method(method, table))
     for name, table in external.tables.items() if external else ():
         parts[name].append(table)
-    joined = {
-        "ranking": tables.ranking(study, selection.ranking),
-        "groups": tables.groups(study, selection.groups),
-    }
-    for name in dict.fromkeys([*parts, *_HEADERS]):
-        joined[name] = tables.stacked(parts[name] or [pd.DataFrame(columns=_HEADERS[name])])
+    joined = _with_empty_tables(
+        {
+            "ranking": tables.ranking(study, selection.ranking),
+            "groups": tables.groups(study, selection.groups),
+            **{name: tables.stacked(some) for name, some in parts.items()},
+        }
+    )
 
     worst_gap = max([fit.worst_gap for fit in fits.values()] + [r.worst_gap for r in resamples])
     if worst_gap > TOLERANCE * (1 + 1e-9):
@@ -104,23 +114,12 @@ def summarise(
     # A finding that the predictions upheld stands once, in its later words.
     outdated = {f.note for f in quality.findings} - {f.note for f in judged.quality.findings}
     notes = [note for note in journal.notes if note not in outdated]
-    cases = int(study.design.y.sum())
-    setup, libraries = study.setup, {library: version(library) for library in _LIBRARIES}
     run = Run(
         verdict=judged.verdict,
         options=options,
-        versions={"pycoop": __version__, "python": platform.python_version(), **libraries},
+        versions=_versions(),
         inputs=inputs,
-        study=StudyRecord(
-            setup.case,
-            setup.control,
-            cases,
-            len(study.samples) - cases,
-            len(study.probes),
-            setup.log2_floor,
-            [covariate.name for covariate in setup.covariates],
-            None if study.design.is_independent else setup.subject,
-        ),
+        study=_study_record(study),
         cohort=external.record if external else None,
         plan=plan,
         main_method=options.main_method,
@@ -134,6 +133,69 @@ def summarise(
     )
     models = {m: replace(fit.model, verdict=run.verdict.of_model(m)) for m, fit in fits.items()}
     return Analysis(run, joined, models, study.data)
+
+
+def summarise_ranking(
+    study: GroupStudy,
+    options: Options,
+    quality: Quality,
+    ranking: Ranking,
+    inputs: Mapping[str, InputFile],
+    journal: Journal,
+) -> Analysis:
+    """Of a comparison that has no signature."""
+    table = tables.ranking(study, ranking)
+    run = Run(
+        verdict=judge_ranking(study, quality, table).verdict,
+        options=options,
+        versions=_versions(),
+        inputs=inputs,
+        study=_study_record(study),
+        cohort=None,
+        plan=_NO_RESAMPLES,
+        main_method=options.main_method,
+        alphas={},
+        permutation=None,
+        smallest_p=study.design.labelings.smallest_p,
+        worst_gap=0.0,
+        checks=quality.summary(),
+        variance_shares=quality.variance_shares,
+        notes=journal.notes,
+    )
+    arrays = quality.arrays().assign(**{"class": list(study.whole.obs["class"][study.samples])})
+    return Analysis(run, _with_empty_tables({"ranking": table, "arrays": arrays}), {}, study.data)
+
+
+def _with_empty_tables(made: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    lacking = (name for name in _HEADERS if name not in made)
+    return made | {name: pd.DataFrame(columns=_HEADERS[name].split()) for name in lacking}
+
+
+def _versions() -> dict[str, str]:
+    libraries = {library: version(library) for library in _LIBRARIES}
+    return {"pycoop": __version__, "python": platform.python_version(), **libraries}
+
+
+def _study_record(study: Study) -> StudyRecord:
+    setup, names = study.setup, [covariate.name for covariate in study.setup.covariates]
+    classes, cases = (setup.case, setup.control), int(study.design.y.sum())
+    if interaction := setup.interaction:
+        classes, cases = (
+            interaction.effects,
+            int(np.isin(study.levels, interaction.groups[:2]).sum()),
+        )
+        names = names[: -len(interaction.factors)]
+    return StudyRecord(
+        *classes,
+        cases,
+        len(study.samples) - cases,
+        len(study.probes),
+        setup.log2_floor,
+        names,
+        None if study.design.is_independent else setup.subject,
+        setup.label,
+        interaction,
+    )
 
 
 def _tables_of(

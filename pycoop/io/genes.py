@@ -34,6 +34,8 @@ _LIST_MARK = re.compile(r"[;,](?!\d\d?[A-Za-z]?(?:$|[;,\s]))")
 _IDS = re.compile(r"\d+(\s*[;,]\s*\d+)+")
 # RefSeq's titles run: Homo sapiens tumor protein p53 (TP53), transcript variant 1, mRNA.
 _TITLE_SYMBOL = re.compile(r".*\(([^()\s]+)\), ")
+_SYMBOL = re.compile(r"(?!.*\d{5})([A-Za-z]+)[A-Za-z\d.@-]{,12}(?: ?///.*)?")
+_MANY_STEMS = 300
 _FEWEST_PROBES, _MOST_PROBES = 10, 50  # in a gene, for a grouping to be called absurd
 
 # Each probe's genes; None where the annotation does not list the probe.
@@ -135,7 +137,7 @@ def gene_candidates(sheet: Sheet, table: Table, ids: int, gene_column: str | Non
 
 
 def genes_in_matrix(matrix: Matrix, gene_column: str | None, journal: Journal) -> list[list[str]]:
-    """Each probe's genes, from a text column of the matrix or from ids that are genes."""
+    """Each probe's genes, from a column of the matrix or from ids that are genes; or nothing."""
     probes = matrix.probes
     id_name = probes.id_name or "id"
     columns = {**probes.columns, id_name: probes.ids}
@@ -149,6 +151,8 @@ def genes_in_matrix(matrix: Matrix, gene_column: str | None, journal: Journal) -
         if all(map(_ENSEMBL.fullmatch, probes.ids[:100])):
             names.append(id_name)
         names += _assignments({name: cells[:1000] for name, cells in columns.items()})
+        if _ids_are_symbols(probes.ids):
+            names.append(id_name)
     name, genes = choose_gene_column({name: columns[name] for name in names})
     if genes and name == "gene" and "has_gene" in columns:  # as pycoop itself writes them
         genes = [
@@ -157,12 +161,22 @@ def genes_in_matrix(matrix: Matrix, gene_column: str | None, journal: Journal) -
     if genes:
         journal.note("annotation", f"Genes are from the column '{name}' of {matrix.source.name}.")
         return genes
+    if not gene_column:
+        return []
     raise matrix.source.error(
-        f"has no {f'column {gene_column!r} of genes' if gene_column else 'gene column'}.",
+        f"has no column {gene_column!r} of genes.",
         f"Give {flag('annot')}, a table of probes and "
         f"genes{matrix.platform and f' for {matrix.platform}'}; or name a column with "
         f"{flag('gene_column')}: {listing(columns, 12)} (the ids themselves).",
+        [*({"gene_column": name} for name in likely(gene_column, columns)), {"gene_column": None}],
     )
+
+
+def _ids_are_symbols(ids: Sequence[str]) -> bool:
+    """Symbols start with all sorts of letters. A maker's ids share a few, and go on in digits."""
+    ids = list(dict.fromkeys(filter(None, ids)))
+    stems = [found[1] for name in ids if (found := _SYMBOL.fullmatch(name))]
+    return 3 * len(stems) >= 2 * len(ids) and len(set(stems)) > min(len(ids) / 4, _MANY_STEMS) + 1
 
 
 def _are_symbols(cells: list[str], ids: list[str]) -> bool:
@@ -210,7 +224,7 @@ def group_probes(
             sum(several),
         )
     names = [" /// ".join(sorted(s[:1] if multi_gene == "first" else s)) for s in sets]
-    if alone := names.count(""):
+    if 0 < (alone := names.count("")) < len(names):
         journal.note(
             "no_gene", f"No gene for {counted(alone, 'probe')}: each is a group of its own.", alone
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import difflib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -12,13 +12,13 @@ from pycoop.io.formats.frames import InMemory, Parsed
 from pycoop.io.formats.geo import FREE_TEXT
 from pycoop.io.genes import genes_in_matrix
 from pycoop.io.matching.decoys import without_other_columns, without_other_rows
-from pycoop.io.matching.ids import match_ids
 from pycoop.io.matrix import Matrix, check_sample_ids
 from pycoop.io.raw.scans import holds_scans, read_scans
 from pycoop.io.sample_sheet import read_samples
+from pycoop.io.samples import Samples
 from pycoop.io.text.source import Source
-from pycoop.messages import InputError, Journal, flag, listing
-from pycoop.options import Options, split_list
+from pycoop.messages import Journal, flag
+from pycoop.options import Options
 from pycoop.rma.frozen import Frozen
 from pycoop.study.classes import SampleFacts
 
@@ -39,49 +39,31 @@ class Inputs:
         return [self.sheet, own] if self.sheet else [own]
 
     def genes(self, gene_column: str | None, journal: Journal) -> list[list[str]]:
-        if (
-            self.annotated is None
-            and self.matrix.raw
-            and not (gene_column or self.matrix.probes.columns)
-        ):
-            journal.warn(
-                "no_annotation",
-                f"Without {flag('annot')}, each probeset is a group of its own,"
-                " and the report can name no gene. Give the chip's annotation.",
-            )
-            return [[] for _ in self.matrix.probes.ids]
-        if self.annotated is None:
-            return genes_in_matrix(self.matrix, gene_column, journal)
-        return self.annotated
+        """For each probe; none where the files name none."""
+        if self.annotated is not None:
+            return self.annotated
+        if genes := genes_in_matrix(self.matrix, gene_column, journal):
+            return genes
+        platform = self.matrix.platform or (self.matrix.raw.frozen.chip if self.matrix.raw else "")
+        how = flag("annot", platform if re.fullmatch(r"GPL\d+", platform) else None)
+        journal.warn(
+            "no_annotation",
+            "There is no annotation, so each probe counts as its own gene. One would name the "
+            "genes, and show whether the probes of each agree: give that of "
+            f"{platform or 'the array'} as {how}.",
+        )
+        return [[] for _ in self.matrix.probes.ids]
+
+    @property
+    def samples(self) -> Samples:
+        return Samples(self.matrix.samples.ids, self.facts)
 
     def with_samples(self, kept: Sequence[int]) -> Inputs:
-        sheet = self.sheet
-        if sheet:
-            columns = {name: [cells[i] for i in kept] for name, cells in sheet.columns.items()}
-            sheet = replace(sheet, columns=columns)
+        sheet = self.sheet and self.sheet.only(kept)
         return replace(self, matrix=self.matrix.with_samples(kept), sheet=sheet)
 
     def excluding(self, text: str, journal: Journal) -> Inputs:
-        ids, name = self.matrix.samples.ids, self.matrix.source.name
-        wanted = split_list(text, ids)
-        places = match_ids(wanted, ids)
-        if unknown := [sample for place, sample in enumerate(wanted) if place not in places]:
-            raise InputError(
-                f"{flag('exclude')} names {listing(unknown)}, but {name} has no such sample.",
-                f"Its samples are {listing(ids, 12)}.",
-                answers=(
-                    {"exclude": ",".join(near if s == unknown[0] else s for s in wanted)}
-                    for near in difflib.get_close_matches(unknown[0], ids)
-                ),
-            )
-        names = [ids[place] for place in sorted(places.values())]
-        journal.note(
-            "samples_excluded", f"Left out, as --exclude asks: {listing(names, 50)}.", len(names)
-        )
-        kept = sorted(set(range(len(ids))) - set(places.values()))
-        if not kept:
-            raise InputError(f"{flag('exclude')} leaves no sample of {name}.", "Name fewer.")
-        return self.with_samples(kept)
+        return self.with_samples(self.samples.kept(text, journal))
 
 
 def read_ways(

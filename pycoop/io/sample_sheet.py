@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from pycoop.io.formats.cls import is_cls, read_cls
-from pycoop.io.formats.geo import FREE_TEXT, TITLE
+from pycoop.io.formats.geo import FREE_TEXT
 from pycoop.io.formats.geo_series import is_series_matrix, series_as_sheet
 from pycoop.io.formats.sdrf import is_sdrf, one_row_an_array
 from pycoop.io.matching import column_names
@@ -20,7 +20,7 @@ from pycoop.io.text.sheet import Row, Sheet, usual_extent
 from pycoop.io.text.source import Source
 from pycoop.io.text.tabular import WrongSheet, read_tabular
 from pycoop.messages import InputError, Journal, counted, flag, listing
-from pycoop.study.classes import SampleFacts
+from pycoop.study.classes import TITLE, SampleFacts
 from pycoop.text import find_name, make_unique, name_key, words_of
 
 _MOST_CELLS = 5_000_000

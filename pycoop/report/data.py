@@ -36,6 +36,7 @@ def volcano(results: Shown) -> Figure:
             (crowd, "other probes", "#B4BAC1", 4, "circle"),
             (used, "in the model", INK, 7, "diamond"),
         )
+        if rows.any()
     ]
     return figure(traces, "log2 fold change", "\N{MINUS SIGN}log10 p-value")
 

@@ -11,6 +11,9 @@ import pandas as pd
 
 from pycoop.report.page import template_named
 from pycoop.report.style import PALETTE, Figure, figure, label, plotly_script, rounded, rule, trace
+from pycoop.study.classes import Column
+from pycoop.study.contrasts import Contrast
+from pycoop.study.factorial import cells
 
 _SYMBOLS = ["circle", "triangle-up", "square", "diamond", "x"]
 _MOST_GENES = 300
@@ -18,16 +21,18 @@ _MOST_GENES = 300
 
 def render_index(
     contrasts: pd.DataFrame,
+    planned: Sequence[Contrast],
     digests: Mapping[str, Any],
     arrays: pd.DataFrame,
-    column: str,
+    column: Column,
     shares: Sequence[float],
     findings: Sequence[str],
     warnings: Sequence[str],
 ) -> str:
     # Where there is no signal, the genes are noise, and so would their overlaps be.
     compared = contrasts[contrasts["verdict"].isin(["signal", "weak", "unvalidated"])]
-    signs = {name: digests[name]["signs"] for name in compared["id"]}
+    compared = compared[compared["kind"] == "classes"]
+    signs = {name: digests[name].signs for name in compared["id"]}
     counts = Counter(gene for some in signs.values() for gene in some)
     short = Counter(gene for some in signs.values() for gene, (_, main) in some.items() if main)
     shared = sorted(
@@ -43,11 +48,21 @@ def render_index(
         not_shown=len(shared) - _MOST_GENES,
         arrays=arrays,
         column=column,
+        design=_design(column),
+        interactions={contrast.id: contrast.interaction for contrast in planned},
         findings=findings,
         warnings=warnings,
         figures=figures,
         plotly=plotly_script(),
     )
+
+
+def _design(column: Column) -> pd.DataFrame:
+    """The number of arrays in each group: by the two factors, or in one row."""
+    if not column.factors:
+        return pd.DataFrame([dict(sorted(column.counts.items()))], ["arrays"])
+    sizes = pd.Series(cells(*column.factors)).unstack(fill_value=0)
+    return sizes.rename_axis(index=column.factors[0].name, columns=column.factors[1].name)
 
 
 def _pca(arrays: pd.DataFrame, shares: Sequence[float]) -> Figure:

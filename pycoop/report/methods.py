@@ -36,7 +36,10 @@ _WORKS = {
 
 
 def methods_paragraph(results: Shown) -> tuple[str, list[str]]:
-    sentences = [*_data(results), *_selection(results), *_validation(results)]
+    if results.run.has_signature:
+        sentences = [*_data(results), *_selection(results), *_validation(results)]
+    else:
+        sentences = [*_data(results), *_linear_model(results)]
     text = " ".join(filter(None, sentences))
     return text, [reference for key, reference in _WORKS.items() if key in text]
 
@@ -60,15 +63,33 @@ def _data(results: Shown) -> list[str]:
         in counts,
         "Constant probes were removed.": "probes_constant" in counts and not quantile,
         "Arrays were quantile-normalised (Bolstad et al., 2003).": quantile,
-        "Missing values were ignored in the ranking, and replaced by the probe's mean in the "
-        "models.": "values_filled" in counts,
+        "Missing values were ignored in the ranking"
+        + ", and replaced by the probe's mean in the models" * run.has_signature
+        + ".": "values_filled" in counts,
         f"Probes annotated with several genes {several}.": "multi_gene" in counts,
     }
+    case, control = results.case, results.control
+    compared = f"compared between {case} (n = {study.n_case}) and {control} (n = {study.n_control})"
+    if study.interaction:
+        compared = f"tested for the interaction ({case}) - ({control}) (n = {results.study.n_obs})"
     return [
-        f"Expression of {counted(study.n_probes, 'probe')} was compared between {results.case} "
-        f"(n = {study.n_case}) and {results.control} (n = {study.n_control}) with pycoop "
-        f"{run.versions['pycoop']} (method of Chiquet et al., 2012).",
+        f"Expression of {counted(study.n_probes, 'probe')} was {compared} with pycoop "
+        f"{run.versions['pycoop']}{' (method of Chiquet et al., 2012)' * run.has_signature}.",
         *(sentence for sentence, applies in optional.items() if applies),
+    ]
+
+
+def _linear_model(results: Shown) -> list[str]:
+    study, groups = results.run.study, results.all_groups.obs["class"]
+    return [
+        f"A linear model with a mean for each of the {groups.nunique()} groups"
+        + (f", adjusted for {joined(study.covariates)}," if study.covariates else "")
+        + f" was fitted to {counted(len(groups), 'array')}, and the contrast was given a moderated "
+        "t-test (Smyth, 2004), with false discovery rates computed across all probes (Benjamini "
+        "and Hochberg, 1995).",
+        "An individual's replicates were averaged, and one in several groups had a term of its own."
+        if study.subject or results.run.options.subject
+        else "",
     ]
 
 

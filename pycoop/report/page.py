@@ -18,6 +18,7 @@ from pycoop.report.coherence import coherence
 from pycoop.report.differential import differential_genes
 from pycoop.report.expression import cards
 from pycoop.report.genes import download, genes_of, other_genes
+from pycoop.report.groups import leading_genes, over_groups
 from pycoop.report.methods import methods_paragraph
 from pycoop.report.results import Shown
 from pycoop.report.samples import shown_samples
@@ -68,46 +69,57 @@ def _signed(value: float, spec: str = ".2f") -> str:
 
 
 def _context(results: Shown, as_text: Callable[[pd.DataFrame], str]) -> dict[str, Any]:
-    lists = {method: genes_of(results, method) for method in results.offered}
     paragraph, references = methods_paragraph(results)
     figures = {name: make() for name, make in figure_makers(results).items()}
     colourings = quality.pca_colourings(results)
     figures["pca"]["colourings"] = [traces for _, traces in colourings]
-    verdict = results.run.verdict
-    warnings = [n for n in results.run.warnings if n.message not in verdict.reasons]
+    run, verdict = results.run, results.run.verdict
+    warnings = [n for n in run.warnings if n.message not in verdict.reasons]
     implied = [n for n in warnings if verdict.basis == "ranking" and n.kind in _OF_SMALLNESS]
     return {
         "results": results,
-        "run": results.run,
-        "options": asdict(results.run.options),
-        "plan": results.run.plan,
+        "run": run,
+        "options": asdict(run.options),
+        "plan": run.plan,
         "case": shorten(results.case),
         "control": shorten(results.control),
+        "interaction": run.study.interaction,
         "verdict": verdict,
         "warnings": [note for note in warnings if note not in implied],
-        "decisions": [*results.run.decisions, *implied],
+        "decisions": [*run.decisions, *implied],
         "differential": differential_genes(results) if verdict.basis == "ranking" else None,
         "nested": results.nested(),
+        "cohort": run.cohort,
+        "colourings": [name for name, _ in colourings],
+        "flagged": results.tables["arrays"].query("flags != ''"),
+        "pictures": raw.pictures(results) if "nuse" in results.study.obsm else [],
+        "full_colour": raw.FULL_COLOUR,
+        "samples_shown": len(shown_samples(results)),
+        "paragraph": paragraph,
+        "references": references,
+        "figures": figures,
+        **(
+            _of_signature(results, as_text)
+            if run.has_signature
+            else {"leading": leading_genes(results)}
+        ),
+    }
+
+
+def _of_signature(results: Shown, as_text: Callable[[pd.DataFrame], str]) -> dict[str, Any]:
+    lists = {method: genes_of(results, method) for method in results.offered}
+    return {
         "genes": lists[results.main],
         "lists": lists,
         "other_genes": other_genes(results),
         "downloads": {
             m: download(some[: results.most(2000)], as_text) for m, some in lists.items()
         },
-        "cohort": results.run.cohort,
         "coherence": coherence(results),
         "cards": cards(results),
         "paper": performance.paper_table(results),
         "often_wrong": performance.often_wrong(results) if results.run.plan.repeats else None,
-        "colourings": [name for name, _ in colourings],
-        "flagged": results.tables["arrays"].query("flags != ''"),
-        "pictures": raw.pictures(results) if "nuse" in results.study.obsm else [],
-        "full_colour": raw.FULL_COLOUR,
         "funnel": data.funnel(results),
-        "samples_shown": len(shown_samples(results)),
-        "paragraph": paragraph,
-        "references": references,
-        "figures": figures,
     }
 
 
@@ -133,6 +145,9 @@ def figure_makers(results: Shown) -> dict[str, Callable[[], Figure]]:
     figures: dict[str, Callable[[], Figure]] = {
         name: partial(make, results) for name, (make, wanted) in makers.items() if wanted
     }
+    if not results.run.has_signature:
+        for number, probe in enumerate(leading_genes(results)["probe"], 1):
+            figures[f"gene-{number}"] = partial(over_groups, results, probe)
     if results.run.permutation:
         figures["permutations"] = partial(performance.permutations, results.run.permutation)
     return figures | {

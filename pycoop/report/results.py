@@ -34,13 +34,16 @@ class Shown:
 
     run: Run
     tables: Mapping[str, pd.DataFrame]
-    study: AnnData
+    study: AnnData  # the compared arrays
+    all_groups: AnnData  # with any others that the linear model has
     detail: float = 1.0
 
     @classmethod
     def of_analysis(cls, analysis: Analysis) -> Shown:
         tables = {name: _as_precise_as_stored(table) for name, table in analysis.tables.items()}
-        return cls(analysis.run, tables, analysis.study)
+        study, compared = analysis.study, tables["arrays"]["sample"].tolist()
+        own = study if len(compared) == study.n_obs else study[compared].copy()
+        return cls(analysis.run, tables, own, study)
 
     @property
     def main(self) -> str:
@@ -64,7 +67,9 @@ class Shown:
 
     @cached_property
     def is_case(self) -> Bools:
-        return (self.study.obs["class"] == self.case).to_numpy()
+        interaction = self.run.study.interaction
+        cases = interaction.groups[:2] if interaction else [self.case]
+        return self.study.obs["class"].isin(cases).to_numpy()
 
     @cached_property
     def ranking(self) -> pd.DataFrame:

@@ -12,10 +12,17 @@ from pycoop.report.results import Shown
 from pycoop.report.style import DOWN, UP, label
 
 _NAMED_TICKS = 30
+_GROUP_COLOURS = (UP, "#E69F00", DOWN, "#56B4E9")
 
 
 def by_class(results: Shown, rows: Ints) -> Iterator[tuple[Ints, str, str, str]]:
     """For each class: its places in `rows`, its name, its colour and its marker."""
+    if interaction := results.run.study.interaction:
+        groups = results.study.obs["class"].to_numpy(object)[rows]
+        looks = zip(interaction.groups, _GROUP_COLOURS, ["triangle-up", "circle"] * 2, strict=True)
+        for group, colour, marker in looks:
+            yield np.flatnonzero(groups == group), label(group, 22), colour, marker
+        return
     is_case = results.is_case[rows]
     yield np.flatnonzero(is_case), label(results.case), UP, "triangle-up"
     yield np.flatnonzero(~is_case), label(results.control), DOWN, "circle"

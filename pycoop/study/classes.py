@@ -12,7 +12,11 @@ from pycoop.messages import InputError, Journal, flag, likely, listing
 from pycoop.options import split_list
 from pycoop.text import find_name, is_missing
 
-SMALLEST_CLASS = 3
+SMALLEST_CLASS = 3  # to learn a signature from
+FEWEST_IN_A_GROUP = 2  # to test the probes with
+MOST_GROUPS = 6  # that are compared unasked, or are the levels of an experimental factor
+TITLE = "title"  # the column of GEO's sample titles
+_JOINERS = (".", "_", " / ")
 # In a genotype, letter case tells the alleles apart: Fa/fa, fa/fa.
 _GENOTYPE = re.compile(r"\b(\w+)/\1\b", re.IGNORECASE)
 
@@ -26,6 +30,8 @@ class Column:
     values: list[str]
     respelt: tuple[str, ...] = ()
     is_category: bool = False  # even if its levels are written in digits
+    factors: Factors | None = None  # the two columns whose combinations its levels are
+    synonyms: tuple[Column, ...] = ()  # others that split the samples alike
 
     @classmethod
     def of(
@@ -46,6 +52,20 @@ class Column:
         pairs = zip(cells, values, strict=True)
         return cls(name, origin, values, tuple(f"{a} = {b}" for a, b in pairs if b and a != b))
 
+    @classmethod
+    def combining(cls, first: Column, second: Column) -> Column:
+        """Its levels are theirs, joined by a mark that none of those has."""
+        text = "".join([*first.counts, *second.counts])
+        joiner = next((mark for mark in _JOINERS if mark not in text), _JOINERS[-1])
+        pairs = zip(first.values, second.values, strict=True)
+        return cls(
+            f"{first.name},{second.name}",
+            first.origin,
+            [joiner.join(pair) if all(pair) else "" for pair in pairs],
+            first.respelt + second.respelt,
+            factors=(first, second),
+        )
+
     def __getitem__(self, rows: Iterable[bool]) -> Column:
         return replace(self, values=list(compress(self.values, rows)))
 
@@ -62,10 +82,19 @@ class Column:
     def counts(self) -> Counter[str]:
         return Counter(filter(None, self.values))
 
+    @property
+    def groups(self) -> list[str]:
+        """The levels that have enough samples to be compared, in sorted order."""
+        return sorted(level for level, n in self.counts.items() if n >= FEWEST_IN_A_GROUP)
+
     def level(self, wanted: str) -> str | None:
+        """It may be typed in another case, or cut short as a message showed it."""
         if wanted in self.counts:
             return wanted
-        alike = [have for have in self.counts if _folded(have) == _folded(wanted)]
+        pattern = re.sub(r"(\\\.){3}$|…", ".*", re.escape(_folded(wanted)))
+        if self.factors:
+            pattern = re.sub(r"\\\.|[_/:]", "[._/]", pattern)
+        alike = [have for have in self.counts if re.fullmatch(pattern, _folded(have))]
         return alike[0] if len(alike) == 1 else None
 
     def levels(self, wanted: str) -> list[str]:
@@ -80,16 +109,45 @@ class Column:
         return replace(self, values=[names.get(value, value) for value in self.values])
 
     def __str__(self) -> str:
-        levels = listing((f"{level}: {n}" for level, n in self.counts.most_common()), 8)
+        sizes = (f"{level}: {n}" for level, n in self.counts.most_common())
+        levels = listing(sizes, 8, longest=300)  # levels often differ only towards their end
         return f"'{self.name}' ({levels or 'empty'})"
+
+
+Factors = tuple[Column, Column]
+
+
+@dataclass(frozen=True)
+class Interaction:
+    """How the effect of the second factor differs between two levels of the first.
+
+    With the references A0 and B0, it is (A1B1 - A1B0) - (A0B1 - A0B0).
+    """
+
+    factors: Sequence[str]  # the names of the two columns
+    first: Sequence[str]  # A1, A0
+    second: Sequence[str]  # B1, B0
+    groups: Sequence[str]  # A1B1, A1B0, A0B1, A0B0
+
+    @property
+    def weights(self) -> dict[str, int]:
+        return dict(zip(self.groups, (1, -1, -1, 1), strict=True))
+
+    @property
+    def effects(self) -> tuple[str, str]:
+        """The two differences that it compares, which stand for its case and its control."""
+        return " - ".join(self.groups[:2]), " - ".join(self.groups[2:])
 
 
 @dataclass(frozen=True)
 class Classes:
+    """For an `interaction`, the case pools the groups that it adds, and the control the others."""
+
     column: Column
     case: str
     control: str
     unpooled: Column | None = None
+    interaction: Interaction | None = None
 
 
 @dataclass(frozen=True)
@@ -101,9 +159,14 @@ class SampleFacts:
     free_text: Sequence[str] = ()  # columns in which levels carry replicate numbers
     categories: Collection[str] = ()  # columns that are known to hold no amounts
 
+    def only(self, kept: Sequence[int]) -> SampleFacts:
+        return replace(
+            self, columns={n: [cells[i] for i in kept] for n, cells in self.columns.items()}
+        )
+
 
 def _folded(level: str) -> str:
-    return "".join(level.casefold().split())
+    return "".join(level.casefold().replace("\u2019", "'").split())
 
 
 def level_key(level: str) -> str:

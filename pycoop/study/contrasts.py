@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from pycoop.options import ABOUT, Options
+from pycoop.study.classes import Interaction
 
 _LONGEST_NAME = 100
 
 
 @dataclass(frozen=True)
 class Contrast:
-    """`id` names its folder. `blocking` are those of its covariates that are categories.
-
-    The rest is what the single run's options would be.
-    """
+    """`id` names its folder. The options are what its single run's would be."""
 
     id: str
     label: str | None
@@ -25,13 +24,21 @@ class Contrast:
     control: str | None
     covariates: str | None
     exclude: str | None
-    blocking: Sequence[str] = ()
+    blocking: Sequence[str] = ()  # those of its covariates that are categories
+    interaction: Interaction | None = None  # in place of a case and a control
+    guesses: Sequence[str] = ()  # warnings, where only the sorted order gave its direction
+    is_named: bool = False  # the user chose its id
 
     @classmethod
     def only(cls, options: Options) -> Contrast:
         """That of a run with one comparison. It has no id, and no folder of its own."""
         own = options.label, options.case, options.control, options.covariates, options.exclude
         return cls("", *own)
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> Contrast:
+        interaction = record["interaction"] and Interaction(**record["interaction"])
+        return cls(**{**record, "interaction": interaction})
 
     def options(self, common: Options) -> Options:
         own = {name: value for name, value in vars(self).items() if name in ABOUT}
@@ -40,13 +47,30 @@ class Contrast:
 
 
 def folder_name(text: str) -> str:
+    """In plain letters, which every file system and shell takes.
+
+    >>> folder_name("IFN\u03b1+_vs_../Größe 1")
+    'IFNalphaplus_vs_.._Grosse_1'
     """
-    >>> folder_name("ER+_vs_../Größe 1")
-    'ERplus_vs_.._Groe_1'
-    """
-    plain = unicodedata.normalize("NFKD", text.replace("+", "plus")).encode("ascii", "ignore")
-    name = re.sub(r"[^\w.-]+", "_", plain.decode())[:_LONGEST_NAME]
-    return name.strip(".").lstrip("-_.") or "comparison"
+    return _plain(text)[:_LONGEST_NAME].strip(".").lstrip("-_.") or "comparison"
+
+
+def _plain(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text.replace("+", "plus").replace("ß", "ss"))
+    return re.sub(r"[^\w.-]+", "_", re.sub(r"[^\x00-\x7f]", _spelt_out, letters))
+
+
+def _spelt_out(found: re.Match[str]) -> str:
+    name = re.match(r"(GREEK|LATIN) (\w+) LETTER (\w+)", unicodedata.name(found[0], ""))
+    if name:
+        return name[3].title() if name[2] == "CAPITAL" else name[3].lower()
+    return f"u{ord(found[0]):x}" if found[0].isalnum() else ""
+
+
+def name_in_id(level: str, levels: Collection[str]) -> str:
+    """Numbered if another level is spelt alike in plain letters, whichever of them are compared."""
+    alike = sorted(x for x in {level, *levels} if _plain(x).lower() == _plain(level).lower())
+    return f"{level}_{alike.index(level) + 1}" if level != alike[0] else level
 
 
 def with_safe_ids(contrasts: Iterable[Contrast], reserved: Collection[str]) -> list[Contrast]:

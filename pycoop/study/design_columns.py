@@ -12,7 +12,7 @@ import numpy as np
 from pycoop._typing import Array, Bools
 from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.study import roles
-from pycoop.study.classes import SMALLEST_CLASS, Classes, Column
+from pycoop.study.classes import FEWEST_IN_A_GROUP, SMALLEST_CLASS, Classes, Column
 from pycoop.study.covariates import Covariate, to_number
 from pycoop.study.design import Design
 from pycoop.study.pairing import FEWEST_PAIRS
@@ -95,18 +95,20 @@ def name_individuals(column: Column, samples: Sequence[str], journal: Journal) -
     return replace(column, values=names)
 
 
-def check_sizes(classes: Classes, subject: Column | None) -> None:
-    column = classes.column
+def check_sizes(classes: Classes, subject: Column | None) -> int:
+    """The individuals of the smaller class. A sample without one is an individual of its own."""
+    column, sizes = classes.column, []
     for level in (classes.case, classes.control):
         members = [place for place, value in enumerate(column.values) if value == level]
-        size = len({subject.values[place] for place in members}) if subject else len(members)
-        if size < SMALLEST_CLASS:
+        sizes.append(len({(subject and subject.values[place]) or place for place in members}))
+        if sizes[-1] < FEWEST_IN_A_GROUP:
             raise InputError(
                 f"The class {level} of '{column.name}' in {column.origin} has only "
-                f"{counted(size, 'individual' if subject else 'usable sample')}.",
-                f"Cross-validation needs at least {SMALLEST_CLASS} in each class: add samples, or "
+                f"{counted(sizes[-1], 'individual' if subject else 'usable sample')}.",
+                f"A test needs at least {FEWEST_IN_A_GROUP} in each class: add samples, or "
                 "compare other classes.",
             )
+    return min(sizes)
 
 
 def _is_category(column: Column) -> bool:
@@ -120,42 +122,53 @@ def coding_of(column: Column) -> Covariate:
     return Covariate.of(column.name, column.values, is_category=_is_category(column))
 
 
+def _without(column: Column, columns: Sequence[Column]) -> dict[str, str | None]:
+    return {"covariates": ",".join(c.name for c in columns if c is not column) or None}
+
+
+def code_covariate(column: Column, columns: Sequence[Column], journal: Journal) -> Covariate:
+    """One of `columns`, whatever the classes are."""
+    covariate, where = coding_of(column), f"The covariate '{column.name}' in {column.origin}"
+    if len(column.counts) == 1:
+        raise InputError(
+            f"{where} is the same for every sample.",
+            f"Remove it from {flag('covariates')}.",
+            answers=[_without(column, columns)],
+        )
+    words = [level for level in covariate.levels if math.isnan(to_number(level))]
+    if not _is_category(column) and len(covariate.levels) > max(5, 4 * len(words)):
+        raise InputError(
+            f"{where} holds numbers, but also {listing(words)}.", "Correct those, or write NA."
+        )
+    kind = f"a category ({listing(covariate.levels)})" if covariate.levels else "a number"
+    journal.note(
+        "covariate",
+        f"'{column.name}' is adjusted for as {kind}."
+        + ("" if covariate.levels else " If it is a category, write its levels as words."),
+    )
+    return covariate
+
+
 def code_covariates(
     columns: Sequence[Column], is_case: Bools, subject: Column | None, journal: Journal
 ) -> list[Covariate]:
     """It refuses those that stand in for the class, or leave nothing to judge the genes by."""
-    coded = [(coding_of(column), column.values) for column in columns]
+    trial = journal.trial()
+    coded = [(code_covariate(column, columns, trial), column.values) for column in columns]
     individuals = subject.values if subject else None
-    for column, (covariate, _) in zip(columns, coded, strict=True):
-        where = f"The covariate '{column.name}' in {column.origin}"
-        without = {"covariates": ",".join(c.name for c in columns if c is not column) or None}
-        if len(column.counts) == 1:
-            raise InputError(
-                f"{where} is the same for every sample.",
-                f"Remove it from {flag('covariates')}.",
-                answers=[without],
-            )
-        words = [level for level in covariate.levels if math.isnan(to_number(level))]
-        if not _is_category(column) and len(covariate.levels) > max(5, 4 * len(words)):
-            raise InputError(
-                f"{where} holds numbers, but also {listing(words)}.", "Correct those, or write NA."
-            )
-        if _is_confounded(Design.of(is_case, individuals, [(covariate, column.values)])):
+    for column, own in zip(columns, coded, strict=True):
+        if _is_confounded(Design.of(is_case, individuals, [own])):
             litters = roles.names_litters(column.name) and _could_be_individuals(column, is_case)
             raise InputError(
-                f"{where} is confounded with the class: the two cannot be told apart, so any "
-                f"difference between the classes may be one of '{column.name}'.",
+                f"The covariate '{column.name}' in {column.origin} is confounded with the class: "
+                "the two cannot be told apart, so any difference between the classes may be one "
+                f"of '{column.name}'.",
                 f"To compare its levels as individuals, give it as {flag('subject')} instead."
                 if litters
                 else _NO_CURE,
-                answers=[without | {"subject": column.name}] * litters,
+                answers=[_without(column, columns) | {"subject": column.name}] * litters,
             )
-        kind = f"a category ({listing(covariate.levels)})" if covariate.levels else "a number"
-        journal.note(
-            "covariate",
-            f"'{column.name}' is adjusted for as {kind}."
-            + ("" if covariate.levels else " If it is a category, write its levels as words."),
-        )
+    journal.add(trial.notes)
     if columns:
         design = Design.of(is_case, individuals, coded)
         names = f"The covariates {listing(repr(c.name) for c in columns)} in {columns[0].origin}"

@@ -35,6 +35,20 @@ _CLINICAL = re.compile(
 _DATE = re.compile(
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ]\d{2,4})(?!\d)"
 )
+# What is recorded of any sample, or of how to draw it and where its file is.
+_DESCRIPTION = re.compile(
+    r"ages?|weight|height|bmi|race|ethnic\w*|ancestry|colou?rs?|pch|file\w*|path|url|comments?|notes?"
+)
+_REPEAT = re.compile(r"(col|block|experiment|exp|repeat)s?(id|no|num|number)?")
+_COLOUR = re.compile(
+    r"#[\da-f]{6}([\da-f]{2})?|(dark|light|sky|steel|forest|royal)? ?(red|blue|green|yellow|orange|"
+    r"purple|pink|cyan|magenta|black|gr[ae]y|gold|navy|violet|firebrick|tomato)\d*",
+    re.IGNORECASE,
+)
+_SOURCE = re.compile(r"cohort|dataset|study|series|site")  # a batch, or what is compared
+_CLASS = re.compile(
+    r"(group|class|condition|treatment|disease|diagnosis|genotype|phenotype|status|response)s?"
+)
 _SEXES = {"f", "m", "female", "male", "woman", "man", "women", "men"}
 _DYE = re.compile(r"cy ?[35]|biotin|alexa.*", re.IGNORECASE)
 _WRAPPER = re.compile(r"^(characteristics?|comment|parameter value|factor value) | ch\d$")
@@ -104,6 +118,27 @@ def is_bookkeeping(name: str, levels: Collection[str]) -> bool:
     return bool(levels) and (
         dyed or is_technical(name, levels) or ((sexed or counted) and not chosen)
     )
+
+
+def is_description(name: str, levels: Collection[str]) -> bool:
+    """Whether a column merely describes the samples, so that it is the class only if nothing is.
+
+    >>> is_description("age group", ["old", "young"]), is_description("cell line", ["A", "B"])
+    (True, False)
+    """
+    if words_of(name)[:1] in (["factor"], ["class"], ["label"]) or may_be_compared(name):
+        return False
+    described = _has(_DESCRIPTION, name) or _REPEAT.fullmatch("".join(words_of(name)))
+    return bool(described or all(map(_COLOUR.fullmatch, levels))) or is_bookkeeping(name, levels)
+
+
+def may_be_compared(name: str) -> bool:
+    """Whether it is bookkeeping of a kind that studies are also about."""
+    return names_cell_lines(name) or _has(_SOURCE, name)
+
+
+def names_classes(name: str) -> bool:
+    return _has(_CLASS, name)
 
 
 def is_technical(name: str, values: Iterable[str]) -> bool:

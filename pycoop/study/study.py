@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pycoop._typing import Array, Bools, Floats, Ints
+from pycoop.study.classes import Interaction
 from pycoop.study.covariates import Covariate
 from pycoop.study.design import Design
 from pycoop.study.pooling import Arrays, Pooling
@@ -37,6 +38,7 @@ class Setup:
     columns: tuple[str, ...]
     log2: str = "auto"  # as the option was given
     label: str = ""  # the name of the class column in its file, where that is known
+    interaction: Interaction | None = None
 
     def design(self, obs: pd.DataFrame) -> Design:
         values = (list(obs[column]) for column in self.columns)
@@ -82,7 +84,8 @@ class Study:
     def __init__(self, data: AnnData | Parts) -> None:
         stored = json.loads(data.uns["pycoop"]["setup"])
         covariates = tuple(Covariate(c["name"], tuple(c["levels"])) for c in stored["covariates"])
-        self.setup = Setup(**{**stored, "covariates": covariates})
+        interaction = stored.get("interaction") and Interaction(**stored["interaction"])
+        self.setup = Setup(**{**stored, "covariates": covariates, "interaction": interaction})
         self._parts, self.X, self.obs, self.var = data, np.asarray(data.X), data.obs, data.var
         self.arrays = Arrays(np.ascontiguousarray(data.layers.get(_UNPOOLED, data.X)))
         self.samples: Array = data.obs.index.to_numpy(object)

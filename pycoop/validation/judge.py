@@ -19,12 +19,13 @@ from pycoop.study.checks.leading import Ranked
 from pycoop.study.checks.quality import Quality, check_study
 from pycoop.study.classes import SMALLEST_CLASS
 from pycoop.study.design import Design
+from pycoop.study.groups import GroupStudy
 from pycoop.study.study import Study
 from pycoop.validation import intervals
 from pycoop.validation.performance import Predictions
 from pycoop.validation.prediction_checks import check_predictions
 from pycoop.validation.validate import PermutationTest
-from pycoop.validation.verdict import LEVEL, Evidence, Verdict, decide
+from pycoop.validation.verdict import LEVEL, Evidence, Verdict, decide, decide_interaction
 
 _FEWEST_TO_REFUTE = 6  # individuals in a class: as many pairs as a sign test needs to reach 0.05
 
@@ -61,7 +62,7 @@ def judge(
     journal: Journal,
 ) -> Judgement:
     """`ranking` and `genes` are the result tables."""
-    differential = list(dict.fromkeys(ranking.loc[ranking["fdr"] < LEVEL, "gene"]))
+    differential = differential_genes(ranking)
     genes = genes.sort_values("stability", ascending=False, kind="stable")
     selected = {m: list(genes.loc[genes["method"] == m, "gene"]) for m in options.offered_methods}
     of_design = _evidence(study.design, held_out.permutation, len(differential))
@@ -85,16 +86,40 @@ def judge(
     evidence, nested = by_method[method], held_out.nested.get(method)
     quality = check_predictions(quality, nested, evidence, Advice(study, options))
     journal.add(finding.note for finding in quality.findings)
-    doubts = [finding for finding in quality.findings if finding.casts_doubt]
     verdict = decide(
-        replace(evidence, doubts=list(dict.fromkeys(finding.cause for finding in doubts))),
+        replace(evidence, doubts=_doubts(quality)),
         (study.setup.case, study.setup.control),
         [covariate.name for covariate in study.setup.covariates],
         selected[method],
         differential,
     )
+    return _with_findings(verdict, quality)
+
+
+def judge_ranking(study: GroupStudy, quality: Quality, ranking: pd.DataFrame) -> Judgement:
+    """Of a comparison that has no signature. `ranking` is the result table."""
+    differential, setup = differential_genes(ranking), study.setup
+    small = min(study.group_sizes) < _FEWEST_TO_REFUTE
+    evidence = Evidence(0, len(differential), small, testable=False, doubts=_doubts(quality))
+    if setup.interaction:
+        verdict = decide_interaction(evidence, setup.interaction, differential)
+    else:
+        verdict = decide(evidence, (setup.case, setup.control), [], [], differential)
+    return _with_findings(verdict, quality)
+
+
+def differential_genes(ranking: pd.DataFrame) -> list[str]:
+    """Those with a probe below the false discovery rate, best first."""
+    return list(dict.fromkeys(ranking.loc[ranking["fdr"] < LEVEL, "gene"]))
+
+
+def _doubts(quality: Quality) -> list[str]:
+    return list(dict.fromkeys(f.cause for f in quality.findings if f.casts_doubt))
+
+
+def _with_findings(verdict: Verdict, quality: Quality) -> Judgement:
     # Beside a signature, what qualifies the genes that differ can wait for the table of checks.
-    told = doubts + [
+    told = [finding for finding in quality.findings if finding.casts_doubt] + [
         finding
         for finding in quality.findings
         if finding.note.kind == "unbalanced"

@@ -13,6 +13,7 @@ from pycoop.methods import PREDICTOR
 from pycoop.options import Options
 from pycoop.signature.model import Model
 from pycoop.study.checks.quality import CheckResult
+from pycoop.study.classes import Interaction
 from pycoop.validation.resampling import Plan
 from pycoop.validation.validate import PermutationTest
 from pycoop.validation.verdict import Verdict
@@ -37,6 +38,8 @@ class StudyRecord:
     log2_floor: float | None
     covariates: list[str]
     subject: str | None = None  # the column of the individuals, where some have several arrays
+    label: str = ""  # the column of the classes
+    interaction: Interaction | None = None  # its two effects are then the case and the control
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,10 @@ class Run:
     checks: Sequence[CheckResult]
     variance_shares: Sequence[float]
     notes: Sequence[Note]
+
+    @property
+    def has_signature(self) -> bool:
+        return bool(self.alphas)
 
     @property
     def permutation_p(self) -> float | None:
@@ -112,7 +119,8 @@ class Analysis:
             honest += "." if alone is None else f"; covariates alone: {alone:.0%}."
             if row["error_high"] >= row["baseline_error"] and row["balanced_error_high"] < 0.5:
                 honest += f" With the classes weighed equally: {error(row, 'balanced_error')}."
-        lines.append(honest + ("" if p_value is None else f" Permutation p = {p_value:.2g}."))
+        if self.run.has_signature:
+            lines.append(honest + ("" if p_value is None else f" Permutation p = {p_value:.2g}."))
         if main != PREDICTOR and (row := rows.get((PREDICTOR, "nested"))) is not None:
             lines.append(f"For new samples, models/{PREDICTOR}.json: nested error {error(row)}.")
         for method in dict.fromkeys([main, PREDICTOR]):

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from pycoop.messages import counted, joined, shorten
 from pycoop.signature.model import BriefVerdict
+from pycoop.study.classes import Interaction
 
 LEVEL = 0.05
 
@@ -165,6 +166,39 @@ RULES = (
         "{found}, yet {unproven}.",
     ),
 )
+_NO_MODEL = "An interaction has no classes to predict, so no model can validate it."
+# It is judged by its ranking alone.
+INTERACTION_RULES = (
+    Rule(
+        "doubtful",
+        lambda e: bool(e.doubts),
+        "In doubt: the interaction could be due to {doubt}",
+        "Do not report the genes before this is settled.",
+        "ranking",
+    ),
+    Rule(
+        "unvalidated",
+        lambda e: e.differential > 0,
+        "For {some_differential}, the effect of {effect} differs between {levels}",
+        _NO_MODEL + " Treat the genes as candidates to confirm.",
+        "ranking",
+    ),
+    Rule(
+        "unvalidated",
+        lambda e: e.small,
+        "Too small to tell whether the effect of {effect} differs between {levels}",
+        "No probe reaches a false discovery rate of 5%. With so few samples, a real interaction "
+        "could well have been missed.",
+        "ranking",
+    ),
+    Rule(
+        "none",
+        lambda e: True,
+        "No evidence that the effect of {effect} differs between {levels}",
+        "No probe reaches a false discovery rate of 5%.",
+        "ranking",
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -185,6 +219,19 @@ class Verdict:
 
 def choose_rule(evidence: Evidence) -> Rule:
     return next(rule for rule in RULES if rule.applies(evidence))
+
+
+def decide_interaction(
+    evidence: Evidence, interaction: Interaction, differential: Sequence[str]
+) -> Verdict:
+    rule = next(rule for rule in INTERACTION_RULES if rule.applies(evidence))
+    headline = rule.headline.format(
+        doubt=" or ".join(evidence.doubts[:2]),
+        some_differential=counted(evidence.differential, "gene"),
+        effect=" against ".join(map(shorten, interaction.second)),
+        levels=" and ".join(map(shorten, interaction.first)),
+    )
+    return Verdict(rule.kind, headline, [rule.reason], rule.basis, [*differential[:10]])
 
 
 def _why_unproven(evidence: Evidence, covariates: str) -> str:

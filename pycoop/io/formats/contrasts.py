@@ -1,26 +1,33 @@
-"""A contrasts file in the layout of nf-core/differentialabundance."""
+"""A contrasts file as for nf-core/differentialabundance: a table, or YAML."""
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 from pycoop.io.matching.header import find_header
 from pycoop.io.matrix import cells_at, header_of
 from pycoop.io.text.sheet import Sheet, usual_extent
 from pycoop.io.text.source import Source
 from pycoop.io.text.tabular import WrongSheet, read_tabular
-from pycoop.messages import Journal, joined, listing
-from pycoop.text import is_missing, name_key
+from pycoop.messages import Journal, flag, joined, listing
+from pycoop.text import clean, is_missing, name_key
 
 _NEEDED = ("variable", "reference", "target")
 _MOST_ROWS = 1000
+_MOST_BYTES = 1 << 20
+_YAML = re.compile(rb"contrasts[\"']?\s*:\s*[\[#\r\n]|- +(id|comparison) *:")
+_EXAMPLE = (
+    "Write each as an item below 'contrasts:', with 'comparison: [variable, reference, target]'."
+)
 
 
 @dataclass(frozen=True)
 class Line:
-    number: int
-    id: str
+    place: str  # in its file
+    id: str  # empty if it has none
     variable: str
     reference: str
     target: str
@@ -36,9 +43,18 @@ class ContrastsFile:
 
 
 def read_contrasts(source: Source, journal: Journal) -> ContrastsFile:
-    lines = read_tabular(source, _read_sheet, journal)
+    is_yaml = _YAML.search(source.start().replace(b"\0", b""))
+    lines = _read_yaml(source) if is_yaml else read_tabular(source, _read_sheet, journal)
     if not lines:
         raise source.error("has no comparison.", "Add a row for each.")
+    places: dict[str, str] = {}
+    for line in lines:
+        name = line.id or f"{line.target}_vs_{line.reference}"
+        if name in places:
+            raise source.error(
+                f"repeats the id {name}, at {places[name]} and {line.place}.", "Rename one."
+            )
+        places[name] = line.place
     return ContrastsFile(source.name, lines)
 
 
@@ -58,27 +74,75 @@ def _read_sheet(sheet: Sheet, _: Journal) -> list[Line]:
             "is no table of contrasts: that has the columns id, variable, reference, target and "
             f"blocking, and a row for each comparison. It has {listing(header_of(rows[top]))}.",
         )
-    lines: dict[str, Line] = {}
+    lines = []
     for row in rows[top + 1 :]:
         if row.first.startswith("#"):
             continue
         cells = dict(zip(keys, cells_at(row, range(len(keys))), strict=True))
         if empty := [name for name in _NEEDED if not cells[name]]:
             raise sheet.error(f"has no {joined(empty)} on line {row.line}.", "Fill that in.")
-        name = cells.get("id") or f"{cells['target']}_vs_{cells['reference']}"
-        if name in lines:
-            raise sheet.error(
-                f"repeats the id {name}, on lines {lines[name].number} and {row.line}.",
-                "Rename one.",
+        lines.append(
+            Line(
+                f"line {row.line}",
+                cells.get("id", ""),
+                cells["variable"],
+                cells["reference"],
+                cells["target"],
+                _items(cells.get("blocking", "")),
+                "".join(_items(cells.get("excludesamplescol", ""))),
+                _items(cells.get("excludesamplesvalues", "")),
             )
-        lines[name] = Line(
-            row.line,
-            name,
-            cells["variable"],
-            cells["reference"],
-            cells["target"],
-            _items(cells.get("blocking", "")),
-            "".join(_items(cells.get("excludesamplescol", ""))),
-            _items(cells.get("excludesamplesvalues", "")),
         )
-    return list(lines.values())
+    return lines
+
+
+def _read_yaml(source: Source) -> list[Line]:
+    import yaml
+
+    try:
+        # This loader makes no objects, and leaves `01` and `no` the text that they are.
+        content = yaml.load(source.whole(_MOST_BYTES), yaml.BaseLoader)
+    except (yaml.YAMLError, RecursionError) as error:
+        raise source.error(
+            f"is not valid YAML ({' '.join(str(error).split())}).", "Correct it."
+        ) from None
+    entries = content.get("contrasts") if isinstance(content, dict) else content
+    if not isinstance(entries, list) or len(entries) > _MOST_ROWS:
+        raise source.error("is YAML, but has no list of contrasts.", _EXAMPLE)
+    return [_of_entry(source, entry, f"contrast {n}") for n, entry in enumerate(entries, 1)]
+
+
+def _of_entry(source: Source, entry: Any, place: str) -> Line:
+    def texts(key: str) -> list[str]:
+        value = entry.get(key, "") if isinstance(entry, dict) else None
+        values = value if isinstance(value, list) else [value]
+        if not all(isinstance(item, str) for item in values):
+            raise source.error(f"has no plain '{key}' in {place}.", _EXAMPLE)
+        return [clean(str(item)) for item in values if item not in ("", "~", "null")]
+
+    if len(comparison := texts("comparison")) != len(_NEEDED):
+        has = (
+            "a formula, which pycoop does not read,"
+            if "formula" in entry
+            else "no comparison of three names"
+        )
+        raise source.error(
+            f"has {has} in {place}.",
+            f"{_EXAMPLE} For an interaction, use {flag('contrasts', 'factorial')}.",
+        )
+    variable, reference, target = comparison
+    return Line(
+        place,
+        "".join(texts("id")),
+        variable,
+        reference,
+        target,
+        [
+            item
+            for key in ("blocking_factors", "blocking")
+            for text in texts(key)
+            for item in _items(text)
+        ],
+        "".join(texts("exclude_samples_col")),
+        [item for text in texts("exclude_samples_values") for item in _items(text)],
+    )

@@ -30,15 +30,23 @@ def choose(
     >>> choose(["a", "bb", "BB"], lambda r: (len(r),), InputError, lambda a, b: a == b.lower())
     'bb'
     """
-    graded = [(evidence(reading), reading) for reading in readings]
-    best = max(grades for grades, _ in graded)
-    rivals: list[T] = []
-    for grades, reading in graded:
-        if grades == best and not any(agree(rival, reading) for rival in rivals):
-            rivals.append(reading)
+    rivals = best(readings, evidence, agree)
     if len(rivals) > 1:
         raise refusal(rivals)
     return rivals[0]
+
+
+def best(
+    readings: Iterable[T], evidence: Callable[[T], Evidence], agree: Callable[[T, T], bool]
+) -> list[T]:
+    """The readings with the best evidence; of those that agree, the first."""
+    graded = [(evidence(reading), reading) for reading in readings]
+    highest = max(grades for grades, _ in graded)
+    rivals: list[T] = []
+    for grades, reading in graded:
+        if grades == highest and not any(agree(rival, reading) for rival in rivals):
+            rivals.append(reading)
+    return rivals
 
 
 def nearly(count: int, most: int) -> bool:

@@ -1,27 +1,37 @@
-"""Finds the two classes to compare among what is known of the samples."""
+"""Finds the column of the classes among what is known of the samples."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
 
-from pycoop.io.matching.choice import Evidence, choose
-from pycoop.io.matching.control import guess_control, names_control
-from pycoop.io.matching.quantities import bare_name
-from pycoop.messages import InputError, Journal, counted, flag, listing
+from pycoop.io.matching.choice import Evidence, best
+from pycoop.io.matching.control import names_control
+from pycoop.io.matching.levels import choose_levels, ways_to_compare
+from pycoop.io.matching.names import are_serial, groups_in, stems
+from pycoop.messages import Answer, InputError, Journal, counted, flag, likely
 from pycoop.options import Options, split_list
 from pycoop.study import roles
-from pycoop.study.classes import SMALLEST_CLASS, Classes, Column, SampleFacts, find_column
+from pycoop.study.classes import (
+    FEWEST_IN_A_GROUP,
+    MOST_GROUPS,
+    SMALLEST_CLASS,
+    TITLE,
+    Classes,
+    Column,
+    SampleFacts,
+    find_column,
+    has_column,
+)
+from pycoop.study.factorial import are_crossed, split_alike
 from pycoop.text import find_name, name_key
 
 NAMES = "sample names"
 _MOST_LEVELS = 20
-_REPLICATE = re.compile(
-    r"(?:(?<![a-z])(?:(?:bio|tech)[a-z]*[\W_]*)?(?:replicate|repl?|r)[\W_]*)?\d+\)?$", re.IGNORECASE
-)
-# A minus is a sign where it is not itself the separator: Dox-_1, p53-/-1.
-_SEPARATOR = re.compile(r"((?<=[^\W_])-(?=[\s_.,])|(?<=/)-)?(?:(?!-/|/-)[^\w+)]|_)*$")
+_NUMBER = re.compile(r"[-+<>]?[\d.,]+")
 
 
 @dataclass(frozen=True)
@@ -38,16 +48,30 @@ class _Candidate:
     def factor(self) -> bool:
         return name_key(self.column.name).startswith("factorvalue") and not self.bookkeeping
 
-    @property
+    @cached_property
     def bookkeeping(self) -> bool:
         levels = list(self.column.counts)
         if self.has_control:
             return False
-        if self.named and all(len(level) < 2 for level in levels):  # wells, as likely as not
+        # Wells or patients, as likely as not.
+        if self.named and (all(len(x) < 2 for x in levels) or (levels[2:] and are_serial(levels))):
             return True
         return roles.is_bookkeeping("" if self.named else self.column.name, levels)
 
+    @cached_property
+    def description(self) -> bool:
+        levels = list(self.column.counts)
+        if self.named or self.has_control or self.declared or self.factor:
+            return False
+        measured = len(levels) > MOST_GROUPS and all(map(_NUMBER.fullmatch, levels))
+        return measured or roles.is_description(self.column.name, levels)
+
     @property
+    def is_subject(self) -> bool:
+        """Whether it is of the kind that a study is about."""
+        return not (self.bookkeeping or self.description)
+
+    @cached_property
     def has_control(self) -> bool:
         return any(map(names_control, self.column.counts))
 
@@ -58,9 +82,13 @@ class _Candidate:
         return self.declared or self.factor or (titled and not self.bookkeeping)
 
     @property
-    def could_serve(self) -> bool:
+    def could_be_crossed(self) -> bool:
+        meant = self.is_subject or roles.names_cell_lines(self.column.name)
+        return meant and not self.named and len(self.column.counts) <= MOST_GROUPS
+
+    def could_serve(self, fewest: int = SMALLEST_CLASS) -> bool:
         sizes = [size for _, size in self.column.counts.most_common()]
-        return 2 <= len(sizes) <= min(_MOST_LEVELS, sum(sizes) / 2) and sizes[1] >= SMALLEST_CLASS
+        return 2 <= len(sizes) <= min(_MOST_LEVELS, sum(sizes) / 2) and sizes[1] >= fewest
 
 
 def find_classes(
@@ -81,38 +109,60 @@ def find_classes(
 def find_class_column(
     facts: Sequence[SampleFacts], samples: Sequence[str], options: Options
 ) -> Column:
+    """Its `factors` are set where the groups are the combinations of two columns."""
     wanted = [level for level in (options.case, options.control) if level is not None]
+    if options.contrasts == "factorial":  # the control is then a level of a factor
+        wanted = []
     if not options.label:
-        return _search(list(_candidates(facts, samples, options, wanted)), facts, wanted)
-    known = any(find_name(options.label, file.columns) for file in facts)
-    if not known and find_name(options.label, [NAMES]):
-        return Column.of(NAMES, facts[-1].origin, stems(samples), wanted)
-    column = find_column(options.label, "label", facts, wanted)
+        return _search(list(_candidates(facts, samples, options, wanted)), facts, wanted, options)
+    names = split_list(options.label, [name for file in facts for name in file.columns])
+    with_commas = [name for file in facts for name in file.columns if "," in name]
+    if len(names) < 2 or find_name(options.label, with_commas):
+        return _named(options.label, facts, samples, wanted)
+    if len(names) > 2:
+        raise InputError(
+            f"{flag('label')} names {len(names)} columns, and at most two can be crossed.",
+            f"Adjust for the others with {flag('covariates')}.",
+            answers=[
+                {
+                    "label": ",".join(names[:2]),
+                    "covariates": ",".join([*options.covariate_list, *names[2:]]),
+                }
+            ],
+        )
+    return Column.combining(*(_named(name, facts, samples, (), names) for name in names[:2]))
+
+
+def _named(
+    name: str,
+    facts: Sequence[SampleFacts],
+    samples: Sequence[str],
+    wanted: Sequence[str],
+    listed: Sequence[str] = (),
+) -> Column:
+    if not has_column(name, facts) and find_name(name, [NAMES]):
+        return Column.of(NAMES, facts[-1].origin, groups_in(samples), wanted)
+    column = find_column(name, "label", facts, wanted, listed)
     if any(column.name in file.free_text for file in facts):
         column = _of_free_text(column, wanted, as_written=True)
     return column
 
 
-def stems(names: Sequence[str]) -> list[str]:
-    """Names without their replicate numbers.
-
-    >>> stems(["tumor-1", "ER(+)_2.CEL", "Dox-_1", "Dox+1", "Dox-2", "p53-/-, rep 3"])
-    ['tumor', 'ER(+)', 'Dox-', 'Dox+', 'Dox-', 'p53-/-']
-    """
-    bare = [bare_name(name) for name in names]
-    cut = [_REPLICATE.sub("", name) for name in bare]
-    short = [c if c == n else _SEPARATOR.sub(r"\1", c) for c, n in zip(cut, bare, strict=True)]
-    plus = {stem[:-1] + "-" for stem in short if stem.endswith("+")}
-    return [c if c in plus else stem for c, stem in zip(cut, short, strict=True)]
-
-
 def _of_free_text(column: Column, wanted: Sequence[str], *, as_written: bool) -> Column:
-    """The text as it stands, or its stems: whichever is more like classes."""
-    cut = Column.of(column.name, column.origin, stems(column.values), wanted)
+    """The text as it stands, or without what numbers it: whichever is more like classes."""
+    cut = Column.of(column.name, column.origin, groups_in(column.values), wanted)
 
-    def fitness(option: Column) -> tuple[bool, bool, bool]:
-        serves = _Candidate(option, 0).could_serve and (option is column or all(option.values))
-        return all(map(option.levels, wanted)), serves, len(option.counts) == 2 and not as_written
+    def fitness(option: Column) -> tuple[bool, bool, bool, bool]:
+        whole, candidate = option is column or all(option.values), _Candidate(option, 0)
+        serves, barely = (
+            whole and candidate.could_serve(n) for n in (SMALLEST_CLASS, FEWEST_IN_A_GROUP)
+        )
+        return (
+            all(map(option.levels, wanted)),
+            serves,
+            barely,
+            len(option.counts) == 2 and not as_written,
+        )
 
     return max((column, cut) if as_written else (cut, column), key=fitness)
 
@@ -130,133 +180,187 @@ def _candidates(
             if name not in file.free_text:
                 yield _Candidate(column, place)
                 continue
+            plain = (column.values, Column.of(name, "", stems(column.values), wanted).values)
             column = _of_free_text(column, wanted, as_written=False)
             # Titles of many levels often spell out several columns at once: no rival of theirs.
-            rival = len(column.counts) == 2 and not wanted
+            rival = len(column.counts) == 2 and not wanted and column.values in plain
             titles.append(_Candidate(column, place if rival else len(facts), named=True))
-    names = Column.of(NAMES, facts[-1].origin, stems(samples), wanted)
+    names = Column.of(NAMES, facts[-1].origin, groups_in(samples), wanted)
     for candidate in (_Candidate(names, len(facts), named=True), *titles):
         if all(candidate.column.values):
             yield candidate
 
 
 def _search(
-    candidates: list[_Candidate], facts: Sequence[SampleFacts], wanted: Sequence[str]
+    candidates: list[_Candidate],
+    facts: Sequence[SampleFacts],
+    wanted: Sequence[str],
+    options: Options,
 ) -> Column:
+    fitting = _fitting(candidates, wanted)
+    if not fitting:
+        return _too_small(candidates, facts, wanted, options)
+    fitting.sort(
+        key=lambda c: (c.bookkeeping, c.description, c.named, len(c.column.counts) * c.named)
+    )
+    rivals = best(fitting, lambda c: _evidence(c, fitting, wanted), _agree)
+    if not wanted and (factorial := _factorial(rivals, fitting)):
+        return factorial
+    winner, *others = rivals
+    if others:
+        raise _several(rivals, options)
+    if winner.named:  # a column has the owner's own words for the same groups
+        winner = next(
+            (
+                c
+                for c in fitting
+                if not (c.named or c.bookkeeping) and split_alike(c.column, winner.column)
+            ),
+            winner,
+        )
+    unlikely = winner.bookkeeping and not roles.may_be_compared(winner.column.name)
+    if unlikely and winner.column.groups[2:] and not (wanted or options.contrasts):
+        raise _not_found([winner.column], facts, wanted, options)
+    synonyms = (c.column for c in fitting if c is not winner and _agree(c, winner))
+    return replace(winner.column, synonyms=tuple(synonyms))
+
+
+def _fitting(candidates: list[_Candidate], wanted: Sequence[str]) -> list[_Candidate]:
+    """Groups of two count only where no larger ones could be the classes."""
+    if wanted:
+        return [c for c in candidates if all(map(c.column.levels, wanted))]
+
     def fits(candidate: _Candidate) -> bool:
         column = candidate.column
-        if wanted:
-            return all(map(column.levels, wanted))
         # A column that is meant as the classes is the answer even if that is then an error.
         meant = name_key(column.name) == "class" or (candidate.factor and len(column.counts) > 1)
         dates = all(map(roles.day_of, column.counts))
-        return (candidate.could_serve and not dates) or meant
+        return (candidate.could_serve() and not dates) or meant
 
     fitting = list(filter(fits, candidates))
-    if not fitting:
-        return _too_small(candidates, facts, wanted)
-    subjects = [c for c in fitting if not c.bookkeeping]
-    first = min((c.place for c in subjects), default=0)
-    topical = [c for c in subjects if c.topical]
-    # Bookkeeping gives way to what the study is about. Any other column is only its rival.
-    outranked = any(
-        c.topical or any(_agree(c, t) for t in topical) for c in subjects if c.place == first
-    )
+    if any(c.is_subject for c in fitting):
+        return fitting
+    small = (c for c in candidates if c.is_subject and len(c.column.counts) <= MOST_GROUPS)
+    return fitting + [c for c in small if c.could_serve(FEWEST_IN_A_GROUP)]
 
-    def evidence(c: _Candidate) -> Evidence:
-        if c.bookkeeping:
-            return not outranked, -max(c.place, first), False, False, True
-        return True, -c.place, c.declared, c.factor, c.could_serve or bool(wanted)
 
-    return choose(
-        sorted(fitting, key=lambda c: (c.bookkeeping, c.named)),
-        evidence,
-        lambda rivals: InputError(
-            f"{' and '.join(dict.fromkeys(c.column.origin for c in rivals))} has several columns "
-            f"that could be the classes: {'; '.join(str(c.column) for c in rivals[:12])}.",
-            f"Add {flag('label')} with the one that you mean, and {flag('case')} and "
-            f"{flag('control')} if it has more than two levels.",
-        ),
-        _agree,
-    ).column
+def _evidence(c: _Candidate, fitting: Sequence[_Candidate], wanted: Sequence[str]) -> Evidence:
+    subjects = [other for other in fitting if other.is_subject]
+    first = min((other.place for other in subjects), default=0)
+    if c.is_subject:
+        # GEO's titles are how the owners themselves told their samples apart.
+        titles = (
+            t for t in subjects if t.column.name == TITLE and t.column.origin == c.column.origin
+        )
+        titled = not c.named and any(t.named and _agree(c, t) for t in titles)
+        serves = c.could_serve() or bool(wanted)
+        return True, -c.place, c.declared, c.factor, titled, serves
+    topical = [other for other in subjects if other.topical]
+
+    def outranks(other: _Candidate) -> bool:
+        """Sample names that say nothing more never overrule a sheet."""
+        if other.topical or any(_agree(other, t) for t in topical):
+            return True
+        if c.description:
+            return not other.named
+        plain = other.has_control or roles.names_classes(other.column.name)
+        return plain and not roles.names_cell_lines(c.column.name)
+
+    leading = [other for other in subjects if other.place == first]
+    outranked = any(map(outranks, leading))
+    serves = not leading or any(other.could_serve() or bool(wanted) for other in leading)
+    return not outranked, -max(c.place, first), False, False, False, serves
 
 
 def _agree(a: _Candidate, b: _Candidate) -> bool:
-    """Whether they split the samples alike. A title is there even where a fact is missing."""
-    pairs = set(zip(a.column.values, b.column.values, strict=True))
-    if a.named or b.named:
-        pairs = set(filter(all, pairs))
-    return len(pairs) == len({x for x, _ in pairs}) == len({y for _, y in pairs})
+    """Whether they split the samples alike. A title has typos, and is there where no fact is."""
+    if not (a.named or b.named):
+        return split_alike(a.column, b.column)
+    known = [set(c.column.groups if c.named else c.column.counts) for c in (a, b)]
+    rows = [
+        x in known[0] and y in known[1]
+        for x, y in zip(a.column.values, b.column.values, strict=True)
+    ]
+    return split_alike(a.column[rows], b.column[rows])
+
+
+def _factorial(rivals: Sequence[_Candidate], fitting: Sequence[_Candidate]) -> Column | None:
+    """The groups of two crossed columns, if every rival is one of them or only combines them."""
+    if len(rivals) == 1 and len(rivals[0].column.counts) < 4:
+        return None
+    found = []
+    for a, b in combinations((c for c in fitting if c.could_be_crossed), 2):
+        if are_crossed(a.column, b.column):
+            both = _Candidate(Column.combining(a.column, b.column), 0)
+            combined = [c for c in rivals if _agree(c, both)]
+            parts = [c for c in rivals if _agree(c, a) or _agree(c, b)]
+            if len(combined) == len(rivals):
+                found.append(replace(combined[0].column, factors=both.column.factors))
+            elif len(parts) + len(combined) == len(rivals) > 1:
+                found.append(both.column)
+    return found[0] if found else None
+
+
+def _settling(column: Column, options: Options) -> Answer:
+    """What makes a run of that column."""
+    if options.case or options.contrasts or len(column.groups) <= MOST_GROUPS:
+        return {"label": column.name}
+    return {"label": column.name, **next(ways_to_compare(column, options))}
+
+
+def _several(rivals: Sequence[_Candidate], options: Options) -> InputError:
+    def likelihood(c: _Candidate) -> tuple[bool, bool, bool, int]:
+        name = c.column.name
+        return (
+            not c.is_subject,
+            not c.has_control,
+            not roles.names_classes(name),
+            len(c.column.counts),
+        )
+
+    columns = [c.column for c in sorted(rivals, key=likelihood)]
+    pairs = [] if options.case or options.control else combinations(columns, 2)
+    crossed = [{"label": f"{a.name},{b.name}"} for a, b in pairs if are_crossed(a, b)]
+    answers = [_settling(column, options) for column in columns]
+    return InputError(
+        f"{' and '.join(dict.fromkeys(c.origin for c in columns))} has several columns "
+        f"that could be the classes: {'; '.join(str(c.column) for c in rivals[:12])}.",
+        f"Name the one that you mean, or two that are crossed, with {flag('label')}.",
+        answers=[*([] if options.contrasts == "factorial" else answers), *crossed[:3]],
+    )
 
 
 def _too_small(
-    candidates: list[_Candidate], facts: Sequence[SampleFacts], wanted: Sequence[str]
+    candidates: list[_Candidate],
+    facts: Sequence[SampleFacts],
+    wanted: Sequence[str],
+    options: Options,
 ) -> Column:
-    """The one column of two levels, whose size is then the error."""
+    """The one column of two levels, whose size may then be the error."""
     columns = [c.column for c in candidates]
     grouped = [c for c in columns if 1 < len(c.counts) < min(_MOST_LEVELS, len(c.values))]
     pairs = [column for column in grouped if len(column.counts) == 2]
     if len(pairs) == 1 and not wanted:
         return pairs[0]
     grouped += [column for column in columns if len(column.counts) == 1 and column.respelt]
+    raise _not_found(grouped, facts, wanted, options)
+
+
+def _not_found(
+    grouped: Sequence[Column], facts: Sequence[SampleFacts], wanted: Sequence[str], options: Options
+) -> InputError:
+    answers = [_settling(column, options) for column in grouped if column.groups[1:] and not wanted]
+    levels = [level for column in grouped for level in column.groups]
+    for role, text in (("case", options.case), ("control", options.control)):
+        if wanted and text is not None and not any(column.levels(text) for column in grouped):
+            others = (level for level in levels if level not in wanted)
+            answers += [{role: level} for level in likely(text, others)]
     sought = f"column with {' and '.join(map(repr, wanted))}" if wanted else "classes"
-    raise InputError(
+    return InputError(
         f"Found no {sought} in {' or '.join(file.origin for file in facts)}"
         + (f", only {'; '.join(map(str, grouped[:8]))}" if grouped else "")
         + ".",
         f"Give a sample sheet with a class column as {flag('samples')}, or choose with "
         f"{flag('label')}, {flag('case')} and {flag('control')}.",
+        answers=answers,
     )
-
-
-def levels_named(column: Column, option: str, text: str) -> list[str]:
-    if levels := column.levels(text):
-        return levels
-    unknown = next((t for t in split_list(text, column.counts) if not column.level(t)), text)
-    raise InputError(
-        f"{flag(option)} '{unknown}' is not a level of {column} in {column.origin}.",
-        "Choose one of those.",
-    )
-
-
-def choose_levels(column: Column, options: Options, journal: Journal) -> Classes:
-    texts = {"case": options.case, "control": options.control}
-    sets = {role: levels_named(column, role, t) for role, t in texts.items() if t is not None}
-    if both := set(sets.get("case", ())) & set(sets.get("control", ())):
-        raise InputError(
-            f"{flag('case')} and {flag('control')} both name '{min(both)}'.",
-            f"Choose two of {column}.",
-        )
-    unpooled = column if any(len(levels) > 1 for levels in sets.values()) else None
-    column = column.pooled(*sets.values())
-    given, levels = {role: ",".join(some) for role, some in sets.items()}, sorted(column.counts)
-    if len(given) == 2:
-        return Classes(column, given["case"], given["control"], unpooled)
-    if len(levels) != 2:
-        fix = (
-            f"Choose them with {flag('case')} and {flag('control')}, or run all comparisons with "
-            f"{flag('contrasts', 'pairs')}."
-            if levels[2:]
-            else f"Choose another with {flag('label')}."
-        )
-        if len(levels) == 1 and column.respelt:
-            fix = (
-                f"Its spellings were merged ({listing(dict.fromkeys(column.respelt))}): to keep "
-                f"them apart, name them as {flag('case')} and {flag('control')}."
-            )
-        raise InputError(
-            f"The class column {column} in {column.origin} has {counted(len(levels), 'level')}, "
-            "and two are needed.",
-            fix,
-        )
-    if given:
-        control = given.get("control") or levels[levels[0] == given["case"]]
-    else:
-        control, doubtful = guess_control(*levels)
-        if doubtful:
-            journal.warn(
-                "control_guessed",
-                f"Either of '{levels[0]}' and '{levels[1]}' could be the control; '{control}' was "
-                "taken. The other choice reverses every sign. Settle it with --control.",
-            )
-    return Classes(column, levels[levels[0] == control], control, unpooled)

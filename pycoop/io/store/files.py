@@ -7,12 +7,11 @@ import os
 import secrets
 import shutil
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pycoop.io.text.source import Source
 from pycoop.messages import InputError, flag
 from pycoop.methods import METHODS
 
@@ -82,7 +81,7 @@ def read_study(path: Path) -> AnnData:
 
 
 @contextmanager
-def _scratch_in(folder: Path, option: str) -> Iterator[Path]:
+def scratch_in(folder: Path, option: str) -> Iterator[Path]:
     """A hidden folder on the same disk, from which files can be renamed into place."""
     created = [parent for parent in (folder, *folder.parents) if not os.path.lexists(parent)]
     scratch = folder / f".pycoop-{secrets.token_hex(4)}"
@@ -102,46 +101,11 @@ def _scratch_in(folder: Path, option: str) -> Iterator[Path]:
 
 
 @contextmanager
-def replacing_results(
-    outdir: Path, names: Sequence[str] = FILES, inputs: Iterable[Source] = ()
-) -> Iterator[Path]:
-    """A folder to work in. Only if the work succeeds do its results replace those in `outdir`.
-
-    A further folder in it holds one comparison's results.
-    """
-    kept = {source.path.resolve(): source.name for source in inputs}
-
-    def check(targets: Iterable[Path]) -> None:
-        for target in targets:
-            if name := kept.get(target.resolve()):
-                raise InputError(
-                    f"The results would overwrite {name}.", f"Choose another {flag('outdir')}."
-                )
-            if target.is_dir() or any(parent.is_file() for parent in target.parents[:2]):
-                raise InputError(
-                    f"{target} cannot be written.", f"Choose another {flag('outdir')}."
-                )
-
-    with _scratch_in(outdir, "outdir") as scratch:
-        check(outdir / name for name in names)
-        yield scratch
-        folders = [path.name for path in scratch.iterdir() if (path / "run.json").exists()]
-        names = [*(f"{folder}/{name}" for folder in folders for name in FILES), *names]
-        check(outdir / name for name in names)
-        for name in names:
-            if (scratch / name).exists():
-                (outdir / name).parent.mkdir(parents=True, exist_ok=True)
-                (scratch / name).replace(outdir / name)
-            else:  # an earlier run's, which would pass for this one's
-                (outdir / name).unlink(missing_ok=True)
-
-
-@contextmanager
 def replacing_file(path: Path) -> Iterator[Path]:
     if path.exists() and not path.is_file() and not path.is_dir():  # such as /dev/stdout
         yield path
         return
     path = path.resolve()  # a link is written through, not replaced
-    with _scratch_in(path.parent, "output") as scratch:
+    with scratch_in(path.parent, "output") as scratch:
         yield scratch / "output"
         (scratch / "output").replace(path)

@@ -17,8 +17,8 @@ def write_folder(analysis: Analysis, report: str, folder: Path) -> None:
     """`folder` has no results yet."""
     for name, table in analysis.tables.items():
         write_table(table, folder / f"{name}.tsv")
-    (folder / "models").mkdir(parents=True)
     for method, model in analysis.models.items():
+        (folder / "models").mkdir(exist_ok=True)
         files.write_json(model_record(model), folder / f"models/{method}.json")
     files.write_json(run_record(analysis.run), folder / "run.json")
     files.write_study(analysis.study, folder / "study.h5ad")

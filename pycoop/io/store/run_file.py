@@ -8,6 +8,7 @@ from typing import Any
 from pycoop.messages import Note
 from pycoop.options import Options
 from pycoop.study.checks.quality import CheckResult
+from pycoop.study.classes import Interaction
 from pycoop.validation.record import CohortRecord, Run, StudyRecord
 from pycoop.validation.resampling import Plan
 from pycoop.validation.validate import PermutationTest
@@ -54,12 +55,15 @@ def run_from_record(record: dict[str, Any]) -> Run:
     """Release 0.1 stored no checks and no verdict: `migration` makes them."""
     notes = [Note(**note) for note in record["decisions"]]
     notes += [Note(**note, warning=True) for note in record["warnings"]]
+    interaction = record["study"].get("interaction")
     return Run(
         Verdict(**record["verdict"]) if "verdict" in record else Verdict("", "", [], "", []),
         Options.from_text(record["options"]),
         record["versions"],
         record["inputs"],
-        StudyRecord(**record["study"]),
+        StudyRecord(
+            **{**record["study"], "interaction": interaction and Interaction(**interaction)}
+        ),
         CohortRecord(**record["cohort"]) if record.get("cohort") else None,
         Plan(**record["plan"]),
         record["main_method"],

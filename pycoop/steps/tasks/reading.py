@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pycoop.analysis.comparison import make_comparison
-from pycoop.analysis.overview import skipped
+from pycoop.analysis.overview import Digest
 from pycoop.io import reading
 from pycoop.io.formats.frames import Parsed
 from pycoop.io.raw.scans import holds_scans, read_scans
@@ -15,6 +15,7 @@ from pycoop.io.store.tables import write_matrix
 from pycoop.messages import InputError, Journal, log, one_line
 from pycoop.steps.tasks.task import Task
 from pycoop.study.contrasts import Contrast
+from pycoop.study.groups import GroupStudy
 
 
 def rma(task: Task) -> None:
@@ -36,6 +37,7 @@ def read(task: Task) -> None:
         sources["expr"] = Parsed.of(matrix)
     content = reading.read_all(sources, task.options, Journal(told=notes), task.cpus)
     task.save("files", replace(content, files=content.files | files))
+    task.save("samples", (content.inputs.samples, content.notes))
 
 
 def read_cohort(task: Task) -> None:
@@ -51,14 +53,16 @@ def prepare(task: Task) -> None:
     files: StudyFiles = task.load("files")
     contrast, journal = task.contrast or Contrast.only(task.options), Journal(told=files.notes)
     try:
-        study = make_comparison(files.inputs, task.options, journal, contrast.blocking)
+        study = make_comparison(files.inputs, task.options, journal, contrast)
     except InputError as error:
         if not contrast.id:
             raise
         log.warning("warning: Skipped %s. %s", contrast.id, one_line(str(error)))
-        task.save(f"digest.{contrast.id}", skipped(str(error)))
+        task.save(f"digest.{contrast.id}", Digest.skipped(str(error)))
         return
     if files.inputs.matrix.raw and not contrast.id:
         write_matrix(files.inputs.matrix, Path("rma.tsv"))
+    if isinstance(study, GroupStudy):
+        Path("no_signature").touch()
     task.save("study", study)
     task.save("prepared", (contrast, journal.notes, files.files))

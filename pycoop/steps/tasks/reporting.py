@@ -5,15 +5,15 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from pycoop.analysis import overview
 from pycoop.analysis.cohort import score_cohort
 from pycoop.analysis.fitting import Selection
+from pycoop.analysis.overview import Digest, Overview
 from pycoop.analysis.results import write_results
-from pycoop.analysis.summary import summarise
+from pycoop.analysis.summary import summarise, summarise_ranking
 from pycoop.io.store.tables import write_matrix
 from pycoop.messages import Journal, log
-from pycoop.steps.contrasts import write_index
 from pycoop.steps.tasks.task import Task
+from pycoop.study.groups import GroupStudy
 
 
 def cohort(task: Task) -> None:
@@ -32,37 +32,41 @@ def report(task: Task) -> None:
     contrast, notes, files = task.load("prepared")
     quality, of_checks = task.load("quality")
     external, of_cohort, cohort_files = task.load("scores", (None, [], {}))
-    analysis = summarise(
+    study, ranking, options = (
         task.load("study"),
+        task.load("ranking"),
         contrast.options(task.options),
-        quality,
-        Selection(task.load("ranking"), task.load("groups"), task.load("fits")),
-        [one for file in Path().glob("resamples.*.pickle") for one in task.load(file.stem)],
-        external,
-        files | cohort_files,
-        Journal(told=[*notes, *of_checks, *of_cohort]),
     )
+    journal = Journal(told=[*notes, *of_checks, *of_cohort])
+    if isinstance(study, GroupStudy):
+        analysis = summarise_ranking(study, options, quality, ranking, files, journal)
+    else:
+        selection = Selection(ranking, task.load("groups"), task.load("fits"))
+        resamples = [r for file in Path().glob("resamples.*.pickle") for r in task.load(file.stem)]
+        files |= cohort_files
+        analysis = summarise(
+            study, options, quality, selection, resamples, external, files, journal
+        )
     versions = {**analysis.run.versions, "nextflow": task.engine}
     write_results(replace(analysis, run=replace(analysis.run, versions=versions)), Path())
     Path("pipeline_info").mkdir()
     lines = (f'{name}: "{version}"\n' for name, version in versions.items())
     Path("pipeline_info/versions.yml").write_text("".join(lines))
     if contrast.id:
-        task.save(f"digest.{contrast.id}", overview.digest(analysis))
+        task.save(f"digest.{contrast.id}", Digest.of(analysis))
     else:
         _close(f"{task.options.outdir}/report.html", analysis.closing_lines())
 
 
 def index(task: Task) -> None:
     """Writes the index of several comparisons."""
-    inputs, (contrasts, column, notes) = task.load("files").inputs, task.load("plan")
-    digests = {contrast.id: task.load(f"digest.{contrast.id}") for contrast in contrasts}
-    arrays = overview.all_arrays(inputs, column, task.options)
+    inputs, (plan, notes) = task.load("files").inputs, task.load("plan")
+    digests = {contrast.id: task.load(f"digest.{contrast.id}") for contrast in plan.contrasts}
+    overview = Overview.of(plan, digests, inputs, task.options, notes)
+    overview.write(Path())
     if inputs.matrix.raw:
         write_matrix(inputs.matrix, Path("rma.tsv"))
-    _close(
-        f"{task.options.outdir}/index.html", write_index(contrasts, digests, arrays, notes, Path())
-    )
+    _close(f"{task.options.outdir}/index.html", overview.closing_lines())
 
 
 def _close(page: str, lines: list[str]) -> None:

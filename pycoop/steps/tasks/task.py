@@ -62,7 +62,7 @@ def run_task(step: Callable[[Task], None], words: Sequence[str]) -> int:
         parser.add_argument(f"--{name}", type=type(default), default=default)
     flags = vars(parser.parse_args(words))
     given: Mapping[str, Any] = json.load(sys.stdin)
-    contrast = Contrast(**given["contrast"]) if "contrast" in given else None
+    contrast = Contrast.from_record(given["contrast"]) if "contrast" in given else None
 
     def command() -> None:
         try:

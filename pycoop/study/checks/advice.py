@@ -10,7 +10,7 @@ import numpy as np
 from pycoop._typing import Array, Bools
 from pycoop.messages import InputError, Journal, flag, spelt
 from pycoop.options import Options
-from pycoop.study.classes import SMALLEST_CLASS, Column
+from pycoop.study.classes import FEWEST_IN_A_GROUP, Column
 from pycoop.study.design import Design
 from pycoop.study.design_columns import code_covariates, coding_of, split_off_individuals
 from pycoop.study.study import Study
@@ -70,7 +70,7 @@ class Advice:
         subject, columns = split_off_individuals(subject, columns, is_case, self.study.levels, rows)
         subject = subject[rows] if subject else None
         design = Design.of(is_case[rows], subject.values if subject else None)
-        if not rows.any() or design.smallest_class < SMALLEST_CLASS:
+        if not rows.any() or design.smallest_class < FEWEST_IN_A_GROUP:
             return False
         try:
             code_covariates([c[rows] for c in columns], is_case[rows], subject, Journal(quiet=True))

@@ -12,12 +12,12 @@ from pycoop._typing import Array, Bools, Floats, Ints
 from pycoop.study import roles
 from pycoop.study.checks.measures import Measures
 from pycoop.study.checks.regression import explained
+from pycoop.study.classes import MOST_GROUPS
 from pycoop.study.covariates import to_number
 from pycoop.study.design import Design
 from pycoop.study.study import Study
 
 _DRIVES, _CLEAR = 0.3, 0.01  # a share of a principal component's variance, and its p-value
-_MOST_LEVELS = 6  # of an experimental factor; with more, they may as well be individuals
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def _days(dates: Array) -> Floats:
 def is_crossed(values: Array, design: Design) -> bool:
     """Whether it has a few levels, and every one has both classes."""
     controls, cases = ({*values[design.y == level]} - {""} for level in (0, 1))
-    return controls == cases and 1 < len(cases) <= _MOST_LEVELS
+    return controls == cases and 1 < len(cases) <= MOST_GROUPS
 
 
 def drivers(study: Study, measures: Measures) -> Iterator[Driver]:

@@ -1,0 +1,79 @@
+"""How a run's results take the place of an earlier run's, and what they must not replace."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from pycoop.io.store.files import FILES, INDEX_FILES, read_json, scratch_in
+from pycoop.io.text.source import Source
+from pycoop.messages import InputError, flag, listing, log, one_line
+from pycoop.study.contrasts import Contrast
+
+_ELSEWHERE = f"Choose another {flag('outdir')}."
+
+
+def check_outdir(outdir: Path, contrasts: Sequence[Contrast], inputs: Collection[Source]) -> None:
+    """Before the work: whether its results could be written there."""
+    _check_targets(outdir, INDEX_FILES if contrasts[0].id else FILES, inputs)
+    for contrast in (c for c in contrasts if c.id and not c.is_named):
+        earlier = ours = [contrast.label, contrast.case, contrast.control]
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            options = read_json(outdir / contrast.id / "run.json")["options"]
+            earlier = [options[name] for name in ("label", "case", "control")]
+        if str(earlier).lower() != str(ours).lower():
+            raise InputError(
+                f"{outdir / contrast.id} has the results of another comparison, by '{earlier[0]}'.",
+                f"Move that folder, or choose another {flag('outdir')}.",
+            )
+
+
+def _check_targets(outdir: Path, names: Iterable[str], inputs: Collection[Source]) -> None:
+    kept = {source.path.resolve(): source.name for source in inputs}
+    for target in (outdir / name for name in names):
+        if name := kept.get(target.resolve()):
+            raise InputError(f"The results would overwrite {name}.", _ELSEWHERE)
+        if target.is_dir() or any(parent.is_file() for parent in target.parents[:2]):
+            raise InputError(f"{target} cannot be written.", _ELSEWHERE)
+
+
+@contextmanager
+def replacing_results(outdir: Path, inputs: Collection[Source] = ()) -> Iterator[Path]:
+    """A folder to work in. Only if the work succeeds do its results replace those in `outdir`.
+
+    A further folder in it holds one comparison's results.
+    """
+    with scratch_in(outdir, "outdir") as scratch:
+        yield scratch
+        folders = _comparisons_in(scratch)
+        names = [f"{folder}/{name}" for folder in folders for name in FILES]
+        names += INDEX_FILES if folders else FILES
+        _check_targets(outdir, names, inputs)
+        kept = {source.path.resolve() for source in inputs}
+        others = [name for name in _results_in(outdir) if (outdir / name).resolve() not in kept]
+        for name in dict.fromkeys([*names, *others]):
+            if (scratch / name).exists():
+                (outdir / name).parent.mkdir(parents=True, exist_ok=True)
+                (scratch / name).replace(outdir / name)
+            elif (outdir / name).is_file():  # an earlier run's, which would pass for this one's
+                (outdir / name).unlink()
+    if left := sorted(set(_comparisons_in(outdir)) - set(folders)):
+        log.info(
+            "%s", one_line(f"These folders in {outdir} are of earlier runs: {listing(left, 12)}.")
+        )
+
+
+def _comparisons_in(folder: Path) -> list[str]:
+    return [path.parent.name for path in folder.glob("[!.]*/run.json")]
+
+
+def _results_in(folder: Path) -> list[str]:
+    """Those of an earlier run of either kind. A user's own file may be called like one of them."""
+    kinds = {("report.html", "run.json"): FILES, ("index.html", "contrasts.tsv"): INDEX_FILES}
+    return [
+        name
+        for marks, names in kinds.items()
+        if all((folder / mark).is_file() for mark in marks)
+        for name in names
+    ]
