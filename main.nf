@@ -1,5 +1,6 @@
 #!/usr/bin/env nextflow
 
+include { FETCH; accessionsOf; fetchedFiles; geoCache } from './modules/fetch'
 include { RMA } from './modules/rma'
 include { READ } from './modules/read'
 include { PLAN } from './modules/plan'
@@ -13,9 +14,9 @@ include { READ_COHORT } from './modules/read_cohort'
 include { COHORT } from './modules/cohort'
 include { REPORT } from './modules/report'
 include { INDEX } from './modules/index'
-include { checkSpelling; checkedOptions; helpText; parsed; stdinOf; toJson } from './modules/options'
+include { checkedOptions; helpText; parsed; stdinOf; toJson } from './modules/options'
 include { codeOf; inputFiles; stamped } from './modules/staging'
-include { keepTrace; removeStale; tell } from './modules/outputs'
+include { checkFolder; keepTrace; removeStale; tell } from './modules/outputs'
 
 workflow {
     if (params.help.toString() != 'false') {
@@ -23,7 +24,6 @@ workflow {
     }
     else {
         keepTrace(channel.of(params.outdir))
-        checkSpelling(params)
         SELECT_GENES(params)
     }
 }
@@ -39,40 +39,51 @@ workflow SELECT_GENES {
     def code = codeOf(options)
 
     // Read the files once, and make a study of each comparison. From there on, all is joined by its id.
+    inputs = channel.value(files)
+    if (accessionsOf(options)) {
+        FETCH(geoCache(), accessionsOf(options), code)
+        inputs = FETCH.out.names.map { names -> files + fetchedFiles(names, options.outdir) }
+        tell(FETCH.out.log, FETCH.out.refusal)
+    }
     if (options.layout) {
-        RMA(stamped([files.expr, files.layout]), json.rma, code)
+        RMA(inputs.map { f -> stamped([f.expr, f.layout]) }, json.rma, code)
         tell(RMA.out.log, RMA.out.refusal)
     }
-    READ([files.expr, files.layout, files.annot, files.samples], options.layout ? RMA.out.scans : [], json.read, code)
-    PLAN(files.contrasts, READ.out.files, json.plan, code)
-    comparisons = PLAN.out.comparisons.flatMap { plan -> parsed(plan).collect { id, own -> [id, toJson(own)] } }
+    READ(inputs.map { f -> [f.expr, f.layout, f.annot, f.platform, f.samples] }, options.layout ? RMA.out.scans : [], json.read, code)
+    PLAN(files.contrasts, READ.out.samples, json.plan, code)
+    comparisons = PLAN.out.comparisons.flatMap { plan -> parsed(plan).collect { id, own -> [id, toJson(checkFolder("${options.outdir}/${id}", own))] } }
     PREPARE(comparisons.map { id, _own -> id }, READ.out.files, comparisons.map { _id, own -> own }, code)
     study = PREPARE.out.study
 
-    // Rank the probes, widen the best to their genes, and fit the models.
+    // Rank the probes, widen the best to their genes, and fit the models. An interaction or a group of two is only ranked.
     RANK(study, json.rank, code)
     CHECK(study.join(RANK.out.ranking), json.check, code)
-    ENRICH(study.join(RANK.out.ranking), json.enrich, code)
+    ranked = study.join(RANK.out.ranking).branch { _id, parts, _ranking ->
+        only: parts.any { part -> part.name == 'no_signature' }
+        toFit: true
+    }
+    ENRICH(ranked.toFit, json.enrich, code)
     FIT(study.join(ENRICH.out.groups), json.fit, code)
 
     // See how far to trust them: repeat all that on resamples, and score any cohort.
     chunks = FIT.out.seconds.flatMap { id, seconds -> inChunks(id, seconds, options) }
     RESAMPLE(study.join(FIT.out.fits).combine(chunks, by: 0), json.resample, code)
     if (options.cohort_expr) {
-        READ_COHORT(stamped([files.cohort_expr, files.layout, files.cohort_annot, files.cohort_samples]), READ.out.files, json.read_cohort, code)
-        COHORT(study.join(RANK.out.ranking).join(FIT.out.fits), READ_COHORT.out.cohort, json.cohort, code)
+        READ_COHORT(inputs.map { f -> stamped([f.cohort_expr, f.layout, f.cohort_annot, f.cohort_platform, f.cohort_samples]) }, READ.out.files, json.read_cohort, code)
+        COHORT(ranked.toFit.join(FIT.out.fits), READ_COHORT.out.cohort, json.cohort, code)
         tell(READ_COHORT.out.log.mix(COHORT.out.log), READ_COHORT.out.refusal.mix(COHORT.out.refusal))
     }
     scores = options.cohort_expr ? COHORT.out.scores : study.map { id, _study -> [id, []] }
+    signatures = ENRICH.out.groups.join(FIT.out.fits).join(scores).join(RESAMPLE.out.resamples.groupTuple(sort: true))
 
     // Only these two publish, so a run that fails leaves earlier results whole.
-    parts = study.join(RANK.out.ranking).join(CHECK.out.quality).join(ENRICH.out.groups).join(FIT.out.fits)
-    REPORT(parts.join(scores).join(RESAMPLE.out.resamples.groupTuple(sort: true)), options.outdir, json.report, code)
+    parts = study.join(RANK.out.ranking).join(CHECK.out.quality)
+    REPORT(parts.join(signatures.mix(ranked.only.map { row -> [row[0], [], [], [], []] })), options.outdir, json.report, code)
     INDEX(PLAN.out.several, REPORT.out.digest.mix(PREPARE.out.skipped).collect(sort: true), READ.out.files, options.outdir, json.index, code)
-    REPORT.out.results.subscribe { id, made -> removeStale("${options.outdir}/${id}", made) }
+    REPORT.out.results.mix(INDEX.out.results.map { made -> ['', made] }).subscribe { id, made -> removeStale("${options.outdir}/${id}", made) }
     tell(
         READ.out.log.mix(PLAN.out.log, PREPARE.out.log, CHECK.out.log, REPORT.out.log, INDEX.out.log),
-        READ.out.refusal.mix(PLAN.out.refusal, PREPARE.out.refusal, INDEX.out.refusal),
+        READ.out.refusal.mix(PLAN.out.refusal, PREPARE.out.refusal, REPORT.out.refusal, INDEX.out.refusal),
     )
 
     emit:

@@ -62,6 +62,10 @@ def checkedValue(name, about, value) {
 }
 
 def checkedOptions(given) {
+    if (!(given instanceof Map) || given.subMap(known().keySet()).any { _name, value -> value?.getClass()?.name =~ /Dataflow|Channel/ }) {
+        error('error: SELECT_GENES takes a map of plain values, and no channel: it checks its options before any task runs.')
+    }
+    checkSpelling(given)
     def options = known().collectEntries { name, about ->
         [name, given.containsKey(name) && given[name] != null ? checkedValue(name, about, given[name]) : about['default']]
     }
@@ -75,19 +79,32 @@ def editDistance(a, b) {
     return last[-1]
 }
 
-// A site's configuration may take params of its own, also in files that it includes. Under one, an
-// unknown name is refused only if it is all but one of ours.
+// With the text of the files that it includes by a plain path.
+def configText(config) {
+    def included = config.text.findAll(/(?m)^\s*includeConfig\W+?['"]([^'"$]+)/) { _whole, path -> config.resolveSibling(path) }
+    return config.text + included.findAll { path -> path.isFile() }.collect { path -> configText(path) }.join('\n')
+}
+
+// A site's configuration may take params of its own. Under one, an unknown name is refused only if it
+// is all but one of ours. So may a pipeline that includes this one, and hands on its params.
 def checkSpelling(given) {
     def ours = known().keySet()
-    def site = workflow.configFiles.findAll { config -> config != projectDir.resolve('nextflow.config') }
-    def typed = (workflow.commandLine ?: '').toLowerCase().replaceAll(/(?<=\w)-/, '').tokenize(' =\'')
-    given.keySet().findAll { name -> !(name in ours) && ('-paramsfile' in typed || '--' + name.toLowerCase() in typed) }.each { name ->
-        def nearest = ours.min { option -> editDistance(name.toLowerCase(), option) }
-        def distance = editDistance(name.toLowerCase(), nearest)
-        def ofSite = site.any { config -> config.text =~ ('(?m)(params\\.|^\\s*)\\Q' + name + '\\E\\b') }
+    def site = given.is(params) ? workflow.configFiles.findAll { config -> config != projectDir.resolve('nextflow.config') } : []
+    def paramsFile = (workflow.commandLine ?: '').find(/(?<=-params-file )\S+/)
+    def filed = paramsFile && file(paramsFile).isFile() ? file(paramsFile).text.findAll(/[\w-]+(?=["']?\s*:)/) : []
+    def typed = ((workflow.commandLine ?: '').findAll(/(?<=\s--)[\w-]+/) + filed).collect { name -> name.toLowerCase().replace('-', '') }
+    def unknown = given.keySet().findAll { name -> !(name in ours) && (!given.is(params) || name.toLowerCase().replace('-', '') in typed && workflow.projectDir == moduleDir.parent) }
+    unknown.each { name ->
+        def nearest = name == 'cpus' ? 'max_cpus' : ours.min { option -> editDistance(name.toLowerCase(), option) }
+        def distance = name == 'cpus' ? 0 : editDistance(name.toLowerCase(), nearest)
+        def ofSite = site.any { config -> configText(config) =~ ('(?m)(params\\.|^\\s*)\\Q' + name + '\\E\\b') }
         if (!site || distance <= (name.size() > 5 ? 2 : 1) && !ofSite) {
-            error("error: Unknown option --${name}. ${distance <= name.size().intdiv(2) + 1 ? "Did you mean --${nearest}?" : 'See --help.'}")
+            def near = distance <= name.size().intdiv(2) + 1
+            def command = near && given.is(params) ? '\n' + commandWith([(name): null, (nearest): asTyped(name, [:], given[name])]) : ''
+            error("error: Unknown option --${name}. ${near ? "Did you mean --${nearest}?" : 'See --help.'}${command}")
         }
-        log.info("--${name} is no option of pycoop, and is left to your configuration.")
+        if (!ofSite) {
+            log.warn("--${name} is no option of pycoop, and is left to your configuration.")
+        }
     }
 }

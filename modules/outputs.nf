@@ -11,11 +11,23 @@ def tell(logs, refusals) {
     }
 }
 
-// An earlier run's models and tables would pass for this run's.
+// An earlier run's results would pass for this run's. A user's own file may be called like one of the other kind's.
 def removeStale(folder, made) {
-    declared().results.findAll { name -> !workflow.stubRun && !made.any { path -> path.endsWith(name) } }.each { name ->
-        file("${folder}/${name}", glob: false).delete()
+    def here = file(folder, glob: false)
+    def several = made.any { path -> path.endsWith('index.html') }
+    def marks = several ? ['report.html', 'run.json'] : ['index.html', 'contrasts.tsv']
+    def names = marks.every { name -> here.resolve(name).exists() } ? declared().results + declared().index : declared()[several ? 'index' : 'results']
+    names.findAll { name -> !workflow.stubRun && !made.any { path -> path.endsWith(name) } }.each { name -> here.resolve(name).delete() }
+}
+
+// A comparison's options, unless its folder has another comparison.
+def checkFolder(folder, options) {
+    def record = file("${folder}/run.json", glob: false)
+    def names = ['label', 'case', 'control']
+    if (options.contrast?.id && !options.contrast.is_named && record.exists() && "${parsed(record).options.subMap(names)}".toLowerCase() != "${options.subMap(names)}".toLowerCase()) {
+        error("error: ${folder} has the results of another comparison. Move that folder, or choose another --outdir.")
     }
+    return options
 }
 
 // Nextflow opens its trace before anything is checked. The open file takes the last trace's place

@@ -3,7 +3,7 @@ process PLAN {
 
     input:
     path 'contrasts'
-    path files
+    path samples
     stdin
     tuple path('bin/*'), val(digest)
 

@@ -4,13 +4,14 @@ process READ {
     label 'process_single'
 
     input:
-    tuple path('expr'), path('layout'), path('annot'), path('samples')
+    tuple path('expr'), path('layout'), path('annot'), path('platform'), path('samples')
     path scans
     stdin
     tuple path('bin/*'), val(digest)
 
     output:
     path 'files.pickle', emit: files, optional: true
+    path 'samples.pickle', emit: samples, optional: true
     path 'refusal.txt', emit: refusal, optional: true
     stdout emit: log
 
@@ -19,5 +20,5 @@ process READ {
     'python3 bin/pycoop_read.py'
 
     stub:
-    'touch files.pickle'
+    'touch files.pickle samples.pickle'
 }

@@ -2,7 +2,7 @@ process READ_COHORT {
     label 'process_single'
 
     input:
-    tuple path('cohort_expr'), path('layout'), path('cohort_annot'), path('cohort_samples'), val(stamp)
+    tuple path('cohort_expr'), path('layout'), path('cohort_annot'), path('cohort_platform'), path('cohort_samples'), val(stamp)
     path files
     stdin
     tuple path('bin/*'), val(digest)

@@ -10,7 +10,8 @@ process REPORT {
     tuple path('bin/*'), val(digest)
 
     output:
-    tuple val(id), path('{report.html,run.json,study.h5ad,*.tsv,models/*.json,pipeline_info/*}', includeInputs: true), emit: results
+    tuple val(id), path('{report.html,run.json,study.h5ad,*.tsv,models/*.json,pipeline_info/*}', includeInputs: true), emit: results, optional: true
+    path 'refusal.txt', emit: refusal, optional: true
     path 'digest.*.pickle', emit: digest, optional: true
     stdout emit: log
 

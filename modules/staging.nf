@@ -15,10 +15,10 @@ def stamped(sources) {
     return sources + [files.collect { entry -> "${entry.name} ${entry.size()} ${entry.lastModified()}" }.sort().join(' ').md5()]
 }
 
-def inputFile(path, outdir) {
+def inputFile(path, outdir, keywords = []) {
     def source = file(path, glob: false)
     if (!source.exists()) {
-        error("error: ${path} does not exist. Check the path.")
+        error("error: ${path} does not exist. Check the path${keywords ? ", or give one of ${keywords.join(', ')}" : ''}.")
     }
     def real = source.scheme == 'file' ? source.toRealPath() : null
     def results = file(outdir, glob: false)
@@ -40,9 +40,14 @@ def inputFile(path, outdir) {
     return copy
 }
 
+def isAccession(name, text) {
+    return name in declared().geo.options && text.matches(declared().geo.pattern) && !file(text).exists()
+}
+
 def inputFiles(options) {
-    return declared().files.collectEntries { name, keywords ->
-        [name, options[name] && !(options[name] in keywords) ? inputFile(options[name], options.outdir) : []]
+    return [platform: [], cohort_platform: []] + declared().files.collectEntries { name, keywords ->
+        def isFile = options[name] && !(options[name] in keywords) && !isAccession(name, options[name])
+        [name, isFile ? inputFile(options[name], options.outdir, keywords) : []]
     }
 }
 
@@ -59,6 +64,10 @@ def imageOf(options) {
 def checkEngine(task) {
     if (params.containsKey('container') && params.container && !workflow.containerEngine && !(task.executor =~ /batch|k8s|lifesciences|tes|nomad|float/)) {
         error('error: --container needs -profile docker, podman, singularity or apptainer. Before Nextflow 23.04, use singularity for Apptainer.')
+    }
+    def account = params.containsKey('account') && task.executor == 'slurm' ? params.account : null
+    if (account && !"${task.clusterOptions}".contains('--account=') && !(account instanceof CharSequence && nextflow.version.matches('>=24.04'))) {
+        error("error: Your configuration's clusterOptions leave no way to pass --account on. Add --account=${account} to them.")
     }
 }
 

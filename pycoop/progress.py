@@ -8,13 +8,15 @@ from typing import Any
 from tqdm import tqdm
 
 
-def progress_bar(title: str, total: int) -> Any:
+def progress_bar(title: str, total: int | None, *, in_bytes: bool = False) -> Any:
     # tqdm's widgets need a further package, and notebooks draw the plain bar well.
     in_notebook = "ipykernel" in sys.modules
     return tqdm(
         desc=title,
         total=total,
-        bar_format="{l_bar}{bar}| {elapsed} gone, {remaining} left",
-        disable=True if not total else False if in_notebook else None,
+        unit="B",
+        unit_scale=True,
+        bar_format=None if in_bytes else "{l_bar}{bar}| {elapsed} gone, {remaining} left",
+        disable=True if total == 0 else False if in_notebook else None,
         leave=False,
     )

@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import settings
 
+from tests.geo import mock_geo
 from tests.support import EXAMPLE, EXAMPLE_SHEET, Toy, read, run
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -21,3 +22,9 @@ def example_results(tmp_path_factory):
 @pytest.fixture
 def toy():
     return Toy.of()
+
+
+@pytest.fixture
+def geo(tmp_path):
+    with mock_geo(tmp_path / "cache") as server:
+        yield server

@@ -67,7 +67,7 @@ def warnings_of(folder):
 
 
 def assert_same_results(first, second):
-    models = [f"models/{file.name}" for file in (first / "models").iterdir()]
+    models = [f"models/{file.name}" for file in first.glob("models/*")]
     for name in [*(file.name for file in first.glob("*.tsv")), *models]:
         assert (first / name).read_bytes() == (second / name).read_bytes(), name
     for key in ("permutation", "verdict", "checks", "cohort"):

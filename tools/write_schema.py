@@ -7,6 +7,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from pycoop.io.geo.fetch import ACCESSION, OPTIONS
 from pycoop.io.store.files import FILES, INDEX_FILES
 from pycoop.methods import METHODS
 from pycoop.options import ABOUT, CONTRASTS, Options
@@ -119,7 +120,7 @@ def steps() -> dict[str, list[str]]:
         "rma": ["expr", "layout"],
         "read": [*of("input"), *columns],
         "read_cohort": ["layout", *of("cohort"), *columns],
-        "plan": [*of("input", "comparison", "reading"), "test"],
+        "plan": [*of("input", "comparison", "reading", "cohort"), "test"],
         "rank": ["test"],
         "check": ["test"],
         "enrich": ["top"],
@@ -164,7 +165,8 @@ def generated() -> dict[Path, str]:
     # Each option that names a file, and the words that it takes in place of one.
     files = {name: () for name, about in ABOUT.items() if about.is_file} | {"contrasts": CONTRASTS}
     names = {"files": files, "results": FILES, "index": INDEX_FILES}
-    declared = {"steps": steps(), **names, "help": help_lines()}
+    geo = {"pattern": ACCESSION, "options": [name for own in OPTIONS for name in own[:2]]}
+    declared = {"steps": steps(), **names, "geo": geo, "help": help_lines()}
     return {
         ROOT / "nextflow_schema.json": json.dumps(schema(), indent=2) + "\n",
         ROOT / "modules/declared.json": json.dumps(declared, indent=2) + "\n",

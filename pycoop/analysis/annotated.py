@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,15 +13,17 @@ import numpy as np
 import pandas as pd
 
 from pycoop.io import expression
-from pycoop.io.formats.frames import InMemory, matrix_of_anndata
+from pycoop.io.formats.frames import InMemory, Parsed, dense, matrix_of_anndata
 from pycoop.io.inputs import Inputs
 from pycoop.io.matching.classes import find_class_column
 from pycoop.io.matrix import Matrix
-from pycoop.messages import InputError, Journal, Note
+from pycoop.io.text.source import Source
+from pycoop.messages import InputError, Journal, Note, likely, listing
 from pycoop.options import Options
 from pycoop.study.classes import SampleFacts
 from pycoop.study.scale import TO_LOG2, take_log2, to_log2
 from pycoop.study.study import TEXT_COLUMNS
+from pycoop.validation.record import Analysis
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -42,6 +45,8 @@ class Origin:
     options: dict[str, Any] = field(default_factory=dict)
     notes: list[dict[str, Any]] = field(default_factory=list)
     files: dict[str, Any] = field(default_factory=dict)
+    reading: dict[str, Any] = field(default_factory=dict)  # the options that have done their work
+    digest: str = ""  # of what was read, by `digest_of`
 
     @classmethod
     def of(cls, data: Any) -> Origin:
@@ -51,6 +56,14 @@ class Origin:
     @property
     def told(self) -> list[Note]:
         return [Note(**note) for note in self.notes]
+
+    def recorded_in(self, analysis: Analysis) -> Analysis:
+        """With the options of the reading among those that reproduce it."""
+        options = analysis.run.options
+        done = {name: getattr(options, name) or value for name, value in self.reading.items()}
+        if options.exclude and "exclude" in done:
+            done["exclude"] = f"{self.reading['exclude']},{options.exclude}"
+        return replace(analysis, run=replace(analysis.run, options=replace(options, **done)))
 
 
 def as_anndata(inputs: Inputs, origin: Origin, options: Options, journal: Journal) -> AnnData:
@@ -99,13 +112,20 @@ def as_anndata(inputs: Inputs, origin: Origin, options: Options, journal: Journa
         notes=list(map(asdict, journal.notes)),
     )
     as_text = [title for title in obs.select_dtypes("category") if title not in categories]
-    about = {"read": json.dumps(asdict(origin)), TEXT_COLUMNS: as_text}
-    data = AnnData(X, obs, var, {"pycoop": about})
+    data = AnnData(X, obs, var, {"pycoop": {TEXT_COLUMNS: as_text}})
     if changed:
         data.layers[_AS_READ] = np.array(matrix.values.T, order="C")
     if matrix.raw:
         matrix.raw.store_in(data)
+    data.uns["pycoop"]["read"] = json.dumps(asdict(replace(origin, digest=digest_of(data, data.X))))
     return data
+
+
+def digest_of(data: AnnData, X: Any) -> str:
+    """It changes with any edit of the values, the samples or the probes."""
+    digest = hashlib.sha256(np.ascontiguousarray(dense(X)).data)
+    digest.update("\0".join(map(str, [*data.obs_names, *data.var_names])).encode(errors="replace"))
+    return digest.hexdigest()
 
 
 def _typed(cells: Sequence[str], is_category: bool) -> Any:
@@ -118,22 +138,46 @@ def _typed(cells: Sequence[str], is_category: bool) -> Any:
     return pd.Categorical([cell or None for cell in cells])
 
 
-def matrix_as_read(data: AnnData) -> Matrix:
-    """With the file's own values while X is still their logarithm: models keep the floor."""
+def values_of(data: AnnData, layer: str | None) -> Any:
+    if layer is not None and layer not in data.layers:
+        raise InputError(
+            f"The AnnData has no layer '{layer}'.",
+            f"Choose from {listing(data.layers)}." if len(data.layers) else "It has only X.",
+            answers=[*({"layer": name} for name in likely(layer, data.layers)), {"layer": None}],
+        )
+    return data.X if layer is None else data.layers[layer]
+
+
+def matrix_as_read(data: AnnData, layer: str | None = None) -> Matrix:
+    """With the file's own values while X is still their logarithm: models keep the floor.
+
+    Otherwise X is log2 by now, whatever was done to it since.
+    """
     origin = Origin.of(data)
-    X, scale = data.X, origin.scale
+    X, scale = values_of(data, layer), origin.scale
+    if origin.floor is not None and _AS_READ not in data.layers:
+        scale = "log2"
     if _AS_READ in data.layers:
-        before, scale = np.asarray(data.layers[_AS_READ]), "log2"
+        X, before, scale = dense(X), dense(data.layers[_AS_READ]), "log2"
         factor = TO_LOG2.get(origin.scale, 1.0)
         after = before * factor if origin.floor is None else take_log2(before.copy(), origin.floor)
-        X = np.asarray(X.toarray() if hasattr(X, "toarray") else X)
         if ((after == X) | (before == X) | (np.isnan(X) & np.isnan(before))).all():
             X, scale = before, origin.scale
     matrix = matrix_of_anndata(InMemory.named(origin.name), "an AnnData", data, X)
     columns = matrix.samples.columns
     if origin.classes and columns.get("class") == list(map(origin.classes.get, matrix.samples.ids)):
         del columns["class"]
-    return replace(matrix, scale=scale, orientation="fixed" if origin.notes else matrix.orientation)
+    return replace(
+        matrix,
+        scale=matrix.scale or scale,
+        orientation="fixed" if origin.notes else matrix.orientation,
+    )
+
+
+def is_logged_already(expr: Source, origin: Origin) -> bool:
+    """Whether `matrix_as_read` gave the values of which `read_study` took the logarithm."""
+    matrix = expr.matrix if isinstance(expr, Parsed) else None
+    return bool(matrix and origin.floor is not None and matrix.scale == "log2" != origin.scale)
 
 
 def with_its_sheet(inputs: Inputs, origin: Origin) -> Inputs:

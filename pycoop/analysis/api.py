@@ -5,33 +5,58 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from pycoop.analysis.annotated import Origin, as_anndata, with_its_sheet
+import pandas as pd
+
+from pycoop.analysis.annotated import (
+    Origin,
+    as_anndata,
+    digest_of,
+    is_logged_already,
+    values_of,
+    with_its_sheet,
+)
 from pycoop.analysis.comparison import make_comparison
+from pycoop.analysis.contrasts import plan_contrasts
 from pycoop.analysis.given import expr_source, options_and_sources
-from pycoop.analysis.job import analyse_study
-from pycoop.analysis.results import Results
+from pycoop.analysis.job import analyse_each, analyse_study
+from pycoop.analysis.labels import facing, take_values, with_values
+from pycoop.analysis.results import Results, SeveralResults
 from pycoop.commands import with_python_errors
 from pycoop.cores import available_cpus
+from pycoop.io.geo.fetch import with_downloads
 from pycoop.io.reading import describe_files, read_all, read_files
 from pycoop.io.store.tables import matrix_lines
+from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal, flag
-from pycoop.options import ABOUT
+from pycoop.options import ABOUT, Options
+from pycoop.validation.record import Analysis
 
 if TYPE_CHECKING:
     from anndata import AnnData
 
 # Once the files are read, these have done their work.
-_OF_READING = ("probe_column", "sample_column", "gene_column", "exclude")
+_OF_READING = (
+    "annot",
+    "samples",
+    "layout",
+    "probe_column",
+    "sample_column",
+    "gene_column",
+    "exclude",
+)
 
 
 @with_python_errors
-def read_study(expr: Any, *, annot: Any = None, samples: Any = None, **options: Any) -> AnnData:
+def read_study(
+    expr: Any, *, annot: Any = None, samples: Any = None, layer: str | None = None, **options: Any
+) -> AnnData:
     """Read whatever ``pycoop run --expr`` takes, with its annotation and sample sheet.
 
     Parameters
     ----------
-    expr : the path of a matrix, or of CEL files, which also need ``layout=``.
+    expr : the path of a matrix; or of CEL files, which also need ``layout=``; or a GEO accession.
     annot, samples : paths, DataFrames, or Series or mappings by probe and by sample.
+    layer : as for `analyse`.
     options : as on the command line. `analyse` starts from those that are given here.
 
     Returns
@@ -44,43 +69,79 @@ def read_study(expr: Any, *, annot: Any = None, samples: Any = None, **options: 
     ------
     InputError, which names the cause and the fix.
     """
-    cpus = _cpus(options)
-    given, sources = options_and_sources({"annot": annot, "samples": samples, **options})
-    sources, journal = {"expr": expr_source(expr, given), **sources}, Journal()
-    inputs = read_files(sources, given, journal, cpus)
+    cpus, journal = _cpus(options), Journal()
+    options = {"annot": annot, "samples": samples, **options}
+    values = take_values(options)
+    given, sources = _options_and_sources(expr, options, values, layer)
+    inputs = with_values(read_files(sources, given, journal, cpus), values)
     if given.exclude:
         inputs = inputs.excluding(given.exclude, journal)
-    later = [
-        name for name, value in options.items() if value is not None and name not in _OF_READING
-    ]
-    kept = {name: getattr(given, name) for name in later if not ABOUT[name].is_file}
-    return as_anndata(inputs, Origin(options=kept, files=describe_files(sources)), given, journal)
+    named = {name: getattr(given, name) for name, value in options.items() if value is not None}
+    done = {name: named.pop(name) for name in _OF_READING if name in named}
+    later = {name: value for name, value in named.items() if not ABOUT[name].is_file}
+    origin = Origin(options=later, reading=done, files=describe_files(sources))
+    return as_anndata(inputs, origin, given, journal)
 
 
 @with_python_errors
-def analyse(data: Any, **options: Any) -> Results:
-    """Compare two classes, as ``pycoop run`` does. No file is written, and `data` is not changed.
+def analyse(data: Any, *, layer: str | None = None, **options: Any) -> Results | SeveralResults:
+    """Compare classes, as ``pycoop run`` does. No file is written, and `data` is not changed.
 
     Parameters
     ----------
-    data : an AnnData, such as `read_study` gives; a DataFrame, either way round; or a path.
-        Classes and genes are found in it as in a file, or in ``samples=`` and ``annot=``.
+    data : an AnnData, such as `read_study` gives; a DataFrame, either way round; an array of
+        samples by probes; a path; or a GEO accession. Classes and genes are found in it as in a
+        file, or in ``samples=`` and ``annot=``.
+    layer : the AnnData's layer to use in place of ``X``.
     options : those of the command, and ``cpus``. Lists may be lists, and files may be tables.
+        ``label`` and ``subject`` may be an array or a Series, with a value for each sample.
+
+    Returns
+    -------
+    `Results`; or with several comparisons, a mapping from each one's id to its `Results`.
 
     Raises
     ------
     InputError, which names the cause and the fix.
     """
     cpus, origin = _cpus(options), Origin.of(data)
-    given, sources = options_and_sources(origin.options | options)
-    sources = {"expr": expr_source(data, given), **sources}
-    given = replace(given, expr=sources["expr"].name)
-    journal = Journal(told=origin.told)
+    options, journal = origin.options | options, Journal(told=origin.told)
+    values = take_values(options)
+    given, sources = _options_and_sources(data, options, values, layer)
+    edited = bool(origin.digest) and origin.digest != digest_of(data, values_of(data, layer))
+    if is_logged_already(sources["expr"], origin) and given.log2 == origin.options.get("log2"):
+        given = replace(given, log2="auto")
+    if edited:
+        journal.note(
+            "data_changed",
+            f"The values, samples or probes were changed after {origin.name} was read, so that "
+            "file alone does not give these results.",
+        )
     read = read_all(sources, given, journal, cpus)
-    study = make_comparison(with_its_sheet(read.inputs, origin), given, journal)
-    analysis = analyse_study(study, read.cohort, read.files | origin.files, given, journal, cpus)
+    files = read.files | origin.files | ({"data": read.files["expr"]} if edited else {})
+    read = replace(
+        read, inputs=with_values(with_its_sheet(read.inputs, origin), values), files=files
+    )
     matrix = read.inputs.matrix
-    return Results(analysis, b"".join(matrix_lines(matrix)) if matrix.raw else None)
+    rma_file = b"".join(matrix_lines(matrix)) if matrix.raw else None
+    plan = plan_contrasts(read.inputs.samples, read.contrasts, given, journal)
+    if not plan.column:
+        study = make_comparison(read.inputs, given, journal)
+        analysis = analyse_study(study, read.cohort, read.files, given, journal, cpus)
+        return Results(origin.recorded_in(analysis), rma_file)
+    each: dict[str, Analysis] = {}
+    overview = analyse_each(read, plan, given, journal, cpus, each.__setitem__)
+    return SeveralResults(
+        {n: origin.recorded_in(one) for n, one in each.items()}, overview, rma_file
+    )
+
+
+def _options_and_sources(
+    data: Any, keywords: dict[str, Any], values: dict[str, pd.Series], layer: str | None
+) -> tuple[Options, dict[str, Source]]:
+    given, sources = options_and_sources(keywords)
+    sources = {"expr": facing(expr_source(data, given, layer), values), **sources}
+    return replace(given, expr=sources["expr"].name), with_downloads(sources)
 
 
 def _cpus(options: dict[str, Any]) -> int:

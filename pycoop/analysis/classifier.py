@@ -9,8 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from pycoop._typing import Floats
+from pycoop._typing import Array, Floats
 from pycoop.commands import with_python_errors
+from pycoop.io.formats.frames import dense
 from pycoop.messages import InputError
 from pycoop.methods import METHODS
 from pycoop.models.base import Classification, ClassWeight
@@ -24,10 +25,16 @@ from pycoop.study.values import MOST_MISSING
 from pycoop.validation.resampling import Stream, generator
 
 
+def _as_table(X: Any) -> Any:
+    """An AnnData's values, with its probes as the columns."""
+    return pd.DataFrame(dense(X.X), X.obs_names, X.var_names) if hasattr(X, "var_names") else X
+
+
 class SignatureClassifier(Classification):
     """Ranks probes, widens the best to their genes, tunes and fits, all inside `fit`.
 
     So cross-validation around it cannot leak. X is samples by probes, in log2, and may have NaN.
+    It may be an AnnData.
 
     Parameters
     ----------
@@ -43,6 +50,8 @@ class SignatureClassifier(Classification):
     genes_ : the selected genes
     groups_ : each column's gene
     alpha_ : the chosen lambda
+    path_, path_columns_ : the path, in within-class SDs, and the columns of X that it is about
+    alphas_, cv_loss_, cv_se_ : the tuning curve. `plot_path` and `plot_cv` draw these.
     """
 
     def __init__(
@@ -80,7 +89,8 @@ class SignatureClassifier(Classification):
     @with_python_errors
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """`groups` names each sample's individual, as ``--subject`` does."""
-        options, names = self._options(), list(X.columns) if hasattr(X, "columns") else None
+        X, options = _as_table(X), self._options()
+        names = list(X.columns) if hasattr(X, "columns") else None
         values, labels = validate_data(self, X, y, dtype=np.float64, ensure_all_finite="allow-nan")
         is_case = self._encode(labels)
         self.groups_ = self._genes(names, values.shape[1])
@@ -97,13 +107,22 @@ class SignatureClassifier(Classification):
         if self.class_weight not in (None, "balanced"):
             own = self._weigh_classes(np.bincount(is_case.astype(int)))
         rng = generator(options.seed, Stream.TUNING)
-        signature = Learner(study, study.everyone, options, rng, weights=own).tune(self.method)[0]
+        learner = Learner(study, study.everyone, options, rng, weights=own)
+        signature, self.path_, curve = learner.tune(self.method)
+        self.path_columns_ = usable[learner.features().of(self.method).probes]
+        self.alphas_, (self.cv_loss_, self.cv_se_) = self.path_.alphas, curve.loss(self.loss)
         self.signature_, self.usable_, self.alpha_ = signature, usable, signature.alpha
         coef, slopes = np.zeros(values.shape[1]), signature.coef / signature.scale
         coef[usable[signature.probes]] = slopes
         self._set_coef(coef, float(signature.intercept - slopes @ signature.centre))
         self.genes_ = list(dict.fromkeys(self.groups_[j] for j in usable[signature.probes]))
         return self
+
+    def get_support(self, indices: bool = False) -> Array:
+        """Which columns the signature uses: a mask, or with `indices` their numbers."""
+        check_is_fitted(self, "coef_")
+        used = self.coef_[0] != 0
+        return np.flatnonzero(used) if indices else used
 
     def _options(self) -> Options:
         if self.method not in METHODS:
@@ -138,7 +157,9 @@ class SignatureClassifier(Classification):
 
     def _linear_predictor(self, X: Any) -> Floats:
         check_is_fitted(self, "coef_")
-        X = validate_data(self, X, dtype=np.float64, reset=False, ensure_all_finite="allow-nan")
+        X = validate_data(
+            self, _as_table(X), dtype=np.float64, reset=False, ensure_all_finite="allow-nan"
+        )
         signature = self.signature_
         values = normalised(Arrays(X[:, self.usable_]), np.arange(len(X)), signature.reference)
         return signature.log_odds(values[:, signature.probes], np.empty((len(X), 0)))

@@ -7,19 +7,19 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pycoop.analysis.annotated import matrix_as_read
 from pycoop.io.formats.frames import InMemory, Parsed, matrix_of_frame, table_source, text_of_frame
 from pycoop.io.inputs import named_columns
 from pycoop.io.text.source import Source
-from pycoop.messages import InputError
-from pycoop.options import ABOUT, Options
+from pycoop.messages import InputError, flag
+from pycoop.options import ABOUT, CONTRASTS, Options
 
 _TABLES = ("annot", "samples", "cohort_annot", "cohort_samples")
 _ELSEWHERE = {
     "outdir": "Nothing is written: call save(folder) on the results.",
-    "contrasts": "One call makes one comparison: loop over case and control, or use pycoop run.",
     "expr": "Give the expression data as the first argument.",
 }
 
@@ -43,7 +43,10 @@ def options_and_sources(keywords: Mapping[str, Any]) -> tuple[Options, dict[str,
             raise InputError(
                 f"Unknown option {name}.", hint, answers=[{name: None, n: value} for n in near]
             )
-        if ABOUT[name].is_file:
+        if name == "contrasts" and isinstance(value, pd.DataFrame):
+            sources[name] = text_of_frame("the table given as contrasts", value)
+            value = sources[name].name
+        elif ABOUT[name].is_file or (name == "contrasts" and value not in CONTRASTS):
             sources[name] = _source(value, name)
             value = sources[name].name
         elif name == "log2" and isinstance(value, bool):
@@ -64,15 +67,20 @@ def _source(value: Any, option: str) -> Source:
     raise InputError(f"{option} must be a path; got {type(value).__name__}.")
 
 
-def expr_source(data: Any, options: Options) -> Source:
-    """The expression data of a path, an AnnData or a DataFrame."""
+def expr_source(data: Any, options: Options, layer: str | None = None) -> Source:
+    """The expression data of a path, an AnnData, a DataFrame or an array of samples by probes."""
+    if hasattr(data, "var_names"):
+        return Parsed.of(matrix_as_read(data, layer))
+    if layer is not None:
+        raise InputError(f"{flag('layer')} needs an AnnData.", answers=[{"layer": None}])
     if is_path(data):
         return Source.at(data)
-    if hasattr(data, "var_names"):
-        return Parsed.of(matrix_as_read(data))
+    if isinstance(data, np.ndarray) and data.ndim == 2:
+        data = pd.DataFrame(data).add_prefix("x").rename_axis("sample")
     if not isinstance(data, pd.DataFrame):
         raise InputError(
-            f"The data must be an AnnData, a DataFrame or a path; got {type(data).__name__}."
+            "The data must be an AnnData, a DataFrame, a 2-D array or a path; got "
+            f"{type(data).__name__}."
         )
     if not any(
         kind.kind in "fiu" for kind in data.dtypes

@@ -16,7 +16,7 @@ from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.options import Options
 from pycoop.signature.training import Training
 from pycoop.study.classes import Classes, find_column, has_column
-from pycoop.study.covariates import Covariate
+from pycoop.study.covariates import Covariate, marks_thousands, to_number
 from pycoop.study.roles import is_technical, names_cell_lines, names_individuals
 from pycoop.text import name_key
 
@@ -49,6 +49,11 @@ def coded_covariates(
                 f"Give a sample sheet with that column as {flag('samples')}.",
             )
         block = covariate.encode(values)
+        if not covariate.levels and marks_thousands(values):
+            # So few values may not show it. Older models, which have no mean, read decimals.
+            decimal = np.array([[to_number(value)] for value in values])
+            if not np.nansum(np.abs(block - mean)) < np.nansum(np.abs(decimal - mean)):
+                block = decimal
         unknown = np.isnan(block.sum(axis=1))
         if unknown.any():
             known = f"the model knows {listing(covariate.levels, 8) or 'numbers'}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -11,11 +12,15 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pycoop.analysis.given import expr_source, options_and_sources
+from pycoop.analysis.labels import take_values, with_values
+from pycoop.analysis.overview import Overview
 from pycoop.analysis.prediction import predict_from
 from pycoop.commands import with_python_errors
+from pycoop.io.formats.frames import cells_of
+from pycoop.io.geo.fetch import with_downloads
 from pycoop.io.reading import read_new_arrays
 from pycoop.io.store.folder import read_folder, write_folder
-from pycoop.io.store.outdir import replacing_results
+from pycoop.io.store.outdir import check_outdir, replacing_results
 from pycoop.io.store.run_file import run_record
 from pycoop.io.store.tables import table_text
 from pycoop.messages import InputError, Journal, Note, listing
@@ -33,6 +38,13 @@ def write_results(analysis: Analysis, folder: Path) -> None:
 
     folder.mkdir(exist_ok=True)
     write_folder(analysis, render(analysis, table_text), folder)
+
+
+def _own_index(data: Any, samples: pd.Series) -> pd.Index:
+    """A DataFrame's, where it has a row for each sample: its labels need not be text."""
+    if isinstance(data, pd.DataFrame) and cells_of(data.index.to_series()) == list(samples):
+        return data.index.rename(None)
+    return pd.Index(samples).rename(None)
 
 
 class Results:
@@ -106,12 +118,19 @@ class Results:
 
     @with_python_errors
     def predict(
-        self, data: Any, *, method: str | None = None, recentre: bool = False, **options: Any
+        self,
+        data: Any,
+        *,
+        method: str | None = None,
+        recentre: bool = False,
+        layer: str | None = None,
+        **options: Any,
     ) -> pd.DataFrame:
         """As ``pycoop predict``: each sample's ``probability`` of the case and ``predicted`` class.
 
-        `data` is as for `analyse`. `method` is ``elastic_coop`` if that was fitted, else the main
-        one. `options` are the command's: ``annot``, ``samples``, ``layout`` and the columns' names.
+        `data` and `layer` are as for `analyse`. `method` is ``elastic_coop`` if that was fitted,
+        else the main one. `options` are the command's: ``annot``, ``samples``, ``layout`` and the
+        columns' names. The table is indexed by sample, so its columns align with ``obs``.
         """
         models = self._analysis.models
         if not models:
@@ -122,12 +141,15 @@ class Results:
         if method not in models:
             raise InputError(f"No {method} model was fitted.", f"Choose from {listing(models, 9)}.")
         model = replace(models[method], verdict=self.verdict.of_model(method))  # 0.2 stored none
+        values = take_values(options)
         given, sources = options_and_sources(options)
         given = model.reading(given)
-        sources["expr"] = expr_source(data, given)
+        sources["expr"] = expr_source(data, given, layer)
         journal = Journal()
-        inputs = read_new_arrays(model, sources, given, journal)
-        return predict_from(model, inputs, given, journal, recentre=recentre)
+        sources = with_downloads(sources, platforms=False)
+        inputs = with_values(read_new_arrays(model, sources, given, journal), values)
+        table = predict_from(model, inputs, given, journal, recentre=recentre)
+        return table.set_axis(_own_index(data, table["sample"]))
 
     @with_python_errors
     def save(self, folder: str | os.PathLike[str]) -> None:
@@ -143,3 +165,43 @@ class Results:
         path = Path(folder).expanduser()
         rma = path / "rma.tsv"
         return cls(read_folder(path), rma.read_bytes() if rma.is_file() else None)
+
+
+class SeveralResults(Mapping[str, Results]):
+    """The `Results` of several comparisons, by their ids.
+
+    Attributes
+    ----------
+    contrasts : the DataFrame of contrasts.tsv, which also has those that were skipped.
+    """
+
+    def __init__(
+        self, each: Mapping[str, Analysis], overview: Overview, rma_file: bytes | None
+    ) -> None:
+        self._each = {name: Results(analysis, rma_file) for name, analysis in each.items()}
+        self._overview, self._rma_file = overview, rma_file
+        self.contrasts = overview.table.copy()
+
+    def __getitem__(self, name: str) -> Results:
+        return self._each[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._each)
+
+    def __len__(self) -> int:
+        return len(self._each)
+
+    def __repr__(self) -> str:
+        return "\n".join(self._overview.closing_lines())
+
+    @with_python_errors
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write what ``pycoop run`` writes: index.html, and a folder for each comparison."""
+        outdir = Path(folder).expanduser()
+        check_outdir(outdir, self._overview.plan.contrasts, ())
+        with replacing_results(outdir) as scratch:
+            for name, results in self._each.items():
+                write_results(results._analysis, scratch / name)
+            self._overview.write(scratch)
+            if self._rma_file:
+                (scratch / "rma.tsv").write_bytes(self._rma_file)

@@ -144,6 +144,8 @@ def summarise_ranking(
     journal: Journal,
 ) -> Analysis:
     """Of a comparison that has no signature."""
+    if options.cohort_expr:
+        journal.warn("cohort_unused", "This comparison has no signature to score on the cohort.")
     table = tables.ranking(study, ranking)
     run = Run(
         verdict=judge_ranking(study, quality, table).verdict,

@@ -12,6 +12,7 @@ from pycoop.io.formats.frames import InMemory, Parsed
 from pycoop.io.formats.geo import FREE_TEXT
 from pycoop.io.genes import genes_in_matrix
 from pycoop.io.matching.decoys import without_other_columns, without_other_rows
+from pycoop.io.matching.names import individuals_in
 from pycoop.io.matrix import Matrix, check_sample_ids
 from pycoop.io.raw.scans import holds_scans, read_scans
 from pycoop.io.sample_sheet import read_samples
@@ -20,7 +21,8 @@ from pycoop.io.text.source import Source
 from pycoop.messages import Journal, flag
 from pycoop.options import Options
 from pycoop.rma.frozen import Frozen
-from pycoop.study.classes import SampleFacts
+from pycoop.study.classes import TITLE, SampleFacts
+from pycoop.study.roles import names_individuals
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,13 @@ class Inputs:
 
     @property
     def facts(self) -> list[SampleFacts]:
-        """The columns of the sample sheet, then those of the matrix."""
+        """The columns of the sample sheet, then the matrix's, with any patients in its names."""
         samples = self.matrix.samples
-        own = SampleFacts(self.matrix.source.name, samples.columns, FREE_TEXT, samples.categories)
+        columns = dict(samples.columns)
+        if not any(map(names_individuals, [*columns, *(self.sheet.columns if self.sheet else ())])):
+            patients = individuals_in(samples.ids) or individuals_in(columns.get(TITLE, ()))
+            columns |= {"patient": patients} if patients else {}
+        own = SampleFacts(self.matrix.source.name, columns, FREE_TEXT, samples.categories)
         return [self.sheet, own] if self.sheet else [own]
 
     def genes(self, gene_column: str | None, journal: Journal) -> list[list[str]]:

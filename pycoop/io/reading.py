@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,8 +11,11 @@ from typing import Any
 from pycoop.cores import available_cpus
 from pycoop.io import expression
 from pycoop.io.formats.contrasts import ContrastsFile, read_contrasts
+from pycoop.io.geo.fetch import OPTIONS as GEO_OPTIONS
+from pycoop.io.geo.fetch import downloaded
 from pycoop.io.inputs import Inputs, join, read_ways
 from pycoop.io.matching.ids import match_ids
+from pycoop.io.matrix import Matrix
 from pycoop.io.raw.scans import holds_scans
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal, Note, flag, listing
@@ -32,10 +35,12 @@ def sources_of(options: Options, staged: Path | None = None) -> dict[str, Source
     given = {name: getattr(options, name) for name, about in ABOUT.items() if about.is_file}
     if options.contrasts not in CONTRASTS:
         given["contrasts"] = options.contrasts
+    if not staged:
+        return {name: Source.at(path) for name, path in given.items() if path}
+    brought = [platform for *_, platform in GEO_OPTIONS if (staged / platform).exists()]
     return {
-        name: Source(staged / name, path) if staged else Source.at(path)
-        for name, path in given.items()
-        if path
+        name: downloaded(name, staged / name, given)
+        for name in (*filter(given.get, given), *brought)
     }
 
 
@@ -46,7 +51,31 @@ def read_files(
         if not source.path.is_dir():
             source.start(1)
     ways = read_ways(sources["expr"], sources.get("layout"), options, journal, cpus)
-    return join(ways, sources.get("annot"), sources.get("samples"), options, journal)
+    return _join(ways, sources, "", options, journal)
+
+
+def _join(
+    ways: Sequence[Matrix],
+    sources: Mapping[str, Source],
+    prefix: str,
+    options: Options,
+    journal: Journal,
+) -> Inputs:
+    """The platform that a series brought was not asked for, so it need not be of use."""
+    sheet, platform = sources.get(f"{prefix}samples"), sources.get(f"{prefix}platform")
+    if not platform:
+        return join(ways, sources.get(f"{prefix}annot"), sheet, options, journal)
+    trial = journal.trial()
+    try:
+        inputs = join(ways, platform, sheet, options, trial)
+    except InputError as error:
+        if options.gene_column:
+            raise
+        inputs = join(ways, None, sheet, options, journal)
+        journal.warn("platform_unused", f"No genes were taken from GEO, since {error.cause}")
+    else:
+        journal.add(trial.notes)
+    return inputs
 
 
 @dataclass(frozen=True)
@@ -63,13 +92,13 @@ class StudyFiles:
 def read_all(
     sources: Mapping[str, Source], options: Options, journal: Journal, cpus: int
 ) -> StudyFiles:
+    contrasts = read_contrasts(sources["contrasts"], journal) if "contrasts" in sources else None
+    sources = {name: source for name, source in sources.items() if name != "contrasts"}
     inputs, cohort = read_files(sources, options, journal, cpus), None
     inputs.genes(options.gene_column, journal)  # a lack of them is no fault of one comparison
     if "cohort_expr" in sources:
         cohort = read_cohort(sources, inputs.matrix.raw, options, journal, cpus)
-    contrasts = read_contrasts(sources["contrasts"], journal) if "contrasts" in sources else None
-    files = describe_files({n: source for n, source in sources.items() if n != "contrasts"})
-    return StudyFiles(inputs, cohort, contrasts, list(journal.notes), files)
+    return StudyFiles(inputs, cohort, contrasts, list(journal.notes), describe_files(sources))
 
 
 @contextmanager
@@ -88,17 +117,13 @@ def read_cohort(
     sources: Mapping[str, Source], raw: Raw | None, options: Options, journal: Journal, cpus: int
 ) -> Inputs:
     """The options that name columns were given for the study; the cohort may not have them."""
-    expr, annot, samples = (
-        sources["cohort_expr"],
-        sources.get("cohort_annot"),
-        sources.get("cohort_samples"),
-    )
+    expr = sources["cohort_expr"]
 
     def read(given: Options) -> Inputs:
         with about_the_cohort(journal) as own:
             layout = sources.get("layout") if holds_scans(expr) else None
             ways = read_ways(expr, layout, given, own, cpus, raw.frozen if raw else None)
-            return join(ways, annot, samples, given, own)
+            return _join(ways, sources, "cohort_", given, own)
 
     if (plain := replace(options, **_COLUMN_OPTIONS)) != options:
         with suppress(InputError):

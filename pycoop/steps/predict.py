@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from pycoop.analysis.prediction import predict_from
+from pycoop.io.geo.fetch import with_downloads
 from pycoop.io.reading import read_new_arrays, sources_of
 from pycoop.io.store.files import replacing_file
 from pycoop.io.store.model_file import read_model
@@ -15,7 +16,7 @@ from pycoop.options import Options
 
 
 def predict(stored: Source, options: Options, output: Path, *, recentre: bool) -> None:
-    sources, journal = sources_of(options), Journal()
+    sources, journal = with_downloads(sources_of(options), platforms=False), Journal()
     for source in (stored, *sources.values()):
         if source.path.resolve() == output.resolve():
             raise InputError(f"--output would overwrite {source.name}.", "Choose another name.")

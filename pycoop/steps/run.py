@@ -11,6 +11,7 @@ from pycoop.analysis.fitting import rank_probes
 from pycoop.analysis.job import analyse_each, analyse_study
 from pycoop.analysis.results import write_results
 from pycoop.analysis.summary import plan_analysis
+from pycoop.io.geo.fetch import with_downloads
 from pycoop.io.reading import StudyFiles, read_all, sources_of
 from pycoop.io.store.outdir import check_outdir, replacing_results
 from pycoop.io.store.tables import write_matrix
@@ -22,7 +23,11 @@ from pycoop.validation.judge import examine
 
 
 def run(options: Options, cpus: int) -> None:
-    sources, outdir, journal = sources_of(options), Path(options.outdir).expanduser(), Journal()
+    sources, outdir, journal = (
+        with_downloads(sources_of(options)),
+        Path(options.outdir).expanduser(),
+        Journal(),
+    )
     with replacing_results(outdir, sources.values()) as folder:
         read = read_all(sources, options, journal, cpus)
         plan = plan_contrasts(read.inputs.samples, read.contrasts, options, journal)
@@ -51,7 +56,7 @@ def run(options: Options, cpus: int) -> None:
 
 
 def check(options: Options, cpus: int) -> None:
-    sources, journal = sources_of(options), Journal()
+    sources, journal = with_downloads(sources_of(options)), Journal()
     read = read_all(sources, options, journal, cpus)
     for contrast in plan_contrasts(read.inputs.samples, read.contrasts, options, journal).contrasts:
         if contrast.id:

@@ -38,6 +38,8 @@ from pycoop.study.study import Parts, Setup, Study, make_study
 from pycoop.study.typos import mistyped
 from pycoop.text import make_unique
 
+_PLAIN_STEP = 0.5  # log2; rounding and background correction leave smaller ones by chance
+
 
 def assemble(
     X: Floats,
@@ -164,8 +166,6 @@ def _group_study(data: Parts, classes: Classes, options: Options, journal: Journ
         f"{why}, so the probes are only ranked: by a moderated t-test in one linear model of "
         f"{counted(len(data.obs), 'array')} in {groups}.",
     )
-    if options.cohort_expr:
-        journal.warn("cohort_unused", "This comparison has no signature to score on the cohort.")
     return study
 
 
@@ -230,8 +230,9 @@ def _note_separators(X: Floats, is_case: Bools, journal: Journal) -> None:
         low = np.fmin.reduce(X, where=members, initial=np.inf)
         high = np.fmax.reduce(X, where=members, initial=-np.inf)
         levels.append(np.where(low == high, low, np.nan))
-    if count := int((np.abs(levels[0] - levels[1]) > 0).sum()):
-        journal.warn(
+    steps = np.abs(levels[0] - levels[1])
+    if count := int((steps > 0).sum()):
+        (journal.warn if (steps >= _PLAIN_STEP).any() else journal.note)(
             "probes_constant_within",
             f"Found {counted(count, 'probe')} constant within each class but different between "
             "them. They are kept, and scaled by the typical probe's spread; check that they are "

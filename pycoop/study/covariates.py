@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,6 +11,8 @@ import numpy as np
 
 from pycoop._typing import Floats
 from pycoop.study.classes import level_key
+
+_GROUPED = re.compile(r"-?(\d+|[1-9]\d{,2}(,\d{3})+)(\.\d+)?")
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,7 @@ class Covariate:
 
     @classmethod
     def of(cls, name: str, values: Sequence[str], *, is_category: bool) -> Covariate:
-        numeric = not is_category and all(math.isfinite(to_number(value)) for value in values)
+        numeric = not is_category and not np.isnan(cls(name).encode(values)).any()
         return cls(name, () if numeric else tuple(sorted(set(values))))
 
     @property
@@ -32,10 +35,21 @@ class Covariate:
     def encode(self, values: Sequence[str]) -> Floats:
         """One row for each value, of NaN where it is not a number or not a known level."""
         if not self.levels:
-            return np.array([[to_number(value)] for value in values])
+            plain = [v.replace(",", "") for v in values] if marks_thousands(values) else values
+            return np.array([[to_number(value)] for value in plain])
         keys = np.array(list(map(level_key, values)))
         matches = keys[:, None] == np.array(list(map(level_key, self.levels)))
         return np.where(matches.any(axis=1, keepdims=True), matches[:, 1:], np.nan)
+
+
+def marks_thousands(values: Sequence[str]) -> bool:
+    """Whether there are commas, and none of the values shows them to be decimal ones.
+
+    >>> marks_thousands(["2,626", "602"]), marks_thousands(["2,626", "0,602", "3"])
+    (True, False)
+    """
+    numbers = [value for value in values if value and not value.isalpha()]
+    return any("," in value for value in numbers) and all(map(_GROUPED.fullmatch, numbers))
 
 
 def to_number(text: str) -> float:

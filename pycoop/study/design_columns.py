@@ -13,7 +13,7 @@ from pycoop._typing import Array, Bools
 from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.study import roles
 from pycoop.study.classes import FEWEST_IN_A_GROUP, SMALLEST_CLASS, Classes, Column
-from pycoop.study.covariates import Covariate, to_number
+from pycoop.study.covariates import Covariate, marks_thousands, to_number
 from pycoop.study.design import Design
 from pycoop.study.pairing import FEWEST_PAIRS
 from pycoop.study.separation import centred_basis, separated
@@ -141,6 +141,9 @@ def code_covariate(column: Column, columns: Sequence[Column], journal: Journal) 
             f"{where} holds numbers, but also {listing(words)}.", "Correct those, or write NA."
         )
     kind = f"a category ({listing(covariate.levels)})" if covariate.levels else "a number"
+    kind += ", whose commas mark thousands" * (
+        not covariate.levels and marks_thousands(column.values)
+    )
     journal.note(
         "covariate",
         f"'{column.name}' is adjusted for as {kind}."

@@ -20,6 +20,11 @@ _BASES = {
 _HIGHEST_LOG = 32  # no scanner counts to 2 ** 32
 _LARGEST = 1e100  # squares of values must not overflow
 _FEWEST_PROBES = 20  # that show a distribution's shape
+# In SDs of the noise. At 1 SD, blank probes still led the ranking of a real BeadStudio study.
+_NOISE_FLOOR = 2
+_FEWEST_NEGATIVE = 10
+_HALF_NORMAL_MEDIAN = 0.6745
+_LOG2_TOP = (10, 24)  # between these, the 99th percentile is that of log2 intensities or counts
 
 
 def declared_scale(value_type: str) -> str:
@@ -102,6 +107,19 @@ def logged_among_linear(X: Floats) -> Bools:
     return logged & linear.any()
 
 
+def background_noise(values: Floats) -> float:
+    """The SD of blank probes once the background is subtracted; 0 where nothing shows it.
+
+    They scatter round zero, so the negative values are half of them. A few of those, one value
+    throughout, or values as large as the signals are flags for bad spots instead.
+    """
+    negative = values[values < 0]
+    if len(negative) < _FEWEST_NEGATIVE or np.ptp(np.quantile(negative, [0.25, 0.75])) == 0:
+        return 0.0
+    noise = float(np.median(-negative)) / _HALF_NORMAL_MEDIAN
+    return noise if _NOISE_FLOOR * noise < np.quantile(values, 0.95) else 0.0
+
+
 def take_log2(X: Floats, floor: float | None, spared: Bools | None = None) -> Floats:
     """In place, but for the `spared` arrays; nothing where `floor` is None."""
     if floor is None:
@@ -150,6 +168,9 @@ def to_log2(
             answers=[{"log2": "no"}],
         )
     floor = lowest if lowest > 0 else min(1.0, float(np.quantile(values[values > 0], 0.01)))
+    why = ""
+    if (above_noise := _NOISE_FLOOR * background_noise(values)) > floor:
+        floor, why = above_noise, ", twice the noise that the negative values show"
     raised = int(np.count_nonzero(floor > rest))
     look = "look unlogged" if unlogged or signs else "look logged, but --log2 is yes"
     if unlogged and not large and signs + (declared == "linear") < 3 and log2 == "auto":
@@ -158,7 +179,7 @@ def to_log2(
         look += f", though declared {declared}"
     (journal.note if look == "look unlogged" else journal.warn)(
         "log2",
-        f"{span} and {look}: log2 was taken, with a floor of {floor:.4g} "
+        f"{span} and {look}: log2 was taken, with a floor of {floor:.4g}{why} "
         f"({counted(raised, 'value')} raised to it).",
         raised,
     )
@@ -184,6 +205,10 @@ def _doubt(declared: str, signs: int, values: Floats, probes: int) -> str:
             "intensities this low are usually log10. If so, multiply them by 3.32: the genes stay "
             "the same, but fold changes are too small. If not, add --log2 no."
         )
+    low, high = np.quantile(values, [0.01, 0.99])
+    narrow = values.min() >= 0 and low < 1 and high < _LOG2_TOP[0]  # as log2(x + 1) is, and x too
+    if narrow or high > _LOG2_TOP[1]:
+        return f"that range cannot tell logarithms from linear values. {settle}"
     return ""
 
 

@@ -114,7 +114,6 @@ def test_a_folder_of_the_first_release_loads_whole(tmp_path):
         ({"permutation": 5}, "Did you mean permutations"),
         ({"top": 0}, "top= must be a whole number"),
         ({"case": "x"}, "no column with 'x'"),
-        ({"annot": None}, "no gene column"),
         ({"annot": 3}, "annot must be a path"),
     ],
 )

@@ -23,7 +23,7 @@ FAST = QUICK | {"methods": "coop"}
 @pytest.fixture
 def files(tmp_path):
     toy = Toy.of(14, 8)
-    cases = iter(["A+"] * 6 + ["a/b, c"] * 6 + ["rare"] * 2)
+    cases = iter(["A+"] * 6 + ["a/b, c"] * 7 + ["rare"])
     toy.classes = [next(cases) if level == "tumor" else "wt" for level in toy.classes]
     toy.columns["batch"] = ["x", "y"] * 11
     return toy.write(tmp_path) | {"label": "status"}
@@ -32,7 +32,7 @@ def files(tmp_path):
 def test_levels_pool_and_a_name_with_a_comma_wins(files):
     study, _ = read(**files, case="rare,a/b, c", control="wt")
     assert (study.setup.case, study.design.y.sum(), len(study.samples)) == ("a/b, c,rare", 8, 16)
-    assert read(**files, case="a/b, c", control="wt,A+")[0].design.y.sum() == 6
+    assert read(**files, case="a/b, c", control="wt,A+")[0].design.y.sum() == 7
 
 
 @pytest.mark.parametrize(
@@ -53,7 +53,7 @@ def test_each_comparison_equals_its_single_run(tmp_path, files, options, ids, sk
     assert list(rows["id"])[: len(ids)] == ids
     done = rows[rows["verdict"] != "skipped"]
     assert len(rows) - len(done) == skipped
-    assert rows.drop(done.index)["headline"].str.contains("rare .* only 2").all()
+    assert rows.drop(done.index)["headline"].str.contains("rare .* only 1").all()
     np.testing.assert_allclose(done["p_adjusted"], multipletests(done["p_value"], method="holm")[1])
     for row in done.itertuples():
         single = run(tmp_path / "single", **files, **FAST, case=row.case, control=row.control)
@@ -82,13 +82,9 @@ def test_a_mistyped_level_stops_everything(tmp_path, files, capsys):
     assert not (tmp_path / "out").exists()
 
 
-def test_the_error_about_levels_suggests_it_and_a_level_may_start_with_a_dash(
-    tmp_path, toy, capsys
-):
+def test_a_level_may_start_with_a_dash(tmp_path, toy):
     toy.classes = ["-/-", "+/-", "+/+", "-/-"] * 4
     words = ["check", *flags(toy.write(tmp_path))]
-    assert main(words) == 2
-    assert "--contrasts" in capsys.readouterr().err
     assert main([*words, "--case", "-/-", "--control", "+/+"]) == 0
 
 

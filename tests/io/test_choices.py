@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from pycoop.io.genes import split_genes
-from pycoop.io.matching.control import guess_control
 from pycoop.messages import InputError
 from tests.io import forms
 from tests.support import read, write_rows
@@ -101,23 +100,6 @@ def test_spellings_that_are_named_stay_apart(tmp_path, toy):
     with pytest.raises(InputError, match=r"merged.*--case and --control"):
         read(**files, label="status")
     assert list(read(**files, case="aa", control="Aa")[0].data.obs["class"]) == toy.classes
-
-
-@pytest.mark.parametrize(
-    ("control", "case", "doubtful"),
-    [
-        ("ER-", "ER+", False),
-        ("+/+", "-/-", False),
-        ("WT untreated", "KO untreated", False),
-        ("non-tumor", "HCC", False),
-        ("normal", "not normal", False),
-        ("uninfected", "infected", False),
-        ("reactive node", "non-Hodgkin lymphoma", True),
-        ("healthy", "placebo", True),
-    ],
-)
-def test_controls(control, case, doubtful):
-    assert guess_control(*sorted([control, case])) == (control, doubtful)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,6 @@
 import pytest
 
 from pycoop.io.matching.ids import match_ids
-from pycoop.messages import InputError
 from tests.support import read, write_rows
 
 
@@ -80,9 +79,9 @@ def test_probe_names_that_r_changed(tmp_path, toy):
     assert notes["probe_ids_matched"].count == 40
 
 
-def test_without_genes_the_error_gives_both_ways_on(tmp_path, toy):
+def test_without_an_annotation_each_probe_is_its_own_gene(tmp_path, toy):
     files = toy.write(tmp_path)
     del files["annot"]
-    with pytest.raises(InputError, match=r"--annot.*--gene_column"):
-        read(**files)
+    study, notes = read(**files)
+    assert (list(study.genes), notes["no_annotation"].warning) == (toy.probes, True)
     assert list(read(**files, gene_column="probe")[0].genes) == toy.probes

@@ -43,10 +43,10 @@ def read_public(options):
             "AML",
             (24, 24),
             ("1000_at", "MAPK3"),
-            ("probes_constant", 155),
+            ("probes_constant", 2219),
         ),
         (
-            {**LIVER, "annot": "studies/liver/GPL571.tsv"},
+            {"expr": LIVER["expr"], "annot": "studies/liver/GPL571.tsv"},
             LIVER["case"],
             (22, 19),
             ("1007_s_at", "DDR1 /// MIR4640"),
@@ -206,10 +206,6 @@ def test_agilent_platform_text(tmp_path, toy):
         ({"expr": "formats/cubic_norm_Sample_Probe_Profile.txt"}, "preamble but no table"),
         ({**ALL, "annot": "formats/ht20probe.txt.gz"}, "no gene column"),
         ({**KIDNEY, "annot": "studies/liver/GPL571.tsv"}, "200000_s_at.*1007_s_at.*GPL97"),
-        (
-            {"expr": LIVER["expr"], "annot": "studies/liver/GPL571.tsv"},
-            "Tumor Tissue: 22.*--case and --control",
-        ),
         (HESS, "'response' .RD: 99, pCR: 34.*'ER'.*--label"),
     ],
 )

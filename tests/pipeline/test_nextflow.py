@@ -108,7 +108,7 @@ def test_bad_options_stop_before_any_task(tmp_path, words, message):
 
 def test_contrasts_of_cel_files_with_a_cohort_and_one_added_later(tmp_path):
     files = write_study(tmp_path, Chip.of(), 14)
-    levels = ["-/-", "tumor", "wt", "tumor"] * 3 + ["rare"] * 2
+    levels = ["-/-", "tumor", "wt", "tumor"] * 3 + ["rare", "NA"]
     write_rows(
         files["samples"], [["sample", "class"], *([f"GSM{i}", v] for i, v in enumerate(levels))]
     )
@@ -136,7 +136,9 @@ def test_contrasts_of_cel_files_with_a_cohort_and_one_added_later(tmp_path):
 
 
 def test_a_sites_configuration_and_a_params_file_are_obeyed(tmp_path, toy):
+    (tmp_path / "shared.config").write_text("params.tmp = '/scratch'")
     (tmp_path / "site.config").write_text(
+        "includeConfig 'shared.config'\n"
         "params { config_profile_description = 'ours'; outdir = 'there'; max_cpus = 1 }\n"
         "process.time = 7.min\ntrace.fields = 'name,status,time,cpus'\n"
         "process { withLabel: process_low { time = 8.min }; withName: FIT { time = 9.min } }\n"
@@ -177,6 +179,7 @@ def test_what_does_not_run_leaves_the_last_trace(tmp_path):
 def test_a_stub_run_tries_every_process_and_keeps_earlier_results(tmp_path, toy):
     files = toy.write(tmp_path)
     more = {"layout": files["annot"], "cohort_expr": files["expr"], "contrasts": "pairs"}
+    files["annot"] = "GPL97"
     (tmp_path / "results/stub").mkdir(parents=True)
     for name in ("index.html", "stub/genes.tsv"):
         (tmp_path / "results" / name).write_text("earlier")
@@ -201,3 +204,7 @@ def test_another_pipeline_includes_the_workflow(tmp_path, toy):
     assert "ranking.tsv" in output
     assert "WARN" not in output
     assert_same_results(run(tmp_path / "direct", **options), tmp_path / "results")
+    (tmp_path / "main.nf").write_text(
+        (tmp_path / "main.nf").read_text().replace("methods:", "method:")
+    )
+    assert "Did you mean --methods?" in nextflow(tmp_path, project=tmp_path).output

@@ -96,6 +96,13 @@ def test_a_sites_slurm_gets_the_queue_the_account_and_its_own_param(tmp_path):
     assert "Did you mean --account?" in outcome.output
 
 
+def test_the_account_is_never_dropped_beside_a_sites_cluster_options(tmp_path):
+    site = "process.clusterOptions = '--qos=low'\nparams.account = 'ours'"
+    assert {"ours", "--qos=low"} <= set(directives(wrapper(tmp_path, "test,slurm", site=site)))
+    outcome = nextflow(tmp_path, "-c", "once.config", "-profile", "test,slurm", account=123)
+    assert "Add --account=123 to them." in outcome.output
+
+
 def test_a_site_that_only_turns_slurm_on_gets_them_too(tmp_path):
     site = "process.executor = 'slurm'\nparams.queue = 'short'"
     text = wrapper(tmp_path, "test", site=site, account="007")

@@ -193,8 +193,9 @@ def test_a_new_run_replaces_only_its_own_kind_of_files(tmp_path, toy):
 def test_bad_options_get_one_line(tmp_path, toy, capsys, monkeypatch, words, message):
     monkeypatch.chdir(tmp_path)
     assert main(["run", *flags(toy.write(tmp_path)), *words]) == 2
-    (line,) = capsys.readouterr().err.splitlines()
+    line, *commands = capsys.readouterr().err.splitlines()
     assert line.startswith("error: ")
+    assert all(command.startswith("pycoop run ") for command in commands)
     assert message in line
     assert not (tmp_path / "results").exists()
 

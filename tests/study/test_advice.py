@@ -31,10 +31,11 @@ def test_advice_is_never_refused():
     assert set(followed) == {"covariates", "subject", "exclude"}
 
 
-@pytest.mark.parametrize(("individuals", "advised"), [(4, False), (6, True)])
-def test_too_few_individuals_are_not_to_be_named(individuals, advised):
-    patient = np.arange(12) % individuals
-    study = frames(planted(patient % 2, 2), patient % 2, patient=[f"P{p}" for p in patient])
+@pytest.mark.parametrize(("cases", "advised"), [(1, False), (2, True)])
+def test_too_few_individuals_are_not_to_be_named(cases, advised):
+    patient = np.arange(12) % 4
+    y = patient < cases
+    study = frames(planted(y, 2), y, patient=[f"P{p}" for p in patient])
     results = analysed(*study, **NO_VALIDATION, label="status")
     (message,) = (note.message for note in results.warnings if note.kind == "replicates")
     assert ("--subject patient" in message) == advised

@@ -47,8 +47,7 @@ def test_a_numeric_class_row_is_not_a_probe(tmp_path, toy):
 def test_spellings_merge_and_other_levels_are_counted(tmp_path, toy):
     toy.classes = ["Tumor", "tu mor ", *["tumor"] * 5, *["normal"] * 7, "adenoma", "NA"]
     files = toy.write(tmp_path)
-    with pytest.raises(InputError, match=r"tumor: 7, normal: 7, adenoma: 1.*--case and --control"):
-        read(**files)
+    assert read(**files)[0].design.class_sizes == (7, 7)
     study, notes = read(**files, case="TUMOR", control="normal")
     assert (
         study.design.y.sum(),
@@ -58,20 +57,21 @@ def test_spellings_merge_and_other_levels_are_counted(tmp_path, toy):
 
 
 def test_several_possible_columns_stop_the_run(tmp_path, toy):
-    toy.columns["sex"] = list("FM" * 8)
+    toy.columns["smoker"] = list("YN" * 8)
     files = toy.write(tmp_path)
-    with pytest.raises(InputError, match=r"'status' \(.*: 8.*'sex' \(F: 8, M: 8\).*--label"):
-        read(**files)
-    for settled in ({"label": "STATUS"}, {"case": "tumor"}, {"covariates": "sex"}):
+    toy.columns["grade"] = list("1122" * 4)
+    with pytest.raises(InputError, match=r"'status' \(.*: 8.*'smoker' \(Y: 8, N: 8\).*--label"):
+        read(**toy.write(tmp_path / "three"))
+    for settled in ({"label": "STATUS"}, {"case": "tumor"}, {"covariates": "smoker"}):
         assert read(**files, **settled)[0].setup.case == "tumor"
 
 
-def test_fewer_than_three_in_a_class_are_refused(tmp_path):
-    with pytest.raises(InputError, match=r"tumor .* only 2 usable samples.*at least 3"):
-        read(**Toy.of(2, 10).write(tmp_path))
+def test_fewer_than_two_in_a_class_are_refused(tmp_path):
+    with pytest.raises(InputError, match=r"tumor .* only 1 usable sample.*at least 2"):
+        read(**Toy.of(1, 10).write(tmp_path))
     toy = Toy.of(4, 4)
-    toy.columns["patient"] = [f"{level}{i % 2}" for i, level in enumerate(toy.classes)]
-    with pytest.raises(InputError, match=r"only [12] individual"):
+    toy.columns["patient"] = toy.classes
+    with pytest.raises(InputError, match=r"only 1 individual"):
         read(**toy.write(tmp_path), subject="patient")
 
 

@@ -12,7 +12,8 @@ from pycoop.io.matrix import cells_at, header_of
 from pycoop.io.text.sheet import Sheet, usual_extent
 from pycoop.io.text.source import Source
 from pycoop.io.text.tabular import WrongSheet, read_tabular
-from pycoop.messages import Journal, flag, joined, listing
+from pycoop.messages import InputError, Journal, flag, joined, likely, listing
+from pycoop.options import CONTRASTS
 from pycoop.text import clean, is_missing, name_key
 
 _NEEDED = ("variable", "reference", "target")
@@ -43,6 +44,11 @@ class ContrastsFile:
 
 
 def read_contrasts(source: Source, journal: Journal) -> ContrastsFile:
+    if source.name.isalpha() and not source.path.exists():
+        raise InputError(
+            f"{flag('contrasts')} takes {', '.join(CONTRASTS)} or a file; got '{source.name}'.",
+            answers=({"contrasts": word} for word in likely(source.name, CONTRASTS)),
+        )
     is_yaml = _YAML.search(source.start().replace(b"\0", b""))
     lines = _read_yaml(source) if is_yaml else read_tabular(source, _read_sheet, journal)
     if not lines:

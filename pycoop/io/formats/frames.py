@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import io
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,11 +13,13 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
+from pycoop._typing import Floats
 from pycoop.io.matching import column_names
 from pycoop.io.matrix import Axis, Matrix
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError
 from pycoop.study.raw import Raw
+from pycoop.study.scale import looks_unlogged, sample_of
 from pycoop.study.study import TEXT_COLUMNS
 from pycoop.text import clean, find_name, make_unique
 
@@ -87,8 +90,12 @@ def _as_text(value: object) -> str:
     return clean(f"{value:.15g}" if isinstance(value, float) else str(value))
 
 
+def cells_of(column: pd.Series) -> list[str]:
+    return list(map(_as_text, column.astype(object).where(column.notna(), "")))
+
+
 def _axis(frame: pd.DataFrame, unit: str) -> Axis:
-    cells = (list(map(_as_text, c.astype(object).where(c.notna(), ""))) for _, c in frame.items())
+    cells = (cells_of(column) for _, column in frame.items())
     columns = dict(zip(make_unique(map(str, frame.columns)), cells, strict=True))
     ids = list(map(_as_text, frame.index))
     return Axis(
@@ -108,21 +115,39 @@ def _checked(matrix: Matrix) -> Matrix:
     return matrix
 
 
+def dense(X: Any) -> Floats:
+    """An AnnData's matrix, which may be sparse, or still on disk."""
+    X = X.to_memory() if hasattr(X, "to_memory") else X
+    return np.asarray(X.toarray() if hasattr(X, "toarray") else X, dtype=float)
+
+
 def matrix_of_anndata(source: Source, kind: str, data: Any, X: Any) -> Matrix:
     """`data` has AnnData's `obs`, `var`, `obsm` and `uns`."""
     try:
-        values = np.asarray(X.toarray() if hasattr(X, "toarray") else X, dtype=float).reshape(
-            len(data.obs), len(data.var)
-        )
+        values = dense(X).reshape(len(data.obs), len(data.var))
     except (TypeError, ValueError):
         raise source.error("has no numbers in X.", "Put the expression values there.") from None
     probes, samples = _axis(data.var, "column"), _axis(data.obs, "row")
     if "pycoop" in data.uns:  # pycoop itself keeps any text as categories, numbers included
         as_text = data.uns["pycoop"].get(TEXT_COLUMNS, samples.categories)
         samples = replace(samples, categories=samples.categories - set(as_text))
-    raw = Raw.stored_in(data)
+    raw, scale = Raw.stored_in(data), ""
+    # scanpy notes its logarithm, but not of which layer it was taken.
+    if "log1p" in data.uns and not looks_unlogged(np.append(sample_of(values), 0)):
+        base = float(data.uns["log1p"].get("base") or math.e)
+        scale = {2.0: "log2", 10.0: "log10"}.get(base, "ln")
+        values = values * math.log(base) if scale == "ln" and base != math.e else values
     return _checked(
-        Matrix(source, kind, values.T, probes, samples, "fixed" if raw else "usual", raw=raw)
+        Matrix(
+            source,
+            kind,
+            values.T,
+            probes,
+            samples,
+            "fixed" if raw else "usual",
+            scale=scale,
+            raw=raw,
+        )
     )
 
 

@@ -28,7 +28,9 @@ def read_h5ad(source: Source) -> Matrix:
             stored = file["X"]
             source.check_shape(*map(int, stored.attrs.get("shape", getattr(stored, "shape", ()))))
             X, obs, var = (read_elem(file[name]) for name in ("X", "obs", "var"))
-            uns = {"pycoop": read_elem(file["uns/pycoop"])} if "uns/pycoop" in file else {}
+            uns = {
+                n: read_elem(file[f"uns/{n}"]) for n in ("pycoop", "log1p") if f"uns/{n}" in file
+            }
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError, AttributeError) as error:

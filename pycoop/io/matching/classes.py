@@ -289,7 +289,9 @@ def _factorial(rivals: Sequence[_Candidate], fitting: Sequence[_Candidate]) -> C
     if len(rivals) == 1 and len(rivals[0].column.counts) < 4:
         return None
     found = []
-    for a, b in combinations((c for c in fitting if c.could_be_crossed), 2):
+    # A cell line comes first: the question is then what the other factor does in each.
+    factors = sorted((c for c in fitting if c.could_be_crossed), key=lambda c: c.is_subject)
+    for a, b in combinations(factors, 2):
         if are_crossed(a.column, b.column):
             both = _Candidate(Column.combining(a.column, b.column), 0)
             combined = [c for c in rivals if _agree(c, both)]

@@ -29,13 +29,13 @@ _USUAL_CONTROL = _any_of(
     r"un(?!class|determ|spec|defin|diff|relat)\w+ed|unstim|untr",
     r"adj|adjacent|surrounding|margins?|(para|peri) ?(cancer|carcinoma|tumou?r|lesion)\w*",
     r"norm|normo\w+|std|standard|chow|ambient|regular|ad lib\w*|sedentary",  # usual conditions
-    r"before|^pre$|pre ?(treat|op|dos|infect|exerc|chall|therap|vacc|surg|expos|interv|tx)\w*",
+    r"before|pre ?(treat|op|dos|infect|exerc|chall|therap|vacc|surg|expos|interv|tx)\w*",
 )
 _ABSENCE = re.compile(
     r"\b(neg|negative|no|non|not|none|nil|never|false|without|absent|minus)\b|"
     r"^(0|non[a-z]{4,})$|neg$"
 )
-_NEGATION = re.compile(r"\b(?:non ?|not |no |un|in|a|without |w o )(\w{2,})|(\w+) free\b")
+_NEGATION = re.compile(r"\b(?:non ?|not |no |un|without |w o |(?:in|a)(?=\w{5}))(\w+)|(\w+) free\b")
 _MINUS = re.compile(r"(?<![/+])[-\u2212]\)?(?:$|[\s_.])|^[-\u2212](?!/)")
 # Each runs away from its reference.
 _SCALES = [
@@ -81,6 +81,10 @@ def _own(level: str, others: Collection[str]) -> str:
     return " ".join(w for w in _words(level).split() if not all(w in some for some in theirs))
 
 
+def _denied(level: str) -> list[str]:
+    return ["".join(found) for found in _NEGATION.findall(_words(level))]
+
+
 def names_control(level: str) -> bool:
     return bool(_CONTROL.search(_words(level)))
 
@@ -88,16 +92,19 @@ def names_control(level: str) -> bool:
 def _marks(level: str, others: Collection[str]) -> tuple[bool, bool, bool]:
     """Whether it is named a control, is negative, or is what controls usually are."""
     own, theirs = _own(level, others), [w for other in others for w in _words(other).split()]
-    denied = ["".join(found) for found in _NEGATION.findall(_words(level))]
+    denied = _denied(level)
     denies_control = any(map(_CONTROL.search, denied))
     named = bool(_CONTROL.search(own)) and not denies_control
     denies = any(word in theirs and not _CONTROL.search(word) for word in denied)
+    denies |= not denies_control and any(
+        _CONTROL.search(w) for o in others for w in _denied(o) if w in _words(level)
+    )
     minus = bool(_MINUS.search(level)) and "+" in "".join(others) and "+" not in level
     absent = bool(_ABSENCE.search(own)) and not denies_control
-    usual = bool(
-        _USUAL_CONTROL.search(own)
-        or (re.search(r"\bpre\b", own) and _USUAL_CONTROL.search(_words(level)))
+    before = "pre" in own.split() and (
+        _USUAL_CONTROL.search(_words(level)) or _words(level) == "pre"
     )
+    usual = bool(_USUAL_CONTROL.search(own) or before)
     usual |= has_zero(level) and not all(map(has_zero, others))
     usual |= "+/+" in level and not all("+/+" in other for other in others)
     # The others are this and more: HeLa, and HeLa with TNF.

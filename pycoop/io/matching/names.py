@@ -98,11 +98,14 @@ def are_serial(levels: Collection[str]) -> bool:
 
 
 def individuals_in(names: Sequence[str]) -> list[str] | None:
-    """Each sample's patient, where every name has one and some have several samples.
+    """Each sample's patient, where every name has one, and no group has a patient twice.
 
-    >>> individuals_in(["P1_pre", "P1_post", "P2_pre", "patient 3, pre"])
-    ['P1', 'P1', 'P2', 'patient 3']
+    >>> individuals_in(["P1_pre", "P1_post", "P2_pre", "P2_post", "patient 3_pre"])
+    ['P1', 'P1', 'P2', 'P2', 'patient 3']
     """
     found = [match[0] for name in names if (match := _INDIVIDUAL.search(name))]
-    many = len(set(found)) > 2 and len(set(found)) * MOST_GROUPS >= len(names)
-    return found if len(set(found)) < len(found) == len(names) and many else None
+    if not 2 < len(set(found)) < len(found) == len(names):
+        return None
+    groups = groups_in(names)
+    once = len(set(zip(found, groups, strict=True))) == len(names)
+    return found if once and _are_groups(groups) else None

@@ -82,7 +82,7 @@ def read_study(path: Path) -> AnnData:
 
 @contextmanager
 def scratch_in(folder: Path, option: str) -> Iterator[Path]:
-    """A hidden folder on the same disk, from which files can be renamed into place."""
+    """A hidden one on the same disk, from which files can be renamed. `option` chose `folder`."""
     created = [parent for parent in (folder, *folder.parents) if not os.path.lexists(parent)]
     scratch = folder / f".pycoop-{secrets.token_hex(4)}"
     try:
@@ -91,7 +91,7 @@ def scratch_in(folder: Path, option: str) -> Iterator[Path]:
     except OSError as error:
         raise InputError(
             f"Cannot write to {folder} ({error.strerror or error}).",
-            f"Free some space there, or choose another place with {flag(option)}.",
+            f"Free some space there, or choose another place with {option}.",
         ) from None
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
@@ -106,6 +106,6 @@ def replacing_file(path: Path) -> Iterator[Path]:
         yield path
         return
     path = path.resolve()  # a link is written through, not replaced
-    with scratch_in(path.parent, "output") as scratch:
+    with scratch_in(path.parent, flag("output")) as scratch:
         yield scratch / "output"
         (scratch / "output").replace(path)

@@ -44,7 +44,7 @@ def replacing_results(outdir: Path, inputs: Collection[Source] = ()) -> Iterator
 
     A further folder in it holds one comparison's results.
     """
-    with scratch_in(outdir, "outdir") as scratch:
+    with scratch_in(outdir, flag("outdir")) as scratch:
         yield scratch
         folders = _comparisons_in(scratch)
         names = [f"{folder}/{name}" for folder in folders for name in FILES]

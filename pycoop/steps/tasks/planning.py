@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from pycoop.analysis.contrasts import plan_contrasts
@@ -20,10 +20,10 @@ def plan(task: Task) -> None:
         from pycoop.io.text.source import Source
 
         table = read_contrasts(Source(Path("contrasts"), task.options.contrasts or ""), journal)
-    planned = plan_contrasts(samples, table, task.options, journal)
+    # A cohort's options are here only to be checked early: -resume keeps the study without them.
+    options = replace(task.options, cohort_expr=None, cohort_samples=None, cohort_annot=None)
+    planned = plan_contrasts(samples, table, options, journal)
     if planned.column:
         task.save("plan", (planned, journal.notes))
-    told = {
-        c.id: asdict(c.options(task.options)) | {"contrast": asdict(c)} for c in planned.contrasts
-    }
+    told = {c.id: asdict(c.options(options)) | {"contrast": asdict(c)} for c in planned.contrasts}
     Path("plan.json").write_text(json.dumps(told))

@@ -52,6 +52,8 @@ def prepare(task: Task) -> None:
     """Makes one comparison's study. One of many that cannot be made is only skipped."""
     files: StudyFiles = task.load("files")
     contrast, journal = task.contrast or Contrast.only(task.options), Journal(told=files.notes)
+    if contrast.id:
+        log.info("Comparison %s", contrast.id)
     try:
         study = make_comparison(files.inputs, task.options, journal, contrast)
     except InputError as error:

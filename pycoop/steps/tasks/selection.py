@@ -7,7 +7,7 @@ from pathlib import Path
 from pycoop.analysis import resampling
 from pycoop.analysis.fitting import enrich_top, fit_models, rank_probes
 from pycoop.io.store.files import write_json
-from pycoop.messages import Journal
+from pycoop.messages import Journal, log
 from pycoop.steps.tasks.task import Task
 from pycoop.validation.judge import examine
 
@@ -19,8 +19,11 @@ def rank(task: Task) -> None:
 
 def check(task: Task) -> None:
     """Checks the arrays and the design, in the light of the probes that lead the ranking."""
-    options, journal = task.load("prepared")[0].options(task.options), Journal()
-    quality = examine(task.load("study"), task.load("ranking"), options, journal)
+    contrast, journal = task.load("prepared")[0], Journal()
+    if contrast.id:
+        log.info("Checks of %s", contrast.id)
+    study, options = task.load("study"), contrast.options(task.options)
+    quality = examine(study, task.load("ranking"), options, journal)
     task.save("quality", (quality, journal.notes))
 
 

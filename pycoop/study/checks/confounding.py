@@ -89,9 +89,20 @@ def _association(factor: Factor, design: Design) -> tuple[float, float, bool]:
     return share, float(np.mean(squares >= squares[0] - 1e-9)), bool(splits)
 
 
+def _splits_with_covariates(factor: Factor, design: Design) -> bool:
+    """As a batch does that is just one group of an interaction."""
+    few_levels = factor.block.shape[1] <= design.n_individuals / 2
+    if not design.coding or factor.is_order or not few_levels:
+        return False
+    model = np.c_[design.pairing.observe(factor.columns), design.model_matrix]
+    rank = np.linalg.matrix_rank(model)
+    return bool(len(model) > rank == np.linalg.matrix_rank(model[:, :-1]))
+
+
 def _with_class(study: Study, factor: Factor, ranked: Ranked, advice: Advice) -> Finding | None:
     name, cause = factor.name, f"'{factor.name}', which goes with the class"
     share, p, splits = _association(factor, study.design)
+    splits = splits or _splits_with_covariates(factor, study.design)
     adjusted, layout = name in study.setup.columns, _layout(study, factor)
     if splits or (share >= _INSEPARABLE and p <= _CLEAR):
         words = "Adjusting for it" if adjusted else not splits and advice.covariate(name)

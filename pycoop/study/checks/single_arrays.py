@@ -84,6 +84,8 @@ def outlying_arrays(study: Study, measures: Measures, advice: Advice) -> Iterato
     for members in (known & (levels == level) for level in set(levels)):
         if members.sum() > 2 and far[members].any():
             far[members] &= _remote_among(members, measures)
+        elif members.sum() == 2:  # both have a neighbour of another class, however far
+            far[members] &= remoteness[members] > _REMOTE * remoteness[members][::-1]
     sound = known & ~far
     far[far] = [_lies_its_own_way(row, sound, measures) for row in np.flatnonzero(far).tolist()]
     if not far.any():

@@ -1,0 +1,78 @@
+"""Classes and individuals that are given as one value for each sample, as in scikit-learn."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from pycoop.io.formats.frames import Parsed, cells_of
+from pycoop.io.inputs import Inputs
+from pycoop.io.text.source import Source
+from pycoop.messages import InputError, flag, listing
+from pycoop.study.classes import SampleFacts
+
+_COLUMNS = {"label": "class", "subject": "subject"}  # their names, unless a Series has its own
+
+
+def take_values(keywords: dict[str, Any]) -> dict[str, pd.Series]:
+    """Those by their options, which then name them as columns. Two texts are columns' names."""
+    sheet = keywords.get("samples")
+    if pd.api.types.is_list_like(sheet) and not isinstance(sheet, pd.DataFrame):
+        by_name = isinstance(sheet, Mapping) or not _is_positional(pd.Series(sheet))
+        if not by_name and keywords.get("label") is None:
+            keywords["label"] = keywords.pop("samples")
+    taken = {}
+    for option, name in _COLUMNS.items():
+        if pd.api.types.is_list_like(values := keywords.get(option, ())) and len(values) > 2:
+            if getattr(values, "ndim", 1) != 1:
+                raise InputError(
+                    f"{flag(option)} must have one value for each sample, in one dimension."
+                )
+            series = pd.Series(values)
+            taken[option] = series.rename(name if series.name is None else str(series.name))
+            keywords[option] = taken[option].name
+    return taken
+
+
+def _is_positional(values: pd.Series) -> bool:
+    return isinstance(values.index, pd.RangeIndex)
+
+
+def facing(expr: Source, given: Mapping[str, pd.Series]) -> Source:
+    """A table, the way round in which it has as many samples as there are values."""
+    matrix = expr.matrix if isinstance(expr, Parsed) else None
+    if matrix is None or matrix.orientation != "unknown":
+        return expr
+    ways = [matrix.transposed(), matrix]  # scikit-learn has the samples in rows
+    fitting = (w for values in given.values() for w in ways if len(w.samples.ids) == len(values))
+    way = next(fitting, None)
+    return Parsed.of(replace(way, orientation="fixed")) if way else expr
+
+
+def with_values(inputs: Inputs, given: Mapping[str, pd.Series]) -> Inputs:
+    """A Series is matched by its index, unless that only counts; anything else by position."""
+    ids, columns = inputs.matrix.samples.ids, {}
+    for option, values in given.items():
+        cells = cells_of(values)
+        by_name = dict(zip(cells_of(values.index.to_series()), cells, strict=True))
+        absent = [sample for sample in ids if sample not in by_name]
+        if not absent and len(by_name) == len(cells) and not _is_positional(values):
+            cells = [by_name[sample] for sample in ids]
+        elif len(cells) != len(ids) or values.index.dtype.kind not in "iu":
+            raise InputError(
+                f"{flag(option)} has {len(cells)} values for {len(ids)} samples"
+                + (
+                    "."
+                    if _is_positional(values)
+                    else f", and no one value for {listing(absent or ids)}."
+                ),
+                "Give one for each, in their order or indexed by their names.",
+            )
+        columns[str(values.name)] = cells
+    if not columns:
+        return inputs
+    sheet = inputs.sheet or SampleFacts("the values given", {})
+    return replace(inputs, sheet=replace(sheet, columns={**sheet.columns, **columns}))

@@ -1,0 +1,205 @@
+"""What is compared when no option says it, and the commands that a stop offers."""
+
+import shlex
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pycoop
+from pycoop.analysis.contrasts import plan_contrasts
+from pycoop.cli import main
+from pycoop.io.matching.classes import find_classes
+from pycoop.io.samples import Samples
+from pycoop.messages import InputError, Journal
+from pycoop.options import Options
+from pycoop.study.classes import Column, SampleFacts
+from pycoop.study.typos import mistyped
+from tests.support import NO_VALIDATION, Toy, flags, write_rows
+
+GENOTYPE, TREATMENT = ["WT"] * 6 + ["KO"] * 6, (["ctrl"] * 3 + ["drug"] * 3) * 2
+COMBINED = [f"{a}.{b}" for a, b in zip(GENOTYPE, TREATMENT, strict=True)]
+FACTORIAL = [
+    "KO.ctrl_vs_WT.ctrl",
+    "KO.drug_vs_WT.drug",
+    "KO.drug_vs_KO.ctrl",
+    "WT.drug_vs_WT.ctrl",
+    "KO_vs_WT_by_drug_vs_ctrl",
+]
+DESCRIPTIONS = {
+    "Sex": list("FM" * 6),
+    "age (weeks)": ["8", "8", "12", "12"] * 3,
+    "Colour": ["red", "blue", "green"] * 4,
+    "FileName": [f"{i}.CEL" for i in range(12)],
+    "replicate": list("123" * 4),
+    "batch": list("aab" * 4),
+}
+
+
+def planned(columns=None, names=None, **options):
+    """The comparisons' ids, and the warnings."""
+    names = names or [f"s{i}" for i in range(len(next(iter(columns.values()))))]
+    samples = Samples(names, [SampleFacts("sheet", columns or {}), SampleFacts("matrix", {})])
+    given, journal = Options(**options), Journal(quiet=True)
+    ids = [contrast.id for contrast in plan_contrasts(samples, None, given, journal).contrasts]
+    if ids == [""]:
+        classes = find_classes(samples.facts, names, given, journal)
+        ids = [f"{classes.case}_vs_{classes.control}"]
+    return ids, [note.message for note in journal.notes if note.warning]
+
+
+@pytest.mark.parametrize(
+    ("levels", "ids"),
+    [
+        (["A", "vehicle", "B"], ["A_vs_vehicle", "B_vs_vehicle"]),
+        (["0 uM", "10 uM", "5 uM"], ["10_uM_vs_0_uM", "5_uM_vs_0_uM"]),
+        (["6h", "12h", "2d"], ["2d_vs_12h", "12h_vs_6h", "2d_vs_6h"]),
+        (["normal", "ER-", "ER+"], ["ERplus_vs_normal", "ER-_vs_normal"]),
+        (["HeLa", "HeLa + TNF", "HeLa + IL1"], ["HeLa_plus_IL1_vs_HeLa", "HeLa_plus_TNF_vs_HeLa"]),
+    ],
+)
+@pytest.mark.parametrize("size", [2, 4])
+def test_several_levels(levels, ids, size):
+    assert planned({"kind": levels * size}) == (ids, [])
+
+
+def test_a_named_control_or_case_among_several():
+    column = {"kind": ["A", "B", "wt"] * 3}
+    assert planned(column, control="B")[0] == ["A_vs_B", "wt_vs_B"]
+    assert planned(column, case="B")[0] == ["B_vs_wt"]
+    assert planned(column, control="B,wt")[0] == ["A_vs_B,wt"]
+
+
+@pytest.mark.parametrize("more", [{}, {"Group": COMBINED}, {"class": COMBINED}, DESCRIPTIONS])
+def test_two_crossed_columns(more):
+    assert planned({**more, "genotype": GENOTYPE, "treatment": TREATMENT}) == (FACTORIAL, [])
+
+
+def test_descriptions_are_factors_only_when_named():
+    columns = {**DESCRIPTIONS, "kind": GENOTYPE}
+    assert planned(columns)[0] == ["KO_vs_WT"]
+    assert planned(columns, label="Sex,kind")[0][-1] == "M_vs_F_by_KO_vs_WT"
+    assert planned(columns, label="Sex,kind", case="F_KO", control="f.wt")[0] == ["F.KO_vs_F.WT"]
+    assert planned({**columns, "Sex,kind": TREATMENT}, label="Sex,kind")[0] == ["drug_vs_ctrl"]
+
+
+def test_the_combination_alone_is_split_on_request():
+    assert len(planned({"group": COMBINED})[0]) == 6
+    assert planned({"group": COMBINED}, contrasts="factorial")[0] == FACTORIAL
+
+
+def test_a_factor_of_three_levels():
+    cells = list(product(["WT", "KO"], ["0h", "4h", "24h"])) * 2
+    ids, _ = planned(dict(zip(["line", "time"], map(list, zip(*cells, strict=True)), strict=True)))
+    assert (len(ids), ids[-2:]) == (9, ["KO_vs_WT_by_24h_vs_0h", "KO_vs_WT_by_4h_vs_0h"])
+
+
+def test_the_warning_of_a_guessed_reference_turns_it_round():
+    columns = {"cell line": ["A549"] * 6 + ["HeLa"] * 6, "treatment": TREATMENT}
+    ids, (warning,) = planned(columns)
+    assert ids[-1] == "HeLa_vs_A549_by_drug_vs_ctrl"
+    assert warning.endswith("add --contrasts factorial --control HeLa.")
+    ids, warnings = planned(columns, contrasts="factorial", control="HeLa")
+    assert (ids[-1], warnings) == ("A549_vs_HeLa_by_drug_vs_ctrl", [])
+
+
+@pytest.mark.parametrize(
+    ("pattern", "numbers"),
+    [
+        ("{}_{}", "123"),
+        ("{}_{}", "abc"),
+        ("{}.{}.CEL", "ABC"),
+        ("{} cells, replicate {} of 3", "123"),
+        ("{1}_{0}", ["P1", "P2", "P3"]),
+        ("patient {1}, {0}", "123"),
+        ("GSM10{1}_{0}_rep{1}", "123"),
+    ],
+)
+def test_groups_in_names(pattern, numbers):
+    names = [pattern.format(level, n) for level in ("ctrl24h", "LPS24h") for n in numbers]
+    (found,), warnings = planned(names=names)
+    assert (found.replace(" cells", ""), warnings) == ("LPS24h_vs_ctrl24h", [])
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        [f"451234{slide}_{well}" for slide in "123" for well in "ABCD"],
+        [f"{row}{column}" for row in "ABC" for column in "1234"],
+        [f"patient{i}_{copy}" for i in "1234" for copy in "123"],
+        [f"{level}_{time}" for level in ("ctrl", "drug") for time in ("1h", "4h", "8h")],
+    ],
+)
+def test_names_that_leave_doubt_are_not_taken(names):
+    with pytest.raises(InputError, match="Found no classes"):
+        planned(names=names)
+
+
+@pytest.mark.parametrize(
+    ("level", "other", "near"),
+    [
+        ("tumor", "tumour", True),
+        ("control", "contorl", True),
+        ("ctrl", "ctrl*", True),
+        ("non-tumor", "nontumor", True),
+        ("ER+", "ER-", False),
+        ("dose 1.5", "dose 15", False),
+        ("stage II", "stage III", False),
+        ("LumA", "LumB", False),
+        ("PTCL", "CTCL", False),
+        ("day1", "day2", False),
+    ],
+)
+def test_a_slip_of_the_hand(level, other, near):
+    assert mistyped(Column("", "", [level] * 4 + [other]), level) == [other] * near
+
+
+STOPS = {
+    "rivals": ({"it's ER": list("+-" * 8), "PR $x": list("++--" * 4)}, {}),
+    "many levels": ({"status": [f"kind {name}" for name in "stuvwxyz"] * 2}, {}),
+    "a case among several": ({"status": ["-/-", "A 1", "B", "C"] * 4}, {"case": "-/-"}),
+    "two spellings": ({"status": ["tumor"] * 6 + ["tumour"] * 2 + ["normal"] * 8}, {}),
+    "a mistyped level": ({}, {"case": "tumour"}),
+    "a mistyped level of a column": ({}, {"label": "status", "control": "norml"}),
+    "a mistyped column": ({}, {"label": "stats"}),
+    "a mistyped covariate": ({"rin": range(16)}, {"covariates": "rim"}),
+    "a mistyped sample": ({}, {"exclude": "s00,s0l"}),
+    "a mistyped option": ({}, {"lable": "status"}),
+    "a mistyped choice": ({}, {"normalize": "quantiles"}),
+    "a mistyped keyword": ({}, {"contrasts": "pair"}),
+    "no control": ({"status": list("WXYZ" * 4)}, {"contrasts": "control"}),
+    "not crossed": ({"status": list("WXYZ" * 4)}, {"contrasts": "factorial"}),
+    "a conflict": ({}, {"contrasts": "pairs", "case": "tumor"}),
+}
+
+
+@pytest.mark.parametrize("stop", STOPS)
+def test_every_offered_command_and_call_gets_past_the_stop(tmp_path, toy, capsys, stop):
+    toy.columns, options = STOPS[stop]
+    files = toy.write(tmp_path / "my files")
+    assert main(["check", *flags(files | options)]) == 2
+    _, *commands = capsys.readouterr().err.splitlines()
+    assert commands
+    for command in commands:
+        assert command.startswith("pycoop check ")
+        assert main(shlex.split(command)[1:]) == 0, command
+    matrix = pd.read_csv(files.pop("expr"), sep="\t", index_col=0)
+    with pytest.raises(InputError) as refusal:
+        pycoop.analyse(matrix, **files, **options, **NO_VALIDATION, methods="coop")
+    message, first, *others = str(refusal.value).splitlines()
+    assert (" --" in message, len(others)) == (False, len(commands) - 1)
+    assert eval(first, {"pycoop": pycoop, "matrix": matrix})
+
+
+def test_patients_in_the_names_can_pair_the_arrays(tmp_path):
+    toy = Toy.of(6, 6)
+    toy.samples = [f"P{i}_{tissue}" for i in range(6) for tissue in ("tumor", "normal")]
+    expr, quick = write_rows(tmp_path / "m", toy.matrix_rows()), NO_VALIDATION | {"methods": "coop"}
+    assert any(
+        "--subject patient" in note.message for note in pycoop.analyse(expr, **quick).warnings
+    )
+    paired = pycoop.analyse(expr, subject="patient", **quick)
+    np.testing.assert_array_equal(
+        paired.study.obs["patient"], np.repeat([f"P{i}" for i in range(6)], 2)
+    )

@@ -1,0 +1,45 @@
+"""The first command under Nextflow: a download, a stop, and a factorial study."""
+
+import shlex
+import subprocess
+
+from tests.geo import series_text
+from tests.pipeline.engine import nextflow
+from tests.support import NO_VALIDATION, Toy, assert_same_results, run, table, write_rows
+
+
+def test_a_pasted_command_runs_a_factorial_series_from_geo(tmp_path, geo):
+    toy = Toy.of(5, 5)
+    toy.classes = ["it's KO"] * 5 + ["WT"] * 5
+    geo.add_toy(toy)
+    geo.add_series(GSE27174_GPL96=series_text(toy), GSE27174_GPL97=series_text(toy))
+    doses = ["0 uM", "0 uM", "5 uM", "5 uM", "0 uM"] * 2
+    rows = [["sample", "line", "dose"], *zip(toy.samples, toy.classes, doses, strict=True)]
+    options = NO_VALIDATION | {"samples": write_rows(tmp_path / "a sheet", rows), "methods": "coop"}
+    (tmp_path / "results").mkdir()
+    for name in ("report.html", "run.json"):
+        (tmp_path / "results" / name).write_text("{}")
+
+    stop = nextflow(tmp_path, expr="GSE27174", **options)
+    command = [line for line in stop.output.splitlines() if "nextflow run" in line][-1]
+    assert (stop.status != 0, "GSE27174-GPL97" in shlex.split(command)) == (True, True)
+    subprocess.run(command, shell=True, cwd=tmp_path, check=True, stdin=subprocess.DEVNULL)
+    assert stop.trace["step"].value_counts()[["FETCH", "RANK", "FIT"]].tolist() == [1, 5, 1]
+    assert not (tmp_path / "results/report.html").exists()
+
+    geo.requests.clear()
+    assert nextflow(tmp_path, "-resume", expr="GSE27174-GPL97", **options).succeeded().steps(
+        "COMPLETED"
+    ) == {"FETCH"}
+    direct = run(tmp_path / "direct", expr="GSE27174-GPL97", **options)
+    assert not geo.requests
+    assert (direct / "index.html").read_text() == (tmp_path / "results/index.html").read_text()
+    for name in table(direct, "contrasts")["id"]:
+        assert_same_results(direct / name, tmp_path / "results" / name)
+
+
+def test_options_that_do_not_go_together_stop_before_the_analysis(tmp_path, toy):
+    files = toy.write(tmp_path)
+    outcome = nextflow(tmp_path, **files, cohort_samples=files["samples"])
+    assert "error: A cohort needs --cohort_expr" in outcome.output
+    assert "PREPARE" not in outcome.output
