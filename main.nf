@@ -14,9 +14,9 @@ include { READ_COHORT } from './modules/read_cohort'
 include { COHORT } from './modules/cohort'
 include { REPORT } from './modules/report'
 include { INDEX } from './modules/index'
-include { checkedOptions; helpText; parsed; stdinOf; toJson } from './modules/options'
+include { checkedOptions; helpText; stdinOf } from './modules/options'
 include { codeOf; inputFiles; stamped } from './modules/staging'
-include { checkFolder; keepTrace; removeStale; tell } from './modules/outputs'
+include { comparisonsOf; keepTrace; removeStale; tell } from './modules/outputs'
 
 workflow {
     if (params.help.toString() != 'false') {
@@ -51,7 +51,7 @@ workflow SELECT_GENES {
     }
     READ(inputs.map { f -> [f.expr, f.layout, f.annot, f.platform, f.samples] }, options.layout ? RMA.out.scans : [], json.read, code)
     PLAN(files.contrasts, READ.out.samples, json.plan, code)
-    comparisons = PLAN.out.comparisons.flatMap { plan -> parsed(plan).collect { id, own -> [id, toJson(checkFolder("${options.outdir}/${id}", own))] } }
+    comparisons = comparisonsOf(PLAN.out.comparisons, options.outdir)
     PREPARE(comparisons.map { id, _own -> id }, READ.out.files, comparisons.map { _id, own -> own }, code)
     study = PREPARE.out.study
 

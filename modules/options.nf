@@ -51,12 +51,21 @@ def commandWith(answer) {
     return ([workflow.commandLine.replaceAll(/\s--\w.*?(?=\s--?[a-zA-Z][\w.-]*(\s|=|$)|$)/, '')] + words).join(' ')
 }
 
+def isIncluded() {
+    return workflow.projectDir.toRealPath() != moduleDir.resolve('..').toRealPath()
+}
+
+// Its text. In an operator, the engine would lose the message of an error that an included function raises.
+def refusal(cause, answers) {
+    return (["error: ${cause}"] + (isIncluded() ? [] : answers.collect { answer -> commandWith(answer) })).join('\n')
+}
+
 def checkedValue(name, about, value) {
     def text = asTyped(name, about, value)
     if (about.pattern && !text.matches(about.pattern) || about['enum'] && !about['enum'].contains(text)
         || about.type == 'integer' && !(text.isBigInteger() && text.toBigInteger() >= about.minimum)
         || about.type == 'number' && !(text.isNumber() && text.toDouble() >= about.minimum && text.toDouble() < about.exclusiveMaximum)) {
-        error("error: --${name} ${about.errorMessage}; got '${text}'.")
+        error(refusal("--${name} ${about.errorMessage}; got '${text}'.", (about['enum'] ?: []).collect { choice -> [(name): choice] }))
     }
     return about.type == 'integer' ? text.toBigInteger() : text
 }
@@ -85,25 +94,24 @@ def configText(config) {
     return config.text + included.findAll { path -> path.isFile() }.collect { path -> configText(path) }.join('\n')
 }
 
-// A site's configuration may take params of its own. Under one, an unknown name is refused only if it
-// is all but one of ours. So may a pipeline that includes this one, and hands on its params.
+// A site's configuration, or a pipeline that includes this one, may have params of its own. An unknown
+// name is then refused only if it is all but one of ours.
 def checkSpelling(given) {
     def ours = known().keySet()
-    def site = given.is(params) ? workflow.configFiles.findAll { config -> config != projectDir.resolve('nextflow.config') } : []
+    def site = workflow.configFiles.findAll { config -> config != projectDir.resolve('nextflow.config') }
     def paramsFile = (workflow.commandLine ?: '').find(/(?<=-params-file )\S+/)
     def filed = paramsFile && file(paramsFile).isFile() ? file(paramsFile).text.findAll(/[\w-]+(?=["']?\s*:)/) : []
     def typed = ((workflow.commandLine ?: '').findAll(/(?<=\s--)[\w-]+/) + filed).collect { name -> name.toLowerCase().replace('-', '') }
-    def unknown = given.keySet().findAll { name -> !(name in ours) && (!given.is(params) || name.toLowerCase().replace('-', '') in typed && workflow.projectDir == moduleDir.parent) }
-    unknown.each { name ->
+    given.keySet().findAll { name -> !(name in ours) && (isIncluded() || name.toLowerCase().replace('-', '') in typed) }.each { name ->
         def nearest = name == 'cpus' ? 'max_cpus' : ours.min { option -> editDistance(name.toLowerCase(), option) }
         def distance = name == 'cpus' ? 0 : editDistance(name.toLowerCase(), nearest)
         def ofSite = site.any { config -> configText(config) =~ ('(?m)(params\\.|^\\s*)\\Q' + name + '\\E\\b') }
-        if (!site || distance <= (name.size() > 5 ? 2 : 1) && !ofSite) {
+        if (!ofSite && (!site && !isIncluded() || distance <= (name.size() > 5 ? 2 : 1))) {
             def near = distance <= name.size().intdiv(2) + 1
-            def command = near && given.is(params) ? '\n' + commandWith([(name): null, (nearest): asTyped(name, [:], given[name])]) : ''
-            error("error: Unknown option --${name}. ${near ? "Did you mean --${nearest}?" : 'See --help.'}${command}")
+            def answers = near ? [[(name): null, (nearest): asTyped(name, [:], given[name])]] : []
+            error(refusal("Unknown option --${name}. ${near ? "Did you mean --${nearest}?" : 'See --help.'}", answers))
         }
-        if (!ofSite) {
+        if (!ofSite && !isIncluded()) {
             log.warn("--${name} is no option of pycoop, and is left to your configuration.")
         }
     }

@@ -1,14 +1,11 @@
 // What a run says, and what it leaves in --outdir besides the published files.
 
-include { commandWith; declared; parsed } from './options'
+include { declared; parsed; refusal; toJson } from './options'
 
 // Bad input leaves its one-line cause in refusal.txt, and below it the answers that would settle it.
 def tell(logs, refusals) {
     logs.filter { text -> text.trim() }.subscribe { text -> log.info(text.trim()) }
-    refusals.map { refusal -> refusal.getText('UTF-8').readLines() }.subscribe { lines ->
-        def answers = workflow.projectDir == moduleDir.parent ? lines.tail() : [] // else another pipeline gave the options
-        error((["error: ${lines.head()}"] + answers.collect { answer -> commandWith(parsed(answer)) }).join('\n'))
-    }
+    refusals.map { cause -> cause.getText('UTF-8').readLines() }.subscribe { lines -> error(refusal(lines.head(), lines.tail().collect { answer -> parsed(answer) })) }
 }
 
 // An earlier run's results would pass for this run's. A user's own file may be called like one of the other kind's.
@@ -20,14 +17,16 @@ def removeStale(folder, made) {
     names.findAll { name -> !workflow.stubRun && !made.any { path -> path.endsWith(name) } }.each { name -> here.resolve(name).delete() }
 }
 
-// A comparison's options, unless its folder has another comparison.
-def checkFolder(folder, options) {
-    def record = file("${folder}/run.json", glob: false)
-    def names = ['label', 'case', 'control']
-    if (options.contrast?.id && !options.contrast.is_named && record.exists() && "${parsed(record).options.subMap(names)}".toLowerCase() != "${options.subMap(names)}".toLowerCase()) {
-        error("error: ${folder} has the results of another comparison. Move that folder, or choose another --outdir.")
+// Each comparison's id and options, unless its folder has another comparison.
+def comparisonsOf(plans, outdir) {
+    return plans.flatMap { plan -> parsed(plan).collect { id, own -> [id, own] } }.map { id, own ->
+        def record = file("${outdir}/${id}/run.json", glob: false)
+        def names = ['label', 'case', 'control']
+        if (id && !own.contrast?.is_named && record.exists() && !"${parsed(record).options.subMap(names)}".equalsIgnoreCase("${own.subMap(names)}")) {
+            error("error: ${record.parent} has the results of another comparison. Move that folder, or choose another --outdir.")
+        }
+        [id, toJson(own)]
     }
-    return options
 }
 
 // Nextflow opens its trace before anything is checked. The open file takes the last trace's place

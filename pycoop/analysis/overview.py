@@ -68,7 +68,7 @@ class Digest:
 
     row: dict[str, Any]  # of contrasts.tsv
     signs: dict[str, tuple[str, bool]]  # each gene's direction, and whether it is on the short list
-    warnings: int = 0
+    warnings: Sequence[Note] = ()
 
     @classmethod
     def of(cls, analysis: Analysis) -> Digest:
@@ -94,7 +94,7 @@ class Digest:
             "headline": run.verdict.headline,
             "n_differential": len(differential_genes(ranking)),
         }
-        return cls(row, signs, len(run.warnings))
+        return cls(row, signs, run.telling_warnings)
 
     @classmethod
     def skipped(cls, reason: str) -> Digest:
@@ -168,7 +168,7 @@ class Overview:
             self.plan.column,
             self.arrays.variance_shares,
             self.arrays.findings,
-            [note.message for note in self.notes if note.warning],
+            [note for note in self.notes if note.warning],
         )
         (folder / "index.html").write_text(page, encoding="utf-8", errors="replace")
 

@@ -54,9 +54,9 @@ class Inputs:
         how = flag("annot", platform if re.fullmatch(r"GPL\d+", platform) else None)
         journal.warn(
             "no_annotation",
-            "There is no annotation, so each probe counts as its own gene. One would name the "
-            "genes, and show whether the probes of each agree: give that of "
-            f"{platform or 'the array'} as {how}.",
+            "There is no annotation, so each probe counts as its own gene. To name the genes, and "
+            "see whether the probes of each agree, add the annotation of "
+            f"{platform or 'the array'} with {how}.",
         )
         return [[] for _ in self.matrix.probes.ids]
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycoop.report.page import template_named
+from pycoop.messages import Note
+from pycoop.report.page import placed, template_named
 from pycoop.report.style import PALETTE, Figure, figure, label, plotly_script, rounded, rule, trace
 from pycoop.study.classes import Column
 from pycoop.study.contrasts import Contrast
@@ -27,7 +28,7 @@ def render_index(
     column: Column,
     shares: Sequence[float],
     findings: Sequence[str],
-    warnings: Sequence[str],
+    warnings: Sequence[Note],
 ) -> str:
     # Where there is no signal, the genes are noise, and so would their overlaps be.
     compared = contrasts[contrasts["verdict"].isin(["signal", "weak", "unvalidated"])]
@@ -41,7 +42,6 @@ def render_index(
     figures = {"pca": _pca(arrays, shares), "rle": _rle(arrays)}
     return template_named("index.html").render(
         contrasts=contrasts,
-        digests=digests,
         compared=compared,
         signs=signs,
         shared=shared[:_MOST_GENES],
@@ -51,7 +51,8 @@ def render_index(
         design=_design(column),
         interactions={contrast.id: contrast.interaction for contrast in planned},
         findings=findings,
-        warnings=warnings,
+        **placed(warnings),
+        own_warnings={name: len({*own.warnings} - {*warnings}) for name, own in digests.items()},
         figures=figures,
         plotly=plotly_script(),
     )

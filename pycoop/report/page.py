@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
@@ -12,7 +12,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from pycoop.messages import counted, listing, shorten
+from pycoop.messages import Note, counted, listing, shorten
 from pycoop.report import cohort, data, performance, quality, raw
 from pycoop.report.coherence import coherence
 from pycoop.report.differential import differential_genes
@@ -26,7 +26,7 @@ from pycoop.report.style import METHOD_NAMES, Figure, plotly_script
 from pycoop.validation.record import Analysis
 
 MAX_BYTES = 7_900_000
-_OF_SMALLNESS = ("folds", "nested_skipped", "stability_skipped")  # a small study's verdict says it
+_READ_FIRST = ("control_guessed", "no_annotation")  # they change how every line below is read
 
 
 def template_named(name: str) -> jinja2.Template:
@@ -68,14 +68,20 @@ def _signed(value: float, spec: str = ".2f") -> str:
     return f"{value:+{spec}}".replace("-", "\N{MINUS SIGN}")
 
 
+def placed(warnings: Sequence[Note]) -> dict[str, list[Note]]:
+    """Those that stand right below the headline, and the others."""
+    first = [note for note in warnings if note.kind in _READ_FIRST]
+    return {"first": first, "warnings": [note for note in warnings if note not in first]}
+
+
 def _context(results: Shown, as_text: Callable[[pd.DataFrame], str]) -> dict[str, Any]:
     paragraph, references = methods_paragraph(results)
     figures = {name: make() for name, make in figure_makers(results).items()}
     colourings = quality.pca_colourings(results)
     figures["pca"]["colourings"] = [traces for _, traces in colourings]
     run, verdict = results.run, results.run.verdict
-    warnings = [n for n in run.warnings if n.message not in verdict.reasons]
-    implied = [n for n in warnings if verdict.basis == "ranking" and n.kind in _OF_SMALLNESS]
+    warnings = [n for n in run.telling_warnings if n.message not in verdict.reasons]
+    implied = [n for n in run.warnings if n not in run.telling_warnings]
     return {
         "results": results,
         "run": run,
@@ -85,7 +91,7 @@ def _context(results: Shown, as_text: Callable[[pd.DataFrame], str]) -> dict[str
         "control": shorten(results.control),
         "interaction": run.study.interaction,
         "verdict": verdict,
-        "warnings": [note for note in warnings if note not in implied],
+        **placed(warnings),
         "decisions": [*run.decisions, *implied],
         "differential": differential_genes(results) if verdict.basis == "ranking" else None,
         "nested": results.nested(),

@@ -21,6 +21,8 @@ from pycoop.validation.verdict import Verdict
 if TYPE_CHECKING:
     from anndata import AnnData
 
+_OF_SMALLNESS = ("folds", "nested_skipped", "stability_skipped")
+
 
 class InputFile(TypedDict):
     name: str
@@ -86,6 +88,12 @@ class Run:
     @property
     def warnings(self) -> list[Note]:
         return [note for note in self.notes if note.warning]
+
+    @property
+    def telling_warnings(self) -> list[Note]:
+        """Without those that a small study's verdict implies."""
+        implied = _OF_SMALLNESS if self.verdict.basis == "ranking" else ()
+        return [note for note in self.warnings if note.kind not in implied]
 
     @property
     def decisions(self) -> list[Note]:

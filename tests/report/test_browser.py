@@ -213,3 +213,23 @@ def test_the_index_of_several_comparisons(browser, tmp_path):
         assert page.locator("main i").count() == 0
         link = page.get_by_text("<i>A</i> against wt").first.get_attribute("href")
         assert (out / link).exists()
+
+
+def test_a_factorial_study(browser, tmp_path):
+    toy = Toy.of(4, 4)
+    toy.classes = [NAMES[1], "WT"] * 4
+    toy.columns[NAMES[0]] = [NAMES[3]] * 4 + ["mock"] * 4
+    toy.values[:2, [0, 2]] += 9
+    out = run(tmp_path / "out", **toy.write(tmp_path) | {"annot": ""})
+    with opened(browser, out, name="index.html") as page:
+        assert page.locator("#design td").all_inner_texts() == ["2"] * 4
+        assert page.locator(".read-first").bounding_box()["y"] < 300
+    first, *_, interaction = table(out, "contrasts")["id"]
+    for name, width in ((first, 375), (interaction, 1280)):
+        with opened(browser, out / name, width) as page:
+            assert page.evaluate("window.ran") is None
+            assert page.locator("main img, main script").count() == 0
+            assert page.locator("#groups .plot").count() == 6
+            explained = "An interaction asks whether" in page.inner_text("#summary")
+            assert explained == (name == interaction)
+            assert not re.search("Lasso|nested|signature", page.inner_text("#methods-paragraph"))

@@ -81,8 +81,8 @@ def _save(response: requests.Response, target: Path, name: str) -> None:
     size = (
         int(length) if length.isdecimal() and "Content-Encoding" not in response.headers else None
     )
-    if "html" not in response.headers.get("Content-Type", ""):
-        log.info("Downloading %s%s.", name, f" ({size / 1e6:.1f} MB)" if size else "")
+    if not response.url.endswith("/"):  # a folder's listing takes no time
+        log.info("Downloading %s%s.", name, f" ({size / 1e6:,.1f} MB)" if size else "")
     with target.open("wb") as file, progress_bar(name, size, in_bytes=True) as bar:
         for chunk in response.iter_content(1 << 16):
             file.write(chunk)
