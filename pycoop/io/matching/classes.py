@@ -221,7 +221,7 @@ def _search(
     unlikely = winner.bookkeeping and not roles.may_be_compared(winner.column.name)
     if unlikely and winner.column.groups[2:] and not (wanted or options.contrasts):
         raise _not_found([winner.column], facts, wanted, options)
-    synonyms = (c.column for c in fitting if c is not winner and _agree(c, winner))
+    synonyms = (c.column for c in fitting if c.is_subject and c is not winner and _agree(c, winner))
     return replace(winner.column, synonyms=tuple(synonyms))
 
 
