@@ -10,7 +10,8 @@ import numpy as np
 from pycoop._typing import Floats
 from pycoop.io.formats.geo import FREE_TEXT
 from pycoop.io.inputs import Inputs
-from pycoop.io.matching.classes import NAMES, find_class_column
+from pycoop.io.matching.candidates import NAMES
+from pycoop.io.matching.classes import find_class_column
 from pycoop.io.matching.levels import choose_levels
 from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.options import Options
