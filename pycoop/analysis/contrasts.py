@@ -30,7 +30,7 @@ from pycoop.study.classes import (
     find_columns,
 )
 from pycoop.study.contrasts import Contrast, name_in_id, with_safe_ids
-from pycoop.study.factorial import are_crossed, factors_in_levels
+from pycoop.study.factorial import are_crossed, factors_in_levels, spelt_out
 
 if TYPE_CHECKING:
     from pycoop.io.formats.contrasts import ContrastsFile, Line
@@ -153,7 +153,14 @@ def _all_pairs(
         case = levels[levels[0] == control]
         turned = ",".join([*others, *controls, case])
         turn = f"{flag('contrasts', kind)} {flag('control', turned)}"
-        pairs.append(_Pair(case, control, (guessed_control(case, control, turn),) * doubtful))
+        pairs.append(
+            _Pair(
+                case,
+                control,
+                (guessed_control(case, control, turn, of_several=len(column.counts) > 2),)
+                * doubtful,
+            )
+        )
     return pairs
 
 
@@ -194,16 +201,27 @@ def _factorial(column: Column, factors: Factors, options: Options) -> Iterator[C
         control = next(iter(own), None) or control_among(sorted(factor.counts))
         pairs = _all_pairs(factor, [control] if control else [], "factorial", others)
         effects.append([pair for pair in pairs if control in (None, pair.control)])
-    for a, b in product(effects[0], sorted(second.counts)):
-        yield _contrast(column, _Pair(group[a.case, b], group[a.control, b], a.guesses), options)
+    for pair, level in product(effects[0], sorted(second.counts)):
+        within = _Pair(group[pair.case, level], group[pair.control, level], pair.guesses)
+        yield _contrast(column, within, options)
     for pair, level in product(effects[1], sorted(first.counts)):
         within = _Pair(group[level, pair.case], group[level, pair.control], pair.guesses)
         yield _contrast(column, within, options)
     for one, two in product(*effects):
         groups = [group[cell] for cell in product(one[:2], two[:2])]
-        names = [
-            name_in_id(x, f.counts) for f, pair in ((first, one), (second, two)) for x in pair[:2]
-        ]
+        a1, a0, b1, b0 = (
+            spelt_out(f, x) for f, pair in ((first, one), (second, two)) for x in pair[:2]
+        )
+        shared = not first.counts.keys().isdisjoint(second.counts)
+        names = (
+            [a1, a0, b1, b0]
+            if shared
+            else [
+                name_in_id(x, f.counts)
+                for f, pair in ((first, one), (second, two))
+                for x in pair[:2]
+            ]
+        )
         yield Contrast(
             "{}_vs_{}_by_{}_vs_{}".format(*names),
             column.name,
@@ -211,7 +229,7 @@ def _factorial(column: Column, factors: Factors, options: Options) -> Iterator[C
             None,
             options.covariates,
             options.exclude,
-            interaction=Interaction([first.name, second.name], one[:2], two[:2], groups),
+            interaction=Interaction([first.name, second.name], (a1, a0), (b1, b0), groups),
             guesses=one.guesses + two.guesses,
         )
 

@@ -46,7 +46,7 @@ def options_and_sources(keywords: Mapping[str, Any]) -> tuple[Options, dict[str,
         if name == "contrasts" and isinstance(value, pd.DataFrame):
             sources[name] = text_of_frame("the table given as contrasts", value)
             value = sources[name].name
-        elif ABOUT[name].is_file or (name == "contrasts" and value not in CONTRASTS):
+        elif ABOUT[name].is_file or (name == "contrasts" and str(value) not in CONTRASTS):
             sources[name] = _source(value, name)
             value = sources[name].name
         elif name == "log2" and isinstance(value, bool):
@@ -64,7 +64,8 @@ def _source(value: Any, option: str) -> Source:
         return table_source(value, option)
     if option == "cohort_expr":
         return expr_source(value, Options())
-    raise InputError(f"{option} must be a path; got {type(value).__name__}.")
+    other = f", a DataFrame or one of {', '.join(CONTRASTS)}" * (option == "contrasts")
+    raise InputError(f"{option} must be a path{other}; got {type(value).__name__}.")
 
 
 def expr_source(data: Any, options: Options, layer: str | None = None) -> Source:

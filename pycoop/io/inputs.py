@@ -35,12 +35,12 @@ class Inputs:
 
     @property
     def facts(self) -> list[SampleFacts]:
-        """The columns of the sample sheet, then the matrix's, with any patients in its names."""
+        """The columns of the sample sheet, then the matrix's, with any individuals in its names."""
         samples = self.matrix.samples
         columns = dict(samples.columns)
         if not any(map(names_individuals, [*columns, *(self.sheet.columns if self.sheet else ())])):
-            patients = individuals_in(samples.ids) or individuals_in(columns.get(TITLE, ()))
-            columns |= {"patient": patients} if patients else {}
+            found = individuals_in(samples.ids) or individuals_in(columns.get(TITLE, ()))
+            columns |= {"individual": found} if found else {}
         own = SampleFacts(self.matrix.source.name, columns, FREE_TEXT, samples.categories)
         return [self.sheet, own] if self.sheet else [own]
 

@@ -61,9 +61,14 @@ def render_index(
 def _design(column: Column) -> pd.DataFrame:
     """The number of arrays in each group: by the two factors, or in one row."""
     if not column.factors:
-        return pd.DataFrame([dict(sorted(column.counts.items()))], ["arrays"])
-    sizes = pd.Series(cells(*column.factors)).unstack(fill_value=0)
-    return sizes.rename_axis(index=column.factors[0].name, columns=column.factors[1].name)
+        return pd.DataFrame([dict(column.counts)], ["arrays"])
+    first, second = column.factors
+    sizes = (
+        pd.Series(cells(first, second))
+        .unstack(fill_value=0)
+        .loc[list(first.counts), list(second.counts)]
+    )
+    return sizes.rename_axis(index=first.name, columns=second.name)
 
 
 def _pca(arrays: pd.DataFrame, shares: Sequence[float]) -> Figure:

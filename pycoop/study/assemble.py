@@ -202,6 +202,14 @@ def _choose_samples(
             f"{listing(samples[~kept])}.",
             others.total(),
         )
+    sizes = classes.column.counts
+    if (blank := levels == "").sum() >= min(sizes[classes.case], sizes[classes.control]):
+        journal.warn(
+            "class_missing",
+            f"'{column.name}' is empty for {counted(blank.sum(), 'sample')}: "
+            f"{listing(samples[blank])}. If they are a group, name it in {column.origin}.",
+            int(blank.sum()),
+        )
     compared = np.isin(np.array(classes.column.values, object), [classes.case, classes.control])
     for level in dict.fromkeys(levels[compared]):
         for typo in mistyped(column, level):

@@ -17,6 +17,9 @@ FEWEST_IN_A_GROUP = 2  # to test the probes with
 MOST_GROUPS = 6  # that are compared unasked, or are the levels of an experimental factor
 TITLE = "title"  # the column of GEO's sample titles
 _JOINERS = (".", "_", " / ")
+_GENETIC = re.compile(
+    r"(?i)genotype|allele|wild|flox|\+/|(?<![a-z])(wt|het)(?![a-z])"
+)  # beside null
 # In a genotype, letter case tells the alleles apart: Fa/fa, fa/fa.
 _GENOTYPE = re.compile(r"\b(\w+)/\1\b", re.IGNORECASE)
 
@@ -45,19 +48,28 @@ class Column:
         keys = Counter(map(level_key, named & set(cells)))
         counts = Counter(cells)
         key = {cell: cell if keys[level_key(cell)] > 1 else level_key(cell) for cell in counts}
+        null_is_a_level = "null" in map(str.lower, named) or any(
+            map(_GENETIC.search, [name, *counts])
+        )
         usual: dict[str, str] = {}
         for cell, _ in sorted(counts.items(), key=lambda item: (-item[1], item[0])):
-            usual.setdefault(key[cell], "" if is_missing(cell) else " ".join(cell.split()))
+            missing = is_missing(cell) and not (null_is_a_level and cell.lower() == "null")
+            usual.setdefault(key[cell], "" if missing else " ".join(cell.split()))
         values = [usual[key[cell]] for cell in cells]
         pairs = zip(cells, values, strict=True)
         return cls(name, origin, values, tuple(f"{a} = {b}" for a, b in pairs if b and a != b))
 
     @classmethod
     def combining(cls, first: Column, second: Column) -> Column:
-        """Its levels are theirs, joined by a mark that none of those has."""
+        """Its levels are theirs, joined by a mark that none of those has.
+
+        Where the two share a level, such as yes, each has its column's name in front.
+        """
         text = "".join([*first.counts, *second.counts])
         joiner = next((mark for mark in _JOINERS if mark not in text), _JOINERS[-1])
-        pairs = zip(first.values, second.values, strict=True)
+        shared = not first.counts.keys().isdisjoint(second.counts)
+        named = ([v and f"{c.name} " * shared + v for v in c.values] for c in (first, second))
+        pairs = zip(*named, strict=True)
         return cls(
             f"{first.name},{second.name}",
             first.origin,

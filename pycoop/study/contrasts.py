@@ -70,7 +70,8 @@ def _spelt_out(found: re.Match[str]) -> str:
 def name_in_id(level: str, levels: Collection[str]) -> str:
     """Numbered if another level is spelt alike in plain letters, whichever of them are compared."""
     alike = sorted(x for x in {level, *levels} if _plain(x).lower() == _plain(level).lower())
-    return f"{level}_{alike.index(level) + 1}" if level != alike[0] else level
+    name = f"{level}_{alike.index(level) + 1}" if level != alike[0] else level
+    return name.replace("-", "minus") if level.startswith("-") else name  # a name cannot start so
 
 
 def with_safe_ids(contrasts: Iterable[Contrast], reserved: Collection[str]) -> list[Contrast]:

@@ -10,6 +10,7 @@ from pycoop.study.classes import FEWEST_IN_A_GROUP, Column, Factors
 
 # Where a level may part: at a separator, or between a word and a number.
 _JOINT = re.compile(r"[\s_.,:;/|-]+|(?<=[^\W\d_])(?=\d)|(?=\+)|$")
+_BARE_LEVEL = re.compile(r"(?i)[\W\d]+|y|n|yes|no|true|false|present|absent|with|without|high|low")
 
 
 def cells(first: Column, second: Column) -> Counter[tuple[str, str]]:
@@ -26,6 +27,16 @@ def are_crossed(first: Column, second: Column, fewest: int = FEWEST_IN_A_GROUP) 
 def split_alike(first: Column, second: Column) -> bool:
     pairs = set(zip(first.values, second.values, strict=True))
     return len(pairs) == len({a for a, _ in pairs}) == len({b for _, b in pairs})
+
+
+def spelt_out(factor: Column, level: str) -> str:
+    """With its column's name, where the level says nothing alone.
+
+    >>> spelt_out(Column("LPS", "", []), "yes"), spelt_out(Column("line", "", []), "HeLa")
+    ('LPS yes', 'HeLa')
+    """
+    is_bare = _BARE_LEVEL.fullmatch(level) and not factor.name.endswith(" part")
+    return f"{factor.name} {level}" if is_bare else level
 
 
 def factors_in_levels(column: Column) -> Factors | None:

@@ -39,7 +39,9 @@ _DATE = re.compile(
 _DESCRIPTION = re.compile(
     r"ages?|weight|height|bmi|race|ethnic\w*|ancestry|colou?rs?|pch|file\w*|path|url|comments?|notes?"
 )
-_REPEAT = re.compile(r"(col|block|experiment|exp|repeat)s?(id|no|num|number)?")
+_REPEAT = re.compile(
+    r"(col|block|experiment|exp|repeat|passage|qc|cage|litter|twins?(pair)?)s?(id|no|num|number)?"
+)
 _COLOUR = re.compile(
     r"#[\da-f]{6}([\da-f]{2})?|(dark|light|sky|steel|forest|royal)? ?(red|blue|green|yellow|orange|"
     r"purple|pink|cyan|magenta|black|gr[ae]y|gold|navy|violet|firebrick|tomato)\d*",

@@ -9,7 +9,9 @@ from pycoop.study.classes import Column
 # A mark means something between digits, and so does a sign.
 _MARK = re.compile(r"(?<=[^\W\d])-(?=[^\W\d])|(?<!\d)[^\w+-]|[^\w+-](?!\d)|_")
 # What tells apart the members of a family: LumA, IFN-b, stage II, CTCL.
-_MEMBER = re.compile(r"(?<=[^A-Z])[A-Z]$|[\W_]\w$|[^\x00-\x7f]$|(?<![A-Za-z])[IVX]+$|^[A-Z]{,5}$")
+_MEMBER = re.compile(
+    r"(?<=[^A-Z])[A-Z]$|(?<=[A-Z])[a-z]$|[\W_]\w$|[^\x00-\x7f]$|(?<![A-Za-z])[IVX]+$|^[A-Z]{,5}$"
+)
 _SHORTEST = 4
 
 
@@ -24,7 +26,7 @@ def mistyped(column: Column, level: str) -> list[str]:
 
     def is_near(other: str) -> bool:
         theirs = _MARK.sub("", other.casefold())
-        rare = 2 * counts[other] <= counts[level]
+        rare = counts[other] < counts[level] and counts[other] <= max(2, counts[level] / 2)
         family = any(
             _MEMBER.search(a) and (_MEMBER.search(b) or a.startswith(b))
             for a, b in ((level, other), (other, level))

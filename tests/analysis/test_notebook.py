@@ -56,6 +56,10 @@ def test_scanpys_logarithm(data, tmp_path, base):
     for given in (data, tmp_path / "b.h5ad"):
         np.testing.assert_allclose(changes(given), expected)
     assert not pycoop.analyse(data, layer="counts", **QUICK).warnings
+    data.layers["log2"] = np.log2(1 + data.layers["counts"])
+    np.testing.assert_allclose(changes(data, layer="log2"), expected)
+    data.layers["logged"], data.X = data.X, data.X - data.X.mean(axis=0)
+    np.testing.assert_allclose(changes(data, layer="logged"), expected)
 
 
 def test_labels_as_values(data):

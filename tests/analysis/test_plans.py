@@ -11,6 +11,7 @@ import pycoop
 from pycoop.analysis.contrasts import plan_contrasts
 from pycoop.cli import main
 from pycoop.io.matching.classes import find_classes
+from pycoop.io.matching.names import individuals_in
 from pycoop.io.samples import Samples
 from pycoop.messages import InputError, Journal
 from pycoop.options import Options
@@ -55,6 +56,8 @@ def planned(columns=None, names=None, **options):
         (["A", "vehicle", "B"], ["A_vs_vehicle", "B_vs_vehicle"]),
         (["0 uM", "10 uM", "5 uM"], ["10_uM_vs_0_uM", "5_uM_vs_0_uM"]),
         (["6h", "12h", "2d"], ["2d_vs_12h", "12h_vs_6h", "2d_vs_6h"]),
+        (["WT", "het", "null"], ["het_vs_WT", "null_vs_WT"]),
+        (["-7", "0", "7"], ["minus7_vs_0", "7_vs_0"]),
         (["normal", "ER-", "ER+"], ["ERplus_vs_normal", "ER-_vs_normal"]),
         (["HeLa", "HeLa + TNF", "HeLa + IL1"], ["HeLa_plus_IL1_vs_HeLa", "HeLa_plus_TNF_vs_HeLa"]),
     ],
@@ -113,6 +116,8 @@ def test_the_warning_of_a_guessed_reference_turns_it_round():
         ("{} cells, replicate {} of 3", "123"),
         ("{1}_{0}", ["P1", "P2", "P3"]),
         ("patient {1}, {0}", "123"),
+        ("Donor{1}_{0}", "ABC"),
+        ("{1}_{0}", ["MCF7", "T47D", "HCT116"]),
         ("GSM10{1}_{0}_rep{1}", "123"),
     ],
 )
@@ -126,6 +131,7 @@ def test_groups_in_names(pattern, numbers):
     "names",
     [
         [f"451234{slide}_{well}" for slide in "123" for well in "ABCD"],
+        [f"Run{run}_S{i}" for run in "12" for i in "123"],
         [f"{row}{column}" for row in "ABC" for column in "1234"],
         [f"patient{i}_{copy}" for i in "1234" for copy in "123"],
         [f"{level}_{time}" for level in ("ctrl", "drug") for time in ("1h", "4h", "8h")],
@@ -155,7 +161,45 @@ def test_a_slip_of_the_hand(level, other, near):
     assert mistyped(Column("", "", [level] * 4 + [other]), level) == [other] * near
 
 
+def test_names_with_replicates_of_individuals_or_with_times():
+    names = [
+        f"{group}{mouse}_{array}" for group in ("WT", "KO") for mouse in "123" for array in "ab"
+    ]
+    assert planned(names=names)[0] == ["KO_vs_WT"]
+    assert individuals_in(names)[:3] == ["WT1", "WT1", "WT2"]
+    assert individuals_in([f"{n}{tissue}" for n in (11, 14, 20) for tissue in "NT"])[1:3] == [
+        "11",
+        "14",
+    ]
+    assert individuals_in([f"{n}_{group}" for n in "123" for group in ("WT", "KO")]) is None
+    assert planned(names=[f"T{t}_{n}" for t in "012" for n in "123"])[0] == ["T1_vs_T0", "T2_vs_T0"]
+    _, (warning,) = planned(names=[f"{group}_d{day}" for group in ("WT", "KO") for day in "024"])
+    assert "(0, 2, 4) were taken for replicates" in warning
+
+
+def test_names_say_what_a_column_leaves_open():
+    names = [f"{group}_{n}" for group in ("hypoxia", "control") for n in "123"]
+    assert planned({"oxygen": ["1"] * 3 + ["20"] * 3}, names) == (["1_vs_20"], [])
+    names = [f"{group}_{n}" for group in ("untreated", "TGFb 1h", "TGFb 4h") for n in "123"]
+    ids, _ = planned({"time": [""] * 3 + ["1h"] * 3 + ["4h"] * 3}, names)
+    assert ids == ["TGFb_1h_vs_untreated", "TGFb_4h_vs_untreated"]
+
+
+def test_factors_that_share_their_levels_are_named():
+    ids, _ = planned({"LPS": ["no"] * 4 + ["yes"] * 4, "Dex": ["no", "yes"] * 4})
+    assert ids[::4] == ["LPS_yes.Dex_no_vs_LPS_no.Dex_no", "LPS_yes_vs_LPS_no_by_Dex_yes_vs_Dex_no"]
+
+
 STOPS = {
+    "a shared baseline": (
+        {
+            "status": ["none"] * 4 + ["LPS", "PBS"] * 6,
+            "time": ["0h"] * 4 + ["6h"] * 6 + ["24h"] * 6,
+        },
+        {},
+    ),
+    "two unknown levels": ({}, {"case": "KO", "control": "WT"}),
+    "an unknown case": ({}, {"label": "status", "case": "x", "control": "normal"}),
     "rivals": ({"it's ER": list("+-" * 8), "PR $x": list("++--" * 4)}, {}),
     "many levels": ({"status": [f"kind {name}" for name in "stuvwxyz"] * 2}, {}),
     "a case among several": ({"status": ["-/-", "A 1", "B", "C"] * 4}, {"case": "-/-"}),
@@ -197,9 +241,9 @@ def test_patients_in_the_names_can_pair_the_arrays(tmp_path):
     toy.samples = [f"P{i}_{tissue}" for i in range(6) for tissue in ("tumor", "normal")]
     expr, quick = write_rows(tmp_path / "m", toy.matrix_rows()), NO_VALIDATION | {"methods": "coop"}
     assert any(
-        "--subject patient" in note.message for note in pycoop.analyse(expr, **quick).warnings
+        "--subject individual" in note.message for note in pycoop.analyse(expr, **quick).warnings
     )
-    paired = pycoop.analyse(expr, subject="patient", **quick)
+    paired = pycoop.analyse(expr, subject="individual", **quick)
     np.testing.assert_array_equal(
-        paired.study.obs["patient"], np.repeat([f"P{i}" for i in range(6)], 2)
+        paired.study.obs["individual"], np.repeat([f"P{i}" for i in range(6)], 2)
     )

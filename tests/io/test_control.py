@@ -2,7 +2,7 @@
 
 import pytest
 
-from pycoop.io.matching.control import guess_control
+from pycoop.io.matching.control import Sign, control_among, guess_control
 
 PAIRS = """
     ER- < ER+ | +/+ < -/- | +/+ < +/- | Dox- < Dox+ | absent < present | None < Asthma | 0 < 1
@@ -16,13 +16,18 @@ PAIRS = """
     T0 < T1 | day 0 < 7 days | 0 Gy < 10 Gy | 6h < 12h | 500 nM < 1 uM | 6-8 weeks < 10-13 months
     young < old | Young < Middle-aged | low < high | remission < relapse | primary < metastasis
     lean < obese | mucosa < gastric cancer | donor < patient | resting < activated
+    disease-free < recurrence | survivor < non-survivor | fertile < infertile | stable < unstable
+    well controlled < uncontrolled asthma | empty vector < dominant negative | LFD < HFD | UT < TNF
+    21% O2 < 1% O2 | corn oil < CCl4 | fed < fasted | NTC < KD | pre < post | WT < p53 negative
 """
 
 
 @pytest.mark.parametrize("pair", PAIRS.strip().replace("\n", "|").split("|"))
 def test_the_names_say_it(pair):
     control, case = map(str.strip, pair.split(" < "))
-    assert guess_control(control, case) == guess_control(case, control) == (control, False)
+    taken, sign = guess_control(control, case)
+    assert (taken, bool(sign)) == (control, True)
+    assert guess_control(case, control) == (taken, sign)
 
 
 @pytest.mark.parametrize(
@@ -38,7 +43,23 @@ def test_the_names_say_it(pair):
         ("breast cancer", "melanoma"),
         ("reactive node", "non-Hodgkin lymphoma"),
         ("nevus", "melanoma"),
+        ("mock", "WT virus"),
+        ("vector", "p53-WT"),
+        ("uninfected", "wild type"),
+        ("+Fe", "-Fe"),
+        ("10% FBS", "no serum"),
+        ("PBS", "NO"),
+        ("Sham", "MI + vehicle"),
+        ("donor heart", "non-ischemic cardiomyopathy"),
     ],
 )
 def test_the_names_leave_it_open(control, case):
-    assert guess_control(*sorted([control, case])) == (control, True)
+    assert guess_control(*sorted([control, case])) == (control, Sign.NONE)
+
+
+@pytest.mark.parametrize(
+    "levels",
+    ["PBS|WT virus|delta NS1", "luminal|HER2+|triple negative", "E12.5|E15.5|P0", "21%|5%|0%"],
+)
+def test_no_one_control_among_several(levels):
+    assert control_among(levels.split("|")) is None

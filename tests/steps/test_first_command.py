@@ -36,11 +36,12 @@ def test_contrasts_as_yaml(tmp_path, toy):
     toy.columns["batch"] = [1, 2] * 8
     (yaml := tmp_path / "c").write_text(
         "\ufeff# ours\r\ncontrasts:\r\n- comparison:\r\n  - status\r\n  - no\r\n  - 01\r\n"
-        "  blocking_factors: [batch]\r\n",
+        "  blocking_factors: [batch]\r\n  formula: ~ status\r\n",
         encoding="utf-16-le",
     )
     out = run(tmp_path / "out", **toy.write(tmp_path), **QUICK, contrasts=yaml)
     assert run_record(out / "01_vs_no")["study"]["covariates"] == ["batch"]
+    assert "formula" in warnings_of(out / "01_vs_no")["contrasts_keys"]
 
 
 @pytest.mark.parametrize(
@@ -74,6 +75,11 @@ def test_a_guess_and_a_lack_of_genes_are_on_the_first_screen(tmp_path, toy):
     summary = (out / "report.html").read_text().partition("</section>")[0]
     assert "To reverse every sign, add --control AML." in summary
     assert "each probe counts as its own gene" in summary
+
+
+def test_a_group_without_a_name_gets_a_warning(tmp_path, toy):
+    toy.classes = ["IFN", "TNF", "", ""] * 4
+    assert read(**toy.write(tmp_path))[1]["class_missing"].count == 8
 
 
 def test_long_levels_and_a_typo():

@@ -18,6 +18,13 @@ from pycoop.text import clean, is_missing, name_key
 
 _NEEDED = ("variable", "reference", "target")
 _MOST_ROWS = 1000
+_YAML_KEYS = (
+    "id",
+    "comparison",
+    "blocking_factors",
+    "exclude_samples_col",
+    "exclude_samples_values",
+)
 _MOST_BYTES = 1 << 20
 _YAML = re.compile(rb"contrasts[\"']?\s*:\s*[\[#\r\n]|- +(id|comparison) *:")
 _EXAMPLE = (
@@ -50,7 +57,7 @@ def read_contrasts(source: Source, journal: Journal) -> ContrastsFile:
             answers=({"contrasts": word} for word in likely(source.name, CONTRASTS)),
         )
     is_yaml = _YAML.search(source.start().replace(b"\0", b""))
-    lines = _read_yaml(source) if is_yaml else read_tabular(source, _read_sheet, journal)
+    lines = _read_yaml(source, journal) if is_yaml else read_tabular(source, _read_sheet, journal)
     if not lines:
         raise source.error("has no comparison.", "Add a row for each.")
     places: dict[str, str] = {}
@@ -102,7 +109,7 @@ def _read_sheet(sheet: Sheet, _: Journal) -> list[Line]:
     return lines
 
 
-def _read_yaml(source: Source) -> list[Line]:
+def _read_yaml(source: Source, journal: Journal) -> list[Line]:
     import yaml
 
     try:
@@ -115,7 +122,13 @@ def _read_yaml(source: Source) -> list[Line]:
     entries = content.get("contrasts") if isinstance(content, dict) else content
     if not isinstance(entries, list) or len(entries) > _MOST_ROWS:
         raise source.error("is YAML, but has no list of contrasts.", _EXAMPLE)
-    return [_of_entry(source, entry, f"contrast {n}") for n, entry in enumerate(entries, 1)]
+    lines = [_of_entry(source, entry, f"contrast {n}") for n, entry in enumerate(entries, 1)]
+    if unread := sorted({str(key) for entry in entries for key in entry} - set(_YAML_KEYS)):
+        journal.warn(
+            "contrasts_keys",
+            f"Not read in {source.name}: {listing(unread)}. Only {joined(_YAML_KEYS)} are.",
+        )
+    return lines
 
 
 def _of_entry(source: Source, entry: Any, place: str) -> Line:
@@ -143,12 +156,7 @@ def _of_entry(source: Source, entry: Any, place: str) -> Line:
         variable,
         reference,
         target,
-        [
-            item
-            for key in ("blocking_factors", "blocking")
-            for text in texts(key)
-            for item in _items(text)
-        ],
+        [item for text in texts("blocking_factors") for item in _items(text)],
         "".join(texts("exclude_samples_col")),
         [item for text in texts("exclude_samples_values") for item in _items(text)],
     )

@@ -121,6 +121,17 @@ def dense(X: Any) -> Floats:
     return np.asarray(X.toarray() if hasattr(X, "toarray") else X, dtype=float)
 
 
+def _is_scanpys_logarithm(values: Floats, X: Any) -> bool:
+    """scanpy notes that it took one, but not of what: of X, unless that is linear or scaled now."""
+
+    def could_be(matrix: Floats) -> bool:
+        some = np.append(sample_of(matrix), 0)
+        return not looks_unlogged(some) and float(np.mean(some < 0)) < 0.25
+
+    own = values if X is None else dense(X)
+    return could_be(values) and (np.array_equal(own, values, equal_nan=True) or not could_be(own))
+
+
 def matrix_of_anndata(source: Source, kind: str, data: Any, X: Any) -> Matrix:
     """`data` has AnnData's `obs`, `var`, `obsm` and `uns`."""
     try:
@@ -132,8 +143,7 @@ def matrix_of_anndata(source: Source, kind: str, data: Any, X: Any) -> Matrix:
         as_text = data.uns["pycoop"].get(TEXT_COLUMNS, samples.categories)
         samples = replace(samples, categories=samples.categories - set(as_text))
     raw, scale = Raw.stored_in(data), ""
-    # scanpy notes its logarithm, but not of which layer it was taken.
-    if "log1p" in data.uns and not looks_unlogged(np.append(sample_of(values), 0)):
+    if "log1p" in data.uns and _is_scanpys_logarithm(values, getattr(data, "X", None)):
         base = float(data.uns["log1p"].get("base") or math.e)
         scale = {2.0: "log2", 10.0: "log10"}.get(base, "ln")
         values = values * math.log(base) if scale == "ln" and base != math.e else values

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 _HOURS = {
-    "s|sec|seconds?": 1 / 3600,
+    "sec|seconds?": 1 / 3600,
     "min|mins|minutes?": 1 / 60,
     "h|hr|hrs|hours?|hpi": 1,
     "d|days?|dpi": 24,
@@ -18,12 +18,12 @@ _PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "\u03bc": 1e-6, "m": 1e-3}
 _UNITS = {
     **{units: ("time", size) for units, size in _HOURS.items()},
     **{p + base: (base, size) for p, size in _PREFIXES.items() for base in "mg"},
-    **{unit: (unit, 1) for unit in ("gy", "%", "ppm", "moi", "iu", "dose", "time")},
+    **{unit: (unit, 1) for unit in ("gy", "ppm", "moi", "iu", "dose", "time")},
 }
 # In B6.0h, the point is no decimal point.
 _NUMBER = r"(?<!\d)(0[.,]\d+|(?<![a-z])\d+[.,]\d+|\d+)"
 _AMOUNT = re.compile(
-    rf"{_NUMBER}(?:-\d+)?[ _]?({'|'.join(_UNITS)})(?![a-z])|"
+    rf"{_NUMBER}(?:-\d+)?(?: |_(?=[a-z][a-z]))?({'|'.join(_UNITS)})(?![a-z])|"
     rf"(?<![a-z])(day|week|wk|month|year|hour|dose|time)[ _.-]?{_NUMBER}"
 )
 
@@ -38,18 +38,21 @@ def _amounts(text: str) -> list[tuple[str, float]]:
 
 def is_amount(text: str) -> bool:
     """
-    >>> is_amount("24h"), is_amount("day 3"), is_amount("P12")
-    (True, True, False)
+    >>> is_amount("ctrl24h"), is_amount("day 3"), is_amount("P12"), is_amount("T47D")
+    (True, True, False, False)
     """
-    return bool(_AMOUNT.search(text.casefold()))
+    return bool(_AMOUNT.search(text.casefold())) and not re.fullmatch(r"[A-Z]{1,2}\d+[A-Z]", text)
 
 
 def has_zero(level: str) -> bool:
-    """
+    """A percentage is as often of oxygen or serum, of which less is the treatment.
+
     >>> [has_zero(level) for level in ("0 uM", "T0", "B6.0h", "0.5 uM", "10")]
     [True, True, True, False, False]
     """
-    return any(not n.strip("0.,") for n in re.findall(_NUMBER, level.casefold()))
+    return "%" not in level and any(
+        not n.strip("0.,") for n in re.findall(_NUMBER, level.casefold())
+    )
 
 
 def is_less(level: str, other: str, *, bare: bool) -> bool:

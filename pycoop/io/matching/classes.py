@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -15,9 +16,10 @@ from pycoop.io.matching.candidates import (
     of_free_text,
 )
 from pycoop.io.matching.choice import Evidence, best
+from pycoop.io.matching.control import control_among
 from pycoop.io.matching.levels import choose_levels, ways_to_compare
-from pycoop.io.matching.names import groups_in
-from pycoop.messages import Answer, InputError, Journal, counted, flag, likely
+from pycoop.io.matching.names import are_serial, groups_in, numbers_of_a_series
+from pycoop.messages import Answer, InputError, Journal, counted, flag, likely, listing
 from pycoop.options import Options, split_list
 from pycoop.study import roles
 from pycoop.study.classes import (
@@ -46,6 +48,13 @@ def find_classes(
         f"({counted(counts[classes.case], 'sample')}) and the control is {classes.control} "
         f"({counts[classes.control]}): positive means higher in {classes.case}.",
     )
+    if column.name == NAMES and (numbers := numbers_of_a_series(samples)):
+        journal.warn(
+            "numbers_in_names",
+            f"The numbers at the end of the sample names ({listing(numbers, 8)}) were taken for "
+            "replicates. If they are times or doses, the classes pool them: give them a column in "
+            f"{flag('samples')}.",
+        )
     return classes
 
 
@@ -109,20 +118,35 @@ def _search(
     winner, *others = rivals
     if others:
         raise _several(rivals, options)
-    if winner.named:  # a column has the owner's own words for the same groups
-        winner = next(
-            (
-                c
-                for c in fitting
-                if not (c.named or c.bookkeeping) and split_alike(c.column, winner.column)
-            ),
-            winner,
-        )
-    unlikely = winner.bookkeeping and not roles.may_be_compared(winner.column.name)
-    if unlikely and winner.column.groups[2:] and not (wanted or options.contrasts):
+    winner = _best_worded(winner, fitting)
+    if _is_unlikely(winner) and not (wanted or options.contrasts):
         raise _not_found([winner.column], facts, wanted, options)
     synonyms = (c.column for c in fitting if c.is_subject and c is not winner and agree(c, winner))
     return replace(winner.column, synonyms=tuple(synonyms))
+
+
+def _best_worded(winner: Candidate, fitting: Sequence[Candidate]) -> Candidate:
+    """A column has the owner's own words for the names' groups, unless its control is blank."""
+    if winner.named:
+        columns = (c for c in fitting if not (c.named or c.bookkeeping))
+        return next((c for c in columns if split_alike(c.column, winner.column)), winner)
+    for c in (c for c in fitting if c.named and agree(c, winner)):
+        blank = {
+            name for name, v in zip(c.column.values, winner.column.values, strict=True) if not v
+        }
+        if split_alike(c.column, winner.column) and blank == {control_among(c.column.groups)}:
+            return c
+    return winner
+
+
+def _is_unlikely(winner: Candidate) -> bool:
+    """Whether it is more likely of how the arrays were made. Two of a kind have to be batches."""
+    column = winner.column
+    if winner.named and are_serial(column.groups):
+        letters = re.sub(r"[\d\W_]+", " ", column.groups[0]).strip()
+        if not letters or roles.names_batches(letters):
+            return True
+    return winner.bookkeeping and len(column.groups) > 2 and not roles.may_be_compared(column.name)
 
 
 def _fitting(candidates: list[Candidate], wanted: Sequence[str]) -> list[Candidate]:
@@ -209,8 +233,15 @@ def _several(rivals: Sequence[Candidate], options: Options) -> InputError:
         )
 
     columns = [c.column for c in sorted(rivals, key=likelihood)]
-    pairs = [] if options.case or options.control else combinations(columns, 2)
-    crossed = [{"label": f"{a.name},{b.name}"} for a, b in pairs if are_crossed(a, b)]
+    crossed = []
+    for a, b in [] if options.case or options.control else combinations(columns, 2):
+        both = Column.combining(a, b)
+        if are_crossed(a, b):
+            crossed.append({"label": both.name})
+        elif len(columns) == 2 and max(len(a.counts), len(b.counts)) < len(both.groups) == len(
+            both.counts
+        ):
+            crossed.append({"label": both.name, "contrasts": "pairs"})
     answers = [_settling(column, options) for column in columns]
     return InputError(
         f"{' and '.join(dict.fromkeys(c.origin for c in columns))} has several columns "
@@ -241,11 +272,21 @@ def _not_found(
 ) -> InputError:
     answers = [_settling(column, options) for column in grouped if column.groups[1:] and not wanted]
     levels = [level for column in grouped for level in column.groups]
-    for role, text in (("case", options.case), ("control", options.control)):
-        if wanted and text is not None and not any(column.levels(text) for column in grouped):
-            others = (level for level in levels if level not in wanted)
-            answers += [{role: level} for level in likely(text, others)]
-    sought = f"column with {' and '.join(map(repr, wanted))}" if wanted else "classes"
+    named = {"case": options.case, "control": options.control} if wanted else {}
+    unknown = {
+        role: text
+        for role, text in named.items()
+        if text is not None and not any(c.levels(text) for c in grouped)
+    }
+    for role, text in unknown.items() if len(unknown) == 1 else ():
+        answers += [{role: level} for level in likely(text, (x for x in levels if x not in wanted))]
+    if len(unknown) > 1 and levels:
+        answers.append(dict.fromkeys(unknown))
+    sought = (
+        f"column with {' and '.join(map(repr, wanted))}"
+        if wanted
+        else "classes" + " for certain" * bool(answers)
+    )
     return InputError(
         f"Found no {sought} in {' or '.join(file.origin for file in facts)}"
         + (f", only {'; '.join(map(str, grouped[:8]))}" if grouped else "")

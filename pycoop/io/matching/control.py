@@ -4,164 +4,135 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
+from enum import IntEnum
 
-from pycoop.io.matching.amounts import has_zero, is_less
-from pycoop.io.matching.choice import Evidence
-from pycoop.text import words_of
+from pycoop.io.matching import control_words as words
+from pycoop.io.matching.amounts import has_zero, is_amount, is_less
+from pycoop.io.matching.control_words import spaced
 
-
-def _any_of(*kinds: str) -> re.Pattern[str]:
-    return re.compile(rf"\b(?:{'|'.join(kinds)})\b")
-
-
-_CONTROL = _any_of(
-    r"(si|sh|sg)?(controls?|ctrl|ctl)|reference|baseline",
-    r"normals?|healthy|unaffected|benign",
-    r"wt|wild ?type",
-    r"untreated|vehicle|mock|dmso|placebo|sham",
-)
-# These give way to a word above, since each can be something else too.
-_USUAL_CONTROL = _any_of(
-    r"con|cont|ctr|cntr?l|kontrolle|ref|nc|hc|nt",
-    r"veh|pbs|saline|solvent|buffer|carrier|igg|isotype",  # what a treatment comes in
-    r"(si|sh|sg)?(scr|scram\w*|nc|luc|luciferase|e?gfp|lacz)|empty|vector",  # an idle construct
-    r"parental|naive|intact|contralateral",
-    r"un(?!class|determ|spec|defin|diff|relat)\w+ed|unstim|untr",
-    r"adj|adjacent|surrounding|margins?|(para|peri) ?(cancer|carcinoma|tumou?r|lesion)\w*",
-    r"norm|normo\w+|std|standard|chow|ambient|regular|ad lib\w*|sedentary",  # usual conditions
-    r"before|pre ?(treat|op|dos|infect|exerc|chall|therap|vacc|surg|expos|interv|tx)\w*",
-)
-_ABSENCE = re.compile(
-    r"\b(neg|negative|no|non|not|none|nil|never|false|without|absent|minus)\b|"
-    r"^(0|non[a-z]{4,})$|neg$"
-)
-_NEGATION = re.compile(r"\b(?:non ?|not |no |un|without |w o |(?:in|a)(?=\w{5}))(\w+)|(\w+) free\b")
 _MINUS = re.compile(r"(?<![/+])[-\u2212]\)?(?:$|[\s_.])|^[-\u2212](?!/)")
-# Each runs away from its reference.
-_SCALES = [
-    list(map(_any_of, scale.split(" < ")))
-    for scale in (
-        r"pre\w*|before < during|on < post\w*|after",
-        r"low|lo < medium|mid|intermediate|moderate < high|hi",
-        r"young|juvenile < adult < middle < old|aged|elderly",
-        r"early < late|advanced",
-        r"mild < moderate < severe",
-        r"lean < overweight < obese",
-        r"good|favou?rable < poor|bad|adverse",
-        r"alive|living|survivors? < dead|deceased|died",
-        r"primary|diagnosis|remission|stable < relaps\w+|recurr\w+|metasta\w+|progress\w+|active",
-        r"resting|quiescent < activated|active",
-    )
-]
-# What was done to a sample, or is wrong with it. A level without it is the other's control.
-_AFFECTED = _any_of(
-    r"treat\w*|drug|stim\w*|infected|exposed|induced|injur\w+|stress\w*|irradiated|hypoxi\w+|hfd",
-    r"ko|kd|knock ?(out|down)|mut|mutant|mutated|null|deficient|oe|overexpress\w+|tg|transgenic",
-    r"tumou?r\w*|cancer\w*|malignant|disease\w*|lesion\w*|affected|patients?|cases?",
-    r"post(?!erior)\w*|after|pos|positive|yes|present|true",
-)
-_DISEASE = _any_of(r"\w{3,}(omas?|itis|osis|emia)")
-# The "non" in non-small cell lung cancer denies no disease.
-_NON_DISEASE = re.compile(
-    r"\bnon ?\w+ .*\b(\w+oma|cancers?|tumou?rs?|leuka?emia|disease|\w+itis)\b"
-)
 
 
-def _words(level: str) -> str:
-    """Digits part words too, but for the gene WT1 and the nitrogen oxides."""
-    spaced = " ".join(words_of(level))
-    return re.sub(
-        r"(?<=[^\W\d])(?<!wt)(?<!no)(?=\d)|(?<=wt)(?=[02-9]|1\d)|(?<=\d)(?=[^\W\d])", " ", spaced
-    )
+class Sign(IntEnum):
+    """Of a control, the weakest first."""
+
+    NONE = 0
+    UNAFFECTED = 1  # the other level was treated, altered or ill
+    FIRST = 2  # on a scale
+    USUAL = 3
+    NEGATIVE = 4
+    WILD_TYPE = 5
+    NAMED = 6  # or it denies the other
+
+
+def names_control(level: str) -> bool:
+    return bool(words.CONTROL.search(spaced(level)) or words.WILD_TYPE.search(spaced(level)))
 
 
 def _own(level: str, others: Collection[str]) -> str:
     """Words that all levels have say nothing: both `WT untreated` and `KO untreated` are so."""
-    theirs = [_words(other).split() for other in others]
-    return " ".join(w for w in _words(level).split() if not all(w in some for some in theirs))
+    theirs = [spaced(other).split() for other in others]
+    return " ".join(w for w in spaced(level).split() if not all(w in some for some in theirs))
 
 
 def _denied(level: str) -> list[str]:
-    return ["".join(found) for found in _NEGATION.findall(_words(level))]
+    return ["".join(found) for found in words.NEGATION.findall(spaced(level))]
 
 
-def names_control(level: str) -> bool:
-    return bool(_CONTROL.search(_words(level)))
+def _sign(level: str, others: Collection[str]) -> Sign:
+    """The strongest that it has by itself."""
+    own, denied = _own(level, others), _denied(level)
+    if any(map(words.SOUND.search, denied)):
+        return Sign.NONE
+    theirs = {word for other in others for word in spaced(other).split()}
+    denied_of_it = (word for other in others for word in _denied(other) if word in spaced(level))
+    could_starve = words.NUTRIENT.search(level.casefold())
+    denies = not theirs.isdisjoint(denied) and not could_starve
+    if words.CONTROL.search(own) or denies or any(map(words.SOUND.search, denied_of_it)):
+        return Sign.NAMED
+    if words.WILD_TYPE.search(own):
+        return Sign.WILD_TYPE
+    minus = _MINUS.search(level) and "+" in "".join(others) and "+" not in level
+    negative = words.NEGATIVE.search(own) and not words.NON_DISEASE.search(spaced(level))
+    if (minus or negative) and not could_starve:
+        return Sign.NEGATIVE
+    return Sign.USUAL if _is_usual(level, others) else Sign.NONE
 
 
-def _marks(level: str, others: Collection[str]) -> tuple[bool, bool, bool]:
-    """Whether it is named a control, is negative, or is what controls usually are."""
-    own, theirs = _own(level, others), [w for other in others for w in _words(other).split()]
-    denied = _denied(level)
-    denies_control = any(map(_CONTROL.search, denied))
-    named = bool(_CONTROL.search(own)) and not denies_control
-    denies = any(word in theirs and not _CONTROL.search(word) for word in denied)
-    denies |= not denies_control and any(
-        _CONTROL.search(w) for o in others for w in _denied(o) if w in _words(level)
-    )
-    minus = bool(_MINUS.search(level)) and "+" in "".join(others) and "+" not in level
-    absent = bool(_ABSENCE.search(own)) and not denies_control
-    before = "pre" in own.split() and (
-        _USUAL_CONTROL.search(_words(level)) or _words(level) == "pre"
-    )
-    usual = bool(_USUAL_CONTROL.search(own) or before)
-    usual |= has_zero(level) and not all(map(has_zero, others))
-    usual |= "+/+" in level and not all("+/+" in other for other in others)
+def _is_usual(level: str, others: Collection[str]) -> bool:
+    text, own = spaced(level), _own(level, others).split()
+    found = (match[0].split() for match in words.USUAL_CONTROL.finditer(text))
+    if text == "pre" or any(not set(phrase).isdisjoint(own) for phrase in found):
+        return True
+    of_a_series = is_amount(level) or all(map(is_amount, others)) or all(map(str.isdecimal, own))
+    if has_zero(level) and of_a_series and not all(map(has_zero, others)):
+        return True
+    if "+/+" in level and not all("+/+" in other for other in others):
+        return True
     # The others are this and more: HeLa, and HeLa with TNF.
-    usual |= all(
-        re.match(rf"{re.escape(_words(level))} .*[^\W\d]{{2}}", _words(o)) for o in others
-    ) and not _AFFECTED.search(_words(level))
-    return named or denies, minus or (absent and not _NON_DISEASE.search(_words(level))), usual
+    begun = (re.match(rf"{re.escape(text)} .*[^\W\d]{{2}}", spaced(other)) for other in others)
+    return all(begun) and not words.AFFECTED.search(text)
 
 
-def _comes_first(level: str, other: str, *, are_amounts: bool) -> bool:
+def _relative_sign(level: str, other: str, *, are_amounts: bool) -> Sign:
     def place(text: str, scale: list[re.Pattern[str]]) -> int | None:
-        return next((i for i, step in enumerate(scale) if step.search(_words(text))), None)
+        return next((i for i, step in enumerate(scale) if step.search(spaced(text))), None)
 
-    places = [(place(level, scale), place(other, scale)) for scale in _SCALES]
+    places = [(place(level, scale), place(other, scale)) for scale in words.SCALES]
     ordered = any(a is not None and b is not None and a < b for a, b in places)
-    return ordered or is_less(level, other, bare=are_amounts)
-
-
-def _evidence(level: str, other: str, *, are_amounts: bool) -> Evidence:
+    if ordered or is_less(level, other, bare=are_amounts):
+        return Sign.FIRST
     own, theirs = _own(level, [other]), _own(other, [level])
-    could_be_ill = level.isupper() or _AFFECTED.search(own) or _DISEASE.search(own)
-    return (
-        *_marks(level, [other]),
-        _comes_first(level, other, are_amounts=are_amounts),
-        bool(_AFFECTED.search(theirs)) and not could_be_ill,
-    )
+    could_be_ill = level.isupper() or words.AFFECTED.search(own) or words.DISEASE.search(own)
+    return Sign.UNAFFECTED if words.AFFECTED.search(theirs) and not could_be_ill else Sign.NONE
 
 
-def guess_control(first: str, second: str, *, are_amounts: bool = False) -> tuple[str, bool]:
-    """The level that is more like a control, else `first`; and whether that is only a guess.
+def guess_control(first: str, second: str, *, are_amounts: bool = False) -> tuple[str, Sign]:
+    """The level that is more like a control, else `first`; and the sign that makes it sure.
 
     This never stops a run: the choice changes signs only, and the report says what they mean.
 
-    >>> guess_control("non-small cell lung cancer", "normal lung"), guess_control("mock", "WT")
-    (('normal lung', False), ('mock', True))
+    >>> guess_control("non-small cell lung cancer", "normal lung")
+    ('normal lung', <Sign.NAMED: 6>)
     """
-    a = _evidence(first, second, are_amounts=are_amounts)
-    b = _evidence(second, first, are_amounts=are_amounts)
-    if a != b:
-        return (second if b > a else first), False
+    pairs = {first: second, second: first}
+    signs = {level: _sign(level, [other]) for level, other in pairs.items()}
+    if signs[first] == signs[second]:
+        relative = {
+            x: _relative_sign(x, other, are_amounts=are_amounts) for x, other in pairs.items()
+        }
+        if relative[first] == relative[second]:
+            return _unsure(first, second, both_named=bool(signs[first])), Sign.NONE
+        signs = relative
+    stronger, weaker = sorted(pairs, key=signs.__getitem__, reverse=True)
+    if signs[weaker] == Sign.USUAL and signs[stronger] != Sign.NAMED:
+        # A wild-type gene or virus is what is put into an empty vector or into buffer.
+        added = signs[stronger] == Sign.WILD_TYPE or stronger == "NO"  # nitric oxide
+        return (
+            weaker if added and not words.AFFECTED.search(spaced(weaker)) else stronger
+        ), Sign.NONE
+    return stronger, Sign.NONE if signs[weaker] == Sign.WILD_TYPE else signs[stronger]
+
+
+def _unsure(first: str, second: str, *, both_named: bool) -> str:
+    """The first, unless the second is the plainer control, the less ill or the smaller number."""
+    if both_named:
+        return min(first, second, key=lambda level: len(spaced(level).split()))
     ill = [
-        bool(_DISEASE.search(_words(x)) or _NON_DISEASE.search(_words(x))) for x in (first, second)
+        bool(words.DISEASE.search(spaced(x)) or words.NON_DISEASE.search(spaced(x)))
+        for x in (first, second)
     ]
-    turned = (ill == [True, False] and not second.isupper() and not any(a)) or is_less(
-        second, first, bare=True
-    )
-    return (second if turned else first), True
+    turned = (ill == [True, False] and not second.isupper()) or is_less(second, first, bare=True)
+    return second if turned else first
 
 
 def control_among(levels: Collection[str]) -> str | None:
-    """The one level that has the surest mark of a control, if only one has it.
+    """The level that is like a control, if only one is. To be negative counts as a last resort.
 
-    >>> control_among(["ER+", "ER-", "normal"]), control_among(["WT 0h", "WT 4h", "KO 0h"])
+    >>> control_among(["ER+", "ER-", "normal"]), control_among(["mock", "scrambled", "siA"])
     ('normal', None)
     """
-    marks = {level: _marks(level, [o for o in levels if o != level]) for level in levels}
-    for grade in zip(*marks.values(), strict=True):
-        if any(grade):
-            return list(marks)[grade.index(True)] if sum(grade) == 1 else None
-    return None
+    signs = {level: _sign(level, [o for o in levels if o != level]) for level in levels}
+    signed = [level for level, sign in signs.items() if sign]
+    likely = [level for level in signed if signs[level] != Sign.NEGATIVE] or signed
+    return likely[0] if len(likely) == 1 else None

@@ -13,7 +13,8 @@ from pycoop.study.classes import Classes, Column
 from pycoop.study.typos import mistyped
 
 
-def levels_named(column: Column, option: str, text: str) -> list[str]:
+def levels_named(column: Column, option: str, text: str, besides: str | None = None) -> list[str]:
+    """`besides` is what the other class is named by."""
     if levels := column.levels(text):
         return levels
     items = split_list(text, column.counts)
@@ -23,7 +24,9 @@ def levels_named(column: Column, option: str, text: str) -> list[str]:
         "Choose one of those.",
         answers=(
             {option: ",".join(level if item == unknown else item for item in items or [unknown])}
-            for level in likely(unknown, column.groups)
+            for level in likely(
+                unknown, [x for x in column.groups if x not in column.levels(besides or "")]
+            )
         ),
     )
 
@@ -31,22 +34,26 @@ def levels_named(column: Column, option: str, text: str) -> list[str]:
 def control_of(column: Column, first: str, second: str) -> tuple[str, bool]:
     """The likelier control of two levels, and whether that is only a guess.
 
-    Where their names do not say, those that another column has for the same samples may.
+    The names that another column has for the same samples count too, and the surest sign wins.
     """
-    guess = guess_control(first, second, are_amounts=roles.names_quantity(column.name))
-    for other in column.synonyms if guess[1] else ():
+    control, sign = guess_control(first, second, are_amounts=roles.names_quantity(column.name))
+    for other in column.synonyms:
         names = dict(zip(column.values, other.values, strict=True))
-        theirs, doubtful = guess_control(names[first], names[second])
-        if not doubtful and names[first] and names[second]:
-            return (first if theirs == names[first] else second), False
-    return guess
+        if names[first] and names[second] and names[first] != names[second]:
+            theirs, own = guess_control(names[first], names[second])
+            if own > sign:
+                control, sign = (first if theirs == names[first] else second), own
+    return control, not sign
 
 
-def guessed_control(case: str, control: str, turn: str) -> str:
+def guessed_control(case: str, control: str, turn: str, *, of_several: bool = False) -> str:
     """The warning for it. `turn` are the options that turn the comparison round."""
+    aim = (
+        f"make '{case}' the control of all its comparisons" if of_several else "reverse every sign"
+    )
     return (
-        f"The names do not say whether '{case}' or '{control}' is the control, so '{control}' was "
-        f"taken by sorted order. To reverse every sign, add {turn}."
+        f"The names do not say whether '{case}' or '{control}' is the control. '{control}' was "
+        f"taken, as a rule by sorted order. To {aim}, add {turn}."
     )
 
 
@@ -68,7 +75,11 @@ def ways_to_compare(column: Column, options: Options) -> Iterator[Answer]:
 
 def choose_levels(column: Column, options: Options, journal: Journal) -> Classes:
     texts = {"case": options.case, "control": options.control}
-    sets = {role: levels_named(column, role, t) for role, t in texts.items() if t is not None}
+    sets = {
+        role: levels_named(column, role, t, options.case if role == "control" else options.control)
+        for role, t in texts.items()
+        if t is not None
+    }
     if both := set(sets.get("case", ())) & set(sets.get("control", ())):
         raise InputError(
             f"{flag('case')} and {flag('control')} both name '{min(both)}'.",

@@ -13,6 +13,7 @@ from pycoop.options import Options
 from pycoop.study.classes import FEWEST_IN_A_GROUP, Column
 from pycoop.study.design import Design
 from pycoop.study.design_columns import code_covariates, coding_of, split_off_individuals
+from pycoop.study.factorial import are_crossed
 from pycoop.study.study import Study
 
 _MOST_NAMES = 5  # of samples, to spell out
@@ -31,6 +32,14 @@ class Advice:
             return ""
         words = flag("covariates", ",".join([*self.options.covariate_list, name]))
         return spelt(words + f" {flag('test', 'moderated')}" * (self.options.test == "welch"))
+
+    def can_cross(self, name: str) -> bool:
+        """Whether --label would take it as a second factor, with the other options as they are."""
+        label, options = self.study.setup.label, self.options
+        free = (
+            label and "," not in label + name and options.case is None and options.control is None
+        )
+        return bool(free) and are_crossed(self._column(name), self._column("class"))
 
     def is_a_slope(self, name: str) -> bool:
         """Whether a column of several levels is, or would be, adjusted for as one number."""

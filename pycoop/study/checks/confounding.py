@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from pycoop.messages import Note, listing
+from pycoop.messages import Note, flag, listing, spelt
 from pycoop.study.checks.advice import Advice
 from pycoop.study.checks.factors import Driver, Factor, technical_factors
 from pycoop.study.checks.finding import Finding, Passed, Result, Skipped
@@ -191,7 +191,11 @@ def _second_factor(
     cause = f"'{name}', which goes with the class"
     finding = weighed(Finding(note, None, cause, suspect=factor.columns), study, ranked)
     if not finding.casts_doubt:
-        note = Note("second_factor", share + _HIDES_GENES + mend)
+        both = spelt(flag("label", f"{name},{study.setup.label}"))
+        crossed = f" For the effects within each of its levels, use {both}." * advice.can_cross(
+            name
+        )
+        note = Note("second_factor", share + _HIDES_GENES + mend + crossed)
         yield Finding(note, qualifies_genes=driver.component == 0)
     elif names_cell_lines(name) or names_litters(name):
         yield finding
