@@ -174,10 +174,11 @@ def matrix_as_read(data: AnnData, layer: str | None = None) -> Matrix:
     )
 
 
-def is_logged_already(expr: Source, origin: Origin) -> bool:
+def is_logged_already(expr: Source, origin: Origin, *, edited: bool) -> bool:
     """Whether `matrix_as_read` gave the values of which `read_study` took the logarithm."""
     matrix = expr.matrix if isinstance(expr, Parsed) else None
-    return bool(matrix and origin.floor is not None and matrix.scale == "log2" != origin.scale)
+    rescaled = matrix and matrix.scale == "log2" and (edited or origin.scale != "log2")
+    return bool(rescaled) and origin.floor is not None
 
 
 def with_its_sheet(inputs: Inputs, origin: Origin) -> Inputs:

@@ -109,7 +109,9 @@ def analyse(data: Any, *, layer: str | None = None, **options: Any) -> Results |
     values = take_values(options)
     given, sources = _options_and_sources(data, options, values, layer)
     edited = bool(origin.digest) and origin.digest != digest_of(data, values_of(data, layer))
-    if is_logged_already(sources["expr"], origin) and given.log2 == origin.options.get("log2"):
+    if given.log2 == origin.options.get("log2") and is_logged_already(
+        sources["expr"], origin, edited=edited
+    ):
         given = replace(given, log2="auto")
     if edited:
         journal.note(

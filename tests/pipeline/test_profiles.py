@@ -109,6 +109,17 @@ def test_a_site_that_only_turns_slurm_on_gets_them_too(tmp_path):
     assert {"short", "--account=007"} <= set(directives(text))
 
 
+def test_a_download_is_no_job(tmp_path, geo, toy):
+    geo.add_toy(toy)
+    env = mock_commands(
+        tmp_path, sbatch='grep -h "#SBATCH -J" "$1" >> "$0.log"; exit 1', squeue="true"
+    )
+    (tmp_path / "c.config").write_text("process.errorStrategy = 'terminate'")
+    nextflow(tmp_path, "-c", "c.config", "-profile", "slurm", env=env, expr="GSE27174")
+    assert (tmp_path / "mocks/sbatch.log").read_text().strip().endswith("READ")
+    assert len(geo.requests) == 3
+
+
 def test_a_large_matrix_asks_for_more_memory(tmp_path):
     with (tmp_path / "large.tsv").open("wb") as file:
         file.truncate(512_000_000)

@@ -153,9 +153,12 @@ def test_levels_that_are_alike_in_plain_letters_and_columns_with_the_same_levels
     toy.columns["other"] = toy.classes[::-1]
     files, out = toy.write(tmp_path) | QUICK, tmp_path / "out"
     lines = [["variable", "reference", "target"], ["status", "wt", "a/b"]]
-    run(out, **files, label="status")
+    run(out, **files, label="status", contrasts="control")
     run(out, **files, contrasts=write_rows(tmp_path / "c", lines))
-    assert main(["run", *flags(files | {"label": "other", "outdir": out})]) == 2
+    assert (
+        main(["run", *flags(files | {"label": "other", "contrasts": "control", "outdir": out})])
+        == 2
+    )
     assert (
         run_record(out / "a_b_vs_wt")["options"].items()
         >= {"case": "a b", "label": "status"}.items()

@@ -224,7 +224,7 @@ def test_litters_of_one_class_count_once_if_they_are_alike(alike):
     study = frames(X, litter % 2, litter=litter)
     told = warned(analysed(*study, label="status", **NO_VALIDATION))
     assert ("--subject litter" in told.get("replicates", "")) == bool(alike)
-    with pytest.raises(pycoop.InputError, match="as --subject instead"):
+    with pytest.raises(pycoop.InputError, match="as subject= instead"):
         analysed(*study, label="status", covariates="litter")
 
 
