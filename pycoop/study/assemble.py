@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 import pandas as pd
 
-from pycoop._typing import Array, Bools, Floats
+from pycoop._typing import Bools, Floats
 from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.options import Options
 from pycoop.study import values
@@ -19,23 +18,13 @@ from pycoop.study.classes import (
     Classes,
     Column,
     SampleFacts,
-    find_column,
-    find_columns,
 )
 from pycoop.study.design import Design
-from pycoop.study.design_columns import (
-    check_sizes,
-    code_covariate,
-    code_covariates,
-    coding_of,
-    name_individuals,
-    split_off_individuals,
-)
 from pycoop.study.groups import GroupStudy
+from pycoop.study.members import choose_members
 from pycoop.study.raw import Raw
 from pycoop.study.scale import to_log2
 from pycoop.study.study import Parts, Setup, Study, make_study
-from pycoop.study.typos import mistyped
 from pycoop.text import make_unique
 
 _PLAIN_STEP = 0.5  # log2; rounding and background correction leave smaller ones by chance
@@ -54,33 +43,10 @@ def assemble(
 ) -> Study:
     """`X` is samples by probes, on the declared `scale`. The last of `facts` is its own file."""
     name, interaction = facts[-1].origin, classes.interaction
-    adjusted = find_columns(options.covariate_list, "covariates", facts)
-    subject = find_column(options.subject, "subject", facts) if options.subject else None
-    levels = np.array(classes.column.values, object)
-    is_case, compared = levels == classes.case, np.isin(levels, [classes.case, classes.control])
-    unpooled = np.array((classes.unpooled or classes.column).values, object)
-    subject, adjusted = split_off_individuals(subject, adjusted, is_case, unpooled, compared)
-    lacks = _what_samples_lack(X, adjusted, name)
-    complete = ~np.any(list(lacks.values()), axis=0)
-    smallest = check_sizes(
-        replace(classes, column=classes.column[complete]), subject and subject[complete]
-    )
-    of_all_groups = bool(interaction) or smallest < SMALLEST_CLASS
-    chosen = compared | np.isin(levels, classes.column.groups) & of_all_groups
-    kept = _choose_samples(np.array(samples, object), classes, chosen, lacks, journal)
-    ids, is_case = list(compress(samples, kept)), is_case[kept]
-    label = ((interaction and classes.unpooled) or classes.column)[kept]
-    adjusted = _varying(adjusted, kept, journal)
-    subject = name_individuals(subject[kept], ids, journal) if subject else None
-    for column in filter(None, (label, *adjusted, subject)):
-        column.note_spellings(journal)
-    if of_all_groups:
-        covariates = [code_covariate(column, adjusted, journal) for column in adjusted]
-    else:
-        covariates = code_covariates(adjusted, is_case, subject, journal)
-    for factor in (interaction and label.factors) or ():
-        adjusted.append(replace(factor[kept], is_category=True))
-        covariates.append(coding_of(adjusted[-1]))
+    members = choose_members(X, samples, classes, facts, options, journal)
+    kept, is_case, of_all_groups = members.kept, members.is_case, members.of_all_groups
+    label, adjusted, subject = members.label, members.adjusted, members.subject
+    ids = list(compress(samples, kept))
     weights = Design.of(is_case, subject.values if subject else None).weights
 
     wanted = var.pop("kept").to_numpy()
@@ -132,7 +98,7 @@ def assemble(
         floor,
         quantile,
         names[len(used)] if subject else None,
-        tuple(covariates),
+        tuple(members.covariates),
         tuple(names[2 : 2 + len(adjusted)]),
         options.log2,
         label.name,
@@ -167,69 +133,6 @@ def _group_study(data: Parts, classes: Classes, options: Options, journal: Journ
         f"{counted(len(data.obs), 'array')} in {groups}.",
     )
     return study
-
-
-def _varying(covariates: Sequence[Column], kept: Bools, journal: Journal) -> list[Column]:
-    """Those of the `kept` samples. One that varies only among other samples needs no adjusting."""
-    constant = [c for c in covariates if len(c[kept].counts) == 1 < len(c.counts)]
-    for column in constant:
-        journal.note(
-            "covariate",
-            f"'{column.name}' is the same in all of these samples, so it needs no adjusting for.",
-        )
-    return [column[kept] for column in covariates if column not in constant]
-
-
-def _what_samples_lack(X: Floats, covariates: Sequence[Column], name: str) -> dict[str, Bools]:
-    return {
-        f"any value in {name}": np.isnan(X).all(axis=1),
-        **{f"a value of the covariate '{c.name}'": np.array(c.values) == "" for c in covariates},
-    }
-
-
-def _choose_samples(
-    samples: Array, classes: Classes, chosen: Bools, lacks: Mapping[str, Bools], journal: Journal
-) -> Bools:
-    """The `chosen` ones that lack nothing. The journal is told of all the others."""
-    column, kept = classes.unpooled or classes.column, chosen.copy()
-    levels = np.array(column.values, object)
-    if not kept.all():
-        others = Counter(level or "no class" for level in levels[~kept])
-        journal.note(
-            "samples_left_out",
-            f"Left out {counted(others.total(), 'sample')} outside the compared classes "
-            f"({listing(f'{level}: {n}' for level, n in others.items())}): "
-            f"{listing(samples[~kept])}.",
-            others.total(),
-        )
-    sizes = classes.column.counts
-    if (blank := levels == "").sum() >= min(sizes[classes.case], sizes[classes.control]):
-        journal.warn(
-            "class_missing",
-            f"'{column.name}' is empty for {counted(blank.sum(), 'sample')}: "
-            f"{listing(samples[blank])}. If they are a group, name it in {column.origin}.",
-            int(blank.sum()),
-        )
-    compared = np.isin(np.array(classes.column.values, object), [classes.case, classes.control])
-    for level in dict.fromkeys(levels[compared]):
-        for typo in mistyped(column, level):
-            if (strays := (levels == typo) & ~compared).any():
-                journal.warn(
-                    "class_mistyped",
-                    f"Not counted as '{level}', since their class is written '{typo}': "
-                    f"{listing(samples[strays], 20)}. If that is a slip, correct {column.origin}.",
-                    int(strays.sum()),
-                )
-    for what, lacking in lacks.items():
-        if count := int((kept & lacking).sum()):
-            journal.warn(
-                "samples_incomplete",
-                f"Left out {counted(count, 'sample')} without {what}: "
-                f"{listing(samples[kept & lacking])}.",
-                count,
-            )
-        kept &= ~lacking
-    return kept
 
 
 def _note_separators(X: Floats, is_case: Bools, journal: Journal) -> None:
