@@ -15,6 +15,7 @@ from pycoop.io.matching.levels import (
     guessed_control,
     levels_named,
     refuse_mistyped_groups,
+    tell_of_strays,
     too_many_or_few,
 )
 from pycoop.io.samples import Samples
@@ -110,8 +111,10 @@ def _contrast(column: Column, pair: _Pair, options: Options, control_name: str =
 
 
 def _of_levels(column: Column, kind: str, options: Options, journal: Journal) -> Iterator[Contrast]:
-    """A level of a single sample is listed too, and so is seen to be skipped."""
-    levels = sorted(column.counts)
+    """Unasked, a level that is no group is left out. Else it is listed, and may be skipped."""
+    if not options.contrasts:
+        tell_of_strays(column, column.groups, journal)
+    levels = sorted(column.counts) if options.contrasts else column.groups
     controls = levels_named(column, "control", options.control) if options.control else []
     if not options.contrasts and not column.factors and factors_in_levels(column):
         journal.note(
@@ -128,7 +131,7 @@ def _of_levels(column: Column, kind: str, options: Options, journal: Journal) ->
             yield _contrast(column, _Pair(level, rest), options, "rest")
         return
     else:
-        pairs = _all_pairs(column, controls, "pairs")
+        pairs = [p for p in _all_pairs(column, controls, "pairs") if {*p[:2]} <= {*levels}]
     yield from (_contrast(column, pair, options) for pair in pairs)
 
 

@@ -16,6 +16,9 @@ SMALLEST_CLASS = 3  # to learn a signature from
 FEWEST_IN_A_GROUP = 2  # to test the probes with
 MOST_GROUPS = 6  # that are compared unasked, or are the levels of an experimental factor
 TITLE = "title"  # the column of GEO's sample titles
+_UNKNOWN = re.compile(
+    r"(?i)\?+|n\.[ad]\.|unk(nown)?|missing|not (known|available|determined|done|given)"
+)
 _JOINERS = (".", "_", " / ")
 _GENETIC = re.compile(
     r"(?i)genotype|allele|wild|flox|\+/|(?<![a-z])(wt|het)(?![a-z])"
@@ -96,8 +99,9 @@ class Column:
 
     @property
     def groups(self) -> list[str]:
-        """The levels that have enough samples to be compared, in sorted order."""
-        return sorted(level for level, n in self.counts.items() if n >= FEWEST_IN_A_GROUP)
+        """The levels that are compared unasked, in sorted order: known, and of several samples."""
+        sizes = self.counts.items()
+        return sorted(x for x, n in sizes if n >= FEWEST_IN_A_GROUP and not _UNKNOWN.fullmatch(x))
 
     def level(self, wanted: str) -> str | None:
         """It may be typed in another case, or cut short as a message showed it."""

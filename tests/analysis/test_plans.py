@@ -67,6 +67,13 @@ def test_several_levels(levels, ids, size):
     assert planned({"kind": levels * size}) == (ids, [])
 
 
+@pytest.mark.parametrize("stray", [["WT redo"], ["unknown"] * 3])
+@pytest.mark.parametrize("levels", [["KO", "WT"], ["KO", "het", "WT"]])
+def test_a_level_that_is_no_group_is_left_out_with_a_warning(levels, stray):
+    ids, (warning,) = planned({"kind": levels * 3 + stray})
+    assert (len(ids), stray[0] in warning) == (len(levels) - 1, True)
+
+
 def test_a_named_control_or_case_among_several():
     column = {"kind": ["A", "B", "wt"] * 3}
     assert planned(column, control="B")[0] == ["A_vs_B", "wt_vs_B"]
@@ -166,6 +173,8 @@ def test_names_with_replicates_of_individuals_or_with_times():
         f"{group}{mouse}_{array}" for group in ("WT", "KO") for mouse in "123" for array in "ab"
     ]
     assert planned(names=names)[0] == ["KO_vs_WT"]
+    lines = [f"{line}_{drug}" for line in ("MCF7", "T47D", "BT20") for drug in ("DMSO", "JQ1")]
+    assert planned(names=lines)[0] == ["JQ1_vs_DMSO"]
     assert individuals_in(names)[:3] == ["WT1", "WT1", "WT2"]
     assert individuals_in([f"{n}{tissue}" for n in (11, 14, 20) for tissue in "NT"])[1:3] == [
         "11",

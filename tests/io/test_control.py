@@ -59,7 +59,13 @@ def test_the_names_leave_it_open(control, case):
 
 @pytest.mark.parametrize(
     "levels",
-    ["PBS|WT virus|delta NS1", "luminal|HER2+|triple negative", "E12.5|E15.5|P0", "21%|5%|0%"],
+    [
+        "PBS|WT virus|delta NS1",
+        "luminal|HER2+|triple negative",
+        "E12.5|E15.5|P0",
+        "21%|5%|0%",
+        "CD4+CD8-|CD4+CD8+|CD4-CD8-",
+    ],
 )
 def test_no_one_control_among_several(levels):
     assert control_among(levels.split("|")) is None

@@ -52,7 +52,7 @@ def _sign(level: str, others: Collection[str]) -> Sign:
         return Sign.NAMED
     if words.WILD_TYPE.search(own):
         return Sign.WILD_TYPE
-    minus = _MINUS.search(level) and "+" in "".join(others) and "+" not in level
+    minus = level == "-" or (_MINUS.search(level) and "+" in "".join(others) and "+" not in level)
     negative = words.NEGATIVE.search(own) and not words.NON_DISEASE.search(spaced(level))
     if (minus or negative) and not could_starve:
         return Sign.NEGATIVE
@@ -135,4 +135,7 @@ def control_among(levels: Collection[str]) -> str | None:
     signs = {level: _sign(level, [o for o in levels if o != level]) for level in levels}
     signed = [level for level, sign in signs.items() if sign]
     likely = [level for level in signed if signs[level] != Sign.NEGATIVE] or signed
-    return likely[0] if len(likely) == 1 else None
+    several_minus = sum(bool(_MINUS.search(level)) for level in levels) > 1  # CD4+CD8-, CD4-CD8-
+    if len(likely) != 1 or (several_minus and signs[likely[0]] == Sign.NEGATIVE):
+        return None
+    return likely[0]

@@ -19,7 +19,7 @@ def _any_of(*kinds: str) -> re.Pattern[str]:
 
 CONTROL = _any_of(
     r"(si|sh|sg)?(controls?|ctrl|ctl)|reference|baseline",
-    r"normals?|healthy|unaffected|benign",
+    r"normals?(?! like)|healthy|unaffected|benign",
     r"untreated|vehicle|mock|dmso|placebo|sham",
 )
 WILD_TYPE = _any_of(r"wt|wild ?type")

@@ -103,11 +103,24 @@ def choose_levels(column: Column, options: Options, journal: Journal) -> Classes
     if given:
         control = given.get("control") or levels[levels[0] == given["case"]]
     else:
+        tell_of_strays(column, levels, journal)
         control, doubtful = control_of(column, *levels)
         if doubtful:
             case = levels[levels[0] == control]
             journal.warn("control_guessed", guessed_control(case, control, flag("control", case)))
     return Classes(column, levels[levels[0] == control], control, unpooled)
+
+
+def tell_of_strays(column: Column, compared: Collection[str], journal: Journal) -> None:
+    """The levels that are left out unasked. A mistyped one is told of with its samples."""
+    typos = {typo for level in compared for typo in mistyped(column, level)}
+    if strays := [level for level in column.counts if level not in {*compared, *typos}]:
+        journal.warn(
+            "levels_left_out",
+            f"These levels of '{column.name}' have one sample, or stand for unknown, and are left "
+            f"out: {listing(strays, 8)}. To pool one with a class, name both in {flag('case')} or "
+            f"{flag('control')}.",
+        )
 
 
 def too_many_or_few(column: Column, options: Options) -> InputError:

@@ -58,13 +58,12 @@ def groups_in(names: Sequence[str]) -> list[str]:
         return stems(individuals)
     if _are_groups(numbered):
         return numbered
-    found = {
-        tuple(groups)
-        for some in (list(map(bare_name, names)), numbered)
-        for groups in _without_ids(some)
-        if _are_groups(groups) and not are_serial(set(groups))
-    }
-    return list(found.pop()) if len(found) == 1 else numbered
+    readings: dict[tuple[int, ...], list[str]] = {}  # by how they divide the samples
+    for some in (list(map(bare_name, names)), numbered):
+        for groups in _without_ids(some):
+            if _are_groups(groups) and not are_serial(set(groups)):
+                readings.setdefault(tuple(map(groups.index, groups)), groups)
+    return next(iter(readings.values())) if len(readings) == 1 else numbered
 
 
 def _replicated(names: Sequence[str]) -> list[str] | None:
