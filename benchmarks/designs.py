@@ -1,9 +1,10 @@
 """Simulates a facility's designs on real expression, and counts the verdicts.
 
-python -m benchmarks.designs FOLDER [--draws 2]
+python -m benchmarks.designs FOLDER [--draws 2] [--null]
 
 FOLDER is as for benchmarks.flaws. Its arrays are given classes at random. A plain difference then
-moves every probe of 40 expressed genes by 3 SDs.
+moves every probe of 40 expressed genes by 3 SDs. --null runs only the permutation test, on further
+null studies with fewer probes.
 """
 
 import argparse
@@ -12,6 +13,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from functools import cache, partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +30,7 @@ from pycoop.io.reading import read_all, sources_of
 from pycoop.io.store.files import write_study
 from pycoop.messages import Journal
 from pycoop.options import Options
+from pycoop.study.study import Study
 from pycoop.validation.record import Run
 
 GENES, SHIFT = 40, 3.0
@@ -109,11 +112,19 @@ DESIGNS: dict[str, Callable[[Draft], None]] = {
     "8 against 8, in two lines that are not named": second_factor,
     "7 against 7": partial(independent, 7, 7),
 }
-_read = cache(cohort)
+NULL_PROBES = 1500
 
 
-def simulated(design: str, shift: float, folder: Path, draw: int) -> Run:
-    study = _read(folder)
+@cache
+def _read(folder: Path, *, thinned: bool) -> Study:
+    study = cohort(folder)
+    step = max(1, len(study.probes) // NULL_PROBES)
+    return Study(study.data[:, ::step].copy()) if thinned else study
+
+
+def simulated(design: str, shift: float, folder: Path, draw: int, *, quick: bool = False) -> Run:
+    study = _read(folder, thinned=quick)
+    usual = USUAL | ({"methods": "coop", "repeats": 0} if quick else {})
     rng = np.random.default_rng([draw, *design.encode(), *folder.name.encode()])
     draft = Draft(rng.permutation(np.asarray(study.data.X)), rng)
     DESIGNS[design](draft)
@@ -128,7 +139,7 @@ def simulated(design: str, shift: float, folder: Path, draw: int) -> Run:
         write_study(AnnData(X, obs.rename(index="s{}".format), study.data.var[["gene"]]), expr)
         blocking = draft.options.pop("blocking", "")
         contrasts.write_text(f"variable,reference,target,blocking\nclass,control,case,{blocking}\n")
-        common = Options(str(expr), contrasts=str(contrasts), seed=draw, **USUAL, **draft.options)
+        common = Options(str(expr), contrasts=str(contrasts), seed=draw, **usual, **draft.options)
         journal = Journal(quiet=True)
         read = read_all(sources_of(common), common, journal, cpus=1)
     (contrast,) = plan_contrasts(read.inputs.samples, read.contrasts, common, journal).contrasts
@@ -149,11 +160,31 @@ def row(name: str, plain: list[Run], null: list[Run]) -> str:
     return f"| {name} | {len(plain)} | {' | '.join(map(str, counts))} |"
 
 
+def uniformity(null: list[Run]) -> str:
+    tenths = [(round(run.permutation_p * (PERMUTATIONS + 1)) - 1) // 20 for run in null]
+    counts, low = (
+        np.bincount(tenths, minlength=10),
+        np.mean([r.permutation_p <= 0.05 for r in null]),
+    )
+    return f"Null p-values by tenths: {counts}; uniformity p = {chisquare(counts).pvalue:.2g}; {low:.1%} at most 0.05"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--draws", type=int, default=2, help="studies of each cohort and design")
+    parser.add_argument("--null", action="store_true", help="only the p-values, of further draws")
     given = parser.parse_args()
+    if given.null:
+        draws = range(given.draws, 3 * given.draws)
+        every = product(DESIGNS, [0.0], cohorts(given.folder), draws)
+        with ProcessPoolExecutor(available_cpus()) as pool:
+            print(
+                uniformity(
+                    list(pool.map(partial(simulated, quick=True), *zip(*every, strict=True)))
+                )
+            )
+        return
     studies = [(folder, draw) for folder in cohorts(given.folder) for draw in range(given.draws)]
     print(
         "| design | studies | plain: `signal` | plain: `none` | null: `signal` | "
@@ -166,9 +197,7 @@ def main() -> None:
                 runs += pool.map(partial(simulated, design, shift), *zip(*studies, strict=True))
             print(row(design, plain[-len(studies) :], null[-len(studies) :]), flush=True)
     print(row("all", plain, null))
-    tenths = [(round(run.permutation_p * (PERMUTATIONS + 1)) - 1) // 20 for run in null]
-    counts = np.bincount(tenths, minlength=10)
-    print(f"\nNull p-values by tenths: {counts}; uniformity p = {chisquare(counts).pvalue:.2f}")
+    print(uniformity(null))
 
 
 if __name__ == "__main__":
