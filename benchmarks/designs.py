@@ -166,7 +166,8 @@ def uniformity(null: list[Run]) -> str:
         np.bincount(tenths, minlength=10),
         np.mean([r.permutation_p <= 0.05 for r in null]),
     )
-    return f"Null p-values by tenths: {counts}; uniformity p = {chisquare(counts).pvalue:.2g}; {low:.1%} at most 0.05"
+    test = f"uniformity p = {chisquare(counts).pvalue:.2g}"
+    return f"Null p-values by tenths: {counts}; {test}; {low:.1%} at most 0.05"
 
 
 def main() -> None:
