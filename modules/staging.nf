@@ -66,7 +66,7 @@ def checkEngine(task) {
         error('error: --container needs -profile docker, podman, singularity or apptainer. Before Nextflow 23.04, use singularity for Apptainer.')
     }
     def account = params.containsKey('account') && task.executor == 'slurm' ? params.account : null
-    if (account && !"${task.clusterOptions}".contains('--account=') && !(account instanceof CharSequence && nextflow.version.matches('>=24.04'))) {
+    if (account && !"${task.clusterOptions}".contains("${account}") && !(account instanceof CharSequence && nextflow.version.matches('>=24.04'))) {
         error("error: Your configuration's clusterOptions leave no way to pass --account on. Add --account=${account} to them.")
     }
 }
