@@ -42,7 +42,7 @@ lint: install .venv/.tools
 
 test: lint engine
 	tools/install-browser
-	.venv/bin/pytest --numprocesses 2 --dist loadfile
+	.venv/bin/pytest --numprocesses 2 --dist worksteal
 
 test-cluster: engine .venv/.tools
 	for version in 22.10.7 24.10.0; do tools/install-nextflow .venv/nextflow-$$version $$version || exit; done

@@ -48,6 +48,6 @@ def estimate_seconds(study: Study, options: Options) -> dict[str, float]:
     ranking = samples * len(study.probes) * (1e-7 if study.setup.quantile else 5e-9)
     return {
         "repeats": folds * (ranking + (folds + 1) * methods * path),
-        "permutations": ranking + folds * path,
+        "permutations": ranking + 2 * folds * path,  # a path through noise takes more columns
         "subsamples": ranking + path,
     }
