@@ -4,7 +4,7 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 COMPILED := $(wildcard pycoop/*/*.pyx pycoop/*/*.pxi)
 EXAMPLE := --expr assets/example/matrix.tsv.gz --annot assets/example/probes.tsv
 
-.PHONY: example install engine image lint test test-cluster lock clean
+.PHONY: example install engine browser image lint test test-cluster lock clean
 
 example: install
 	@command -v nextflow > /dev/null || tools/install-nextflow .venv || true
@@ -40,13 +40,16 @@ lint: install .venv/.tools
 	.venv/bin/mypy
 	.venv/bin/lint-imports --no-cache --no-logo
 
-test: lint engine
+browser: .venv/.tools
 	tools/install-browser
+
+test: .venv/.tools
+	$(MAKE) --jobs 3 --output-sync lint engine browser
 	.venv/bin/pytest --numprocesses 2 --dist worksteal
 
 test-cluster: engine .venv/.tools
 	for version in 22.10.7 24.10.0; do tools/install-nextflow .venv/nextflow-$$version $$version || exit; done
-	.venv/bin/pytest -m cluster tests/cluster
+	.venv/bin/pytest -m cluster tests
 
 lock: install
 	.venv/bin/pip install --quiet uv

@@ -3,6 +3,8 @@
 import shlex
 import subprocess
 
+import pytest
+
 from tests.geo import series_text
 from tests.pipeline.engine import nextflow
 from tests.support import NO_VALIDATION, Toy, assert_same_results, run, table, write_rows
@@ -38,6 +40,7 @@ def test_a_pasted_command_runs_a_factorial_series_from_geo(tmp_path, geo):
         assert_same_results(direct / name, tmp_path / "results" / name)
 
 
+@pytest.mark.cluster
 def test_another_comparisons_folder_is_not_replaced(tmp_path, toy):
     toy.columns["other"] = toy.classes[::-1]
     options = toy.write(tmp_path) | NO_VALIDATION | {"methods": "coop", "contrasts": "pairs"}
@@ -46,6 +49,7 @@ def test_another_comparisons_folder_is_not_replaced(tmp_path, toy):
     assert "tumor_vs_normal has the results of another comparison" in outcome.output
 
 
+@pytest.mark.cluster
 def test_options_that_do_not_go_together_stop_before_the_analysis(tmp_path, toy):
     files = toy.write(tmp_path)
     outcome = nextflow(tmp_path, **files, cohort_samples=files["samples"])

@@ -4,12 +4,14 @@ import subprocess
 import sys
 import tomllib
 
+import pytest
 from packaging.requirements import Requirement
 
 from tests.pipeline.installs import assert_works
 from tests.support import ROOT
 
 
+@pytest.mark.cluster
 def test_the_images_install_step_on_an_sdist(tmp_path):
     """Builds an sdist, then from it a wheel and a locked environment, as the Dockerfile does."""
     wanted = [

@@ -37,9 +37,15 @@ def wrapper(tmp_path, profiles, *words, site="", **options):
     ("profiles", "image", "flag", "more"),
     [
         ("test,docker", "pycoop:1", "-v", [USER, "--memory 1024m"]),
-        ("podman,test", "localhost/pycoop", "-v", [USER, "--userns=keep-id"]),
+        pytest.param(
+            "podman,test",
+            "localhost/pycoop",
+            "-v",
+            [USER, "--userns=keep-id"],
+            marks=pytest.mark.cluster,
+        ),
         ("slurm,singularity,test", "pycoop.sif", "-B", []),
-        ("test,apptainer,slurm", "pycoop.sif", "-B", []),
+        pytest.param("test,apptainer,slurm", "pycoop.sif", "-B", [], marks=pytest.mark.cluster),
     ],
 )
 def test_containers(tmp_path, profiles, image, flag, more):
@@ -74,6 +80,7 @@ def test_conda(tmp_path):
         ("test", ["-with-singularity", "pycoop.sif"], ""),
     ],
 )
+@pytest.mark.cluster
 def test_the_image_may_be_named_in_other_ways(tmp_path, profiles, words, site):
     assert re.search(
         "singularity exec .*-B .*pycoop.sif", wrapper(tmp_path, profiles, *words, site=site)
@@ -96,6 +103,7 @@ def test_a_sites_slurm_gets_the_queue_the_account_and_its_own_param(tmp_path):
     assert "Did you mean --account?" in outcome.output
 
 
+@pytest.mark.cluster
 def test_the_account_is_never_dropped_beside_a_sites_cluster_options(tmp_path):
     site = "process.clusterOptions = '--qos=low'\nparams.account = 'ours'"
     assert {"ours", "--qos=low"} <= set(directives(wrapper(tmp_path, "test,slurm", site=site)))
@@ -103,6 +111,7 @@ def test_the_account_is_never_dropped_beside_a_sites_cluster_options(tmp_path):
     assert "Add --account=123 to them." in outcome.output
 
 
+@pytest.mark.cluster
 def test_a_site_that_only_turns_slurm_on_gets_them_too(tmp_path):
     site = "process.executor = 'slurm'\nparams.queue = 'short'"
     text = wrapper(tmp_path, "test", site=site, account="007")
@@ -120,6 +129,7 @@ def test_a_download_is_no_job(tmp_path, geo, toy):
     assert len(geo.requests) == 3
 
 
+@pytest.mark.cluster
 def test_a_large_matrix_asks_for_more_memory(tmp_path):
     with (tmp_path / "large.tsv").open("wb") as file:
         file.truncate(512_000_000)

@@ -2,6 +2,8 @@ import os
 import shutil
 import subprocess
 
+import pytest
+
 from tests.pipeline.engine import command, mock_commands, nextflow
 from tests.support import QUICK, ROOT, assert_same_results, run
 
@@ -38,6 +40,7 @@ def test_resume(tmp_path, toy):
     assert not kept()
 
 
+@pytest.mark.cluster
 def test_pulling_an_image_keeps_the_cache_and_replacing_it_does_not(tmp_path, toy):
     """The mock's image has an id once it has run a task."""
     inspect = f'[[ $1 == image ]] && exec cat "{tmp_path}/id" 2> /dev/null'
