@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from pycoop.io import expression
 from pycoop.io.annotation import note_unlisted, read_annotation
@@ -33,7 +34,7 @@ class Inputs:
     sheet: SampleFacts | None
     annotated: list[list[str]] | None  # each probe's genes, by the annotation
 
-    @property
+    @cached_property
     def facts(self) -> list[SampleFacts]:
         """The columns of the sample sheet, then the matrix's, with any individuals in its names."""
         samples = self.matrix.samples

@@ -21,10 +21,6 @@ _BUSY = (408, 429)
 _ABSENT = (403, 404, 410)  # NCBI answers 403 for a folder that is private
 
 
-class Unreachable(InputError):
-    """The fault is the network's or the server's, and may pass."""
-
-
 class _Passing(Exception):
     def __init__(self, cause: str, pause: float = 0) -> None:
         super().__init__(cause)
@@ -90,8 +86,8 @@ def _save(response: requests.Response, target: Path, name: str) -> None:
             Source(target, name).check_unpacked(file.tell())
 
 
-def _unreachable(url: str, name: str, cause: str) -> Unreachable:
-    return Unreachable(
+def _unreachable(url: str, name: str, cause: str) -> InputError:
+    return InputError(
         f"Cannot download {name} from {urlsplit(url).hostname or url}: {cause}.",
         "Try again later, or set HTTPS_PROXY if this machine needs a proxy. Without a network, "
         "download the file elsewhere and give its path.",
