@@ -132,3 +132,10 @@ def test_the_classifier_takes_an_anndata_and_has_support_and_plots(data):
     assert all(name in drawn for name in used)
     assert pycoop.plot_cv(model).layout.yaxis.title.text == "deviance"
     assert model.alphas_[model.cv_loss_.argmin()] == model.alpha_
+
+
+def test_classes_of_one_named_sample_are_refused_as_too_small(tmp_path):
+    values = np.random.default_rng(0).normal(8, 0.5, (15, 3))
+    pd.DataFrame(values, SYMBOLS, ["WT_1", "KO_1", "Het_1"]).to_csv(tmp_path / "matrix.csv")
+    with pytest.raises(pycoop.InputError, match="has only 1 usable sample"):
+        pycoop.analyse(tmp_path / "matrix.csv", case="KO", control="WT")

@@ -119,7 +119,7 @@ def _search(
     if others:
         raise _several(rivals, options)
     winner = _best_worded(winner, fitting)
-    if _is_unlikely(winner) and not (wanted or options.contrasts):
+    if not (wanted or options.contrasts) and _is_unlikely(winner):
         raise _not_found([winner.column], facts, wanted, options)
     synonyms = (c.column for c in fitting if c.is_subject and c is not winner and agree(c, winner))
     return replace(winner.column, synonyms=tuple(synonyms))
