@@ -78,6 +78,7 @@ def as_anndata(inputs: Inputs, origin: Origin, options: Options, journal: Journa
         names = [" /// ".join(dict.fromkeys(listed)) for listed in genes]
         var["gene"] = [gene or probe for gene, probe in zip(names, var.index, strict=True)]
         var["has_gene"] = list(map(bool, names))
+        var = var.assign(**inputs.details(genes))
     else:  # an annotation may follow
         var = var.assign(
             **{title or "row": cells for title, cells in matrix.probes.columns.items()}

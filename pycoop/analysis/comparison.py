@@ -35,6 +35,7 @@ def make_comparison(
     genes = inputs.genes(options.gene_column, journal)
     matrix = expression.name_probes(inputs.matrix, journal)
     var = group_probes(matrix.probes.ids, genes, options.multi_gene, journal)
+    var = var.assign(**inputs.details(genes))
     X, scale, raw = matrix.values.T, matrix.scale, matrix.raw
     return assemble(X, scale, raw, samples, var, classes, facts, options, journal)
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from pycoop._typing import Floats
 from pycoop.analysis.contrasts import Comparisons
+from pycoop.differential.genes import differing
 from pycoop.io.inputs import Inputs
 from pycoop.io.store.tables import write_table
 from pycoop.messages import InputError, Journal, Note, one_line
@@ -23,7 +24,6 @@ from pycoop.study.contrasts import Contrast
 from pycoop.study.scale import to_log2
 from pycoop.study.study import Setup, Study, make_study
 from pycoop.study.values import usable_probes
-from pycoop.validation.judge import differential_genes
 from pycoop.validation.record import Analysis
 
 _SCORES = ("error", "error_low", "error_high", "baseline_error", "auc", "deviance")
@@ -74,6 +74,7 @@ class Digest:
     def of(cls, analysis: Analysis) -> Digest:
         run, main = analysis.run, analysis.run.main_method
         scores, genes, ranking = (analysis.tables[n] for n in ("performance", "genes", "ranking"))
+        differ = differing(analysis.tables["differential"])
         nested = scores[scores["estimate"] == "nested"].set_index("method")
         changes = ranking.drop_duplicates("gene").set_index("gene")["log2fc"]
         if run.verdict.basis == "ranking":
@@ -92,7 +93,8 @@ class Digest:
             **{name: float(nested.loc[main, name]) if len(nested) else None for name in _SCORES},
             "p_value": run.permutation_p,
             "headline": run.verdict.headline,
-            "n_differential": len(differential_genes(ranking)),
+            "n_differential": int(differ["has_gene"].sum()),
+            "n_differential_unannotated": int((~differ["has_gene"]).sum()),
         }
         return cls(row, signs, run.telling_warnings)
 
@@ -124,7 +126,14 @@ def contrasts_table(contrasts: Sequence[Contrast], digests: Mapping[str, Digest]
 
     rows = [names(contrast) | digests[contrast.id].row for contrast in contrasts]
     columns = ["id", "case", "control", "verdict", "n_case", "n_control", "n_genes", *_SCORES]
-    columns += ["p_value", "p_adjusted", "headline", "kind", "n_differential"]
+    columns += [
+        "p_value",
+        "p_adjusted",
+        "headline",
+        "kind",
+        "n_differential",
+        "n_differential_unannotated",
+    ]
     table = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys([*_SCORES, "p_value"], float))
     if (table["verdict"] == "skipped").all():
         raise InputError(f"No comparison can be made. In {table['id'][0]}: {table['headline'][0]}")

@@ -14,6 +14,7 @@ import pandas as pd
 from pycoop import __version__
 from pycoop.analysis.cohort import External
 from pycoop.analysis.fitting import Fit, Selection
+from pycoop.differential.genes import differential_table
 from pycoop.differential.ranking import Ranking
 from pycoop.messages import Journal, counted, listing
 from pycoop.options import Options
@@ -91,7 +92,7 @@ def summarise(
         parts[name].append(table)
     joined = _with_empty_tables(
         {
-            "ranking": tables.ranking(study, selection.ranking),
+            **_tests(study, selection.ranking),
             "groups": tables.groups(study, selection.groups),
             **{name: tables.stacked(some) for name, some in parts.items()},
         }
@@ -104,12 +105,14 @@ def summarise(
             f"The solver's worst duality gap is {worst_gap:.2g}, above its tolerance of "
             f"{TOLERANCE:g}: some fits are not exact.",
         )
-    judged = judge(study, options, quality, joined["ranking"], joined["genes"], held_out, journal)
+    judged = judge(
+        study, options, quality, joined["differential"], joined["genes"], held_out, journal
+    )
     joined["arrays"] = judged.quality.arrays()
     if not len(fits[options.main_method].signature.probes) and judged.verdict.kind == "none":
         journal.warn(
             "empty_model",
-            f"The {options.main_method} model is empty: by it, no gene predicts the class.",
+            f"The {options.main_method} model is empty: it selects no gene.",
         )
     # A finding that the predictions upheld stands once, in its later words.
     outdated = {f.note for f in quality.findings} - {f.note for f in judged.quality.findings}
@@ -146,9 +149,9 @@ def summarise_ranking(
     """Of a comparison that has no signature."""
     if options.cohort_expr:
         journal.warn("cohort_unused", "This comparison has no signature to score on the cohort.")
-    table = tables.ranking(study, ranking)
+    tests = _tests(study, ranking)
     run = Run(
-        verdict=judge_ranking(study, quality, table).verdict,
+        verdict=judge_ranking(study, quality, tests["differential"]).verdict,
         options=options,
         versions=_versions(),
         inputs=inputs,
@@ -165,7 +168,13 @@ def summarise_ranking(
         notes=journal.notes,
     )
     arrays = quality.arrays().assign(**{"class": list(study.whole.obs["class"][study.samples])})
-    return Analysis(run, _with_empty_tables({"ranking": table, "arrays": arrays}), {}, study.data)
+    return Analysis(run, _with_empty_tables({**tests, "arrays": arrays}), {}, study.data)
+
+
+def _tests(study: Study, ranking: Ranking) -> dict[str, pd.DataFrame]:
+    """The tables of the probes and of the genes."""
+    probes = tables.ranking(study, ranking)
+    return {"ranking": probes, "differential": differential_table(study, probes)}
 
 
 def _with_empty_tables(made: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:

@@ -9,6 +9,7 @@ from functools import partial
 from itertools import islice
 
 from pycoop.io.formats.platform import Table, annotation_tables
+from pycoop.io.gene_details import Details, detail_columns, gene_details
 from pycoop.io.genes import Genes, choose_gene_column, gene_candidates
 from pycoop.io.matching import column_names
 from pycoop.io.matching.choice import Evidence, choose, nearly
@@ -62,7 +63,7 @@ def read_annotation(
     journal: Journal,
     *,
     ids_given: bool = False,
-) -> tuple[Matrix, Genes]:
+) -> tuple[Matrix, Genes, Details]:
     """Which of `matrices`, the ways round of one matrix, it describes; and each probe's genes."""
     return read_tabular(source, partial(_read_sheet, matrices, gene_column, ids_given), journal)
 
@@ -73,7 +74,7 @@ def _read_sheet(
     ids_given: bool,
     sheet: Sheet,
     journal: Journal,
-) -> tuple[Matrix, Genes]:
+) -> tuple[Matrix, Genes, Details]:
     tables = annotation_tables(sheet, gene_column)
     if all(len(table.header) < 2 for table in tables):
         raise WrongSheet(
@@ -92,9 +93,11 @@ def _read_sheet(
     names = gene_candidates(sheet, table, join.column, gene_column)
     if _serial_ids_of_another_platform(join):
         raise _other_platform(sheet, join)
-    cells = [cells_at(row, [join.column, *map(table.header.index, names)]) for row in table.rows()]
-    theirs, *columns = zip(*cells, strict=True)
-    name, genes = choose_gene_column(dict(zip(names, columns, strict=True)))
+    used = list(dict.fromkeys([*names, *detail_columns(table.header)]))
+    places = [join.column, *map(table.header.index, used)]
+    theirs, *cells = zip(*(cells_at(row, places) for row in table.rows()), strict=True)
+    columns = dict(zip(used, cells, strict=True))
+    name, genes = choose_gene_column({name: columns[name] for name in names})
     if not any(genes):
         raise sheet.error(
             f"has no gene in its column {listing(names)}.",
@@ -107,7 +110,11 @@ def _read_sheet(
     known, wanted = list(listed), list(dict.fromkeys(join.ids))
     spelling = {wanted[a]: known[b] for a, b in match_ids(wanted, known).items()}
     _report(sheet, join, name, spelling, journal)
-    return matrix, [listed[spelling[probe]] if probe in spelling else None for probe in join.ids]
+    ours, details = [spelling.get(probe) for probe in join.ids], {}
+    for kind, texts in gene_details(columns, theirs, genes).items():
+        text_of = {probe: text for probe, text in zip(theirs, texts, strict=True) if text}
+        details[kind] = [text_of.get(probe, "") for probe in ours]
+    return matrix, [None if probe is None else listed[probe] for probe in ours], details
 
 
 def _joins(

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from pycoop.io import expression
 from pycoop.io.annotation import note_unlisted, read_annotation
 from pycoop.io.formats.frames import InMemory, Parsed
 from pycoop.io.formats.geo import FREE_TEXT
+from pycoop.io.gene_details import Details, gene_details
 from pycoop.io.genes import genes_in_matrix
 from pycoop.io.matching.decoys import without_other_columns, without_other_rows
 from pycoop.io.matching.names import individuals_in
@@ -33,6 +34,7 @@ class Inputs:
     matrix: Matrix
     sheet: SampleFacts | None
     annotated: list[list[str]] | None  # each probe's genes, by the annotation
+    annotated_details: Details = field(default_factory=dict)
 
     @cached_property
     def facts(self) -> list[SampleFacts]:
@@ -60,6 +62,12 @@ class Inputs:
             f"{platform or 'the array'} with {how}.",
         )
         return [[] for _ in self.matrix.probes.ids]
+
+    def details(self, genes: Sequence[list[str]]) -> Details:
+        """Of the `genes`, from the file that named them."""
+        if self.annotated is not None:
+            return self.annotated_details
+        return gene_details(self.matrix.probes.columns, self.matrix.probes.ids, genes)
 
     @property
     def samples(self) -> Samples:
@@ -110,9 +118,12 @@ def join(
 ) -> Inputs:
     # Which way round the matrix is shows only later, yet it is the first thing to tell.
     later, genes, sheet = journal.trial(), None, None
+    details: Details = {}
     if annot:
         given = bool(options.probe_column)
-        matrix, genes = read_annotation(annot, ways, options.gene_column, later, ids_given=given)
+        matrix, genes, details = read_annotation(
+            annot, ways, options.gene_column, later, ids_given=given
+        )
         ways = [matrix]
     if samples:
         matrix, sheet = read_samples(samples, ways, options.sample_column, later)
@@ -124,7 +135,9 @@ def join(
     matrix, kept = without_other_rows(matrix, [g is not None for g in genes or ()], later)
     if annot and genes:
         genes = [genes[row] for row in kept]
+        details = {kind: [texts[row] for row in kept] for kind, texts in details.items()}
         note_unlisted(annot.name, matrix.probes.ids, genes, later)
     expression.describe(matrix, journal)
     journal.add(later.notes)
-    return Inputs(matrix, sheet, None if genes is None else [listed or [] for listed in genes])
+    annotated = None if genes is None else [listed or [] for listed in genes]
+    return Inputs(matrix, sheet, annotated, details)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from pycoop.differential.genes import differing
 from pycoop.differential.ranking import Ranking
 from pycoop.messages import Journal
 from pycoop.options import Options
@@ -25,9 +26,14 @@ from pycoop.validation import intervals
 from pycoop.validation.performance import Predictions
 from pycoop.validation.prediction_checks import check_predictions
 from pycoop.validation.validate import PermutationTest
-from pycoop.validation.verdict import LEVEL, Evidence, Verdict, decide, decide_interaction
-
-_FEWEST_TO_REFUTE = 6  # individuals in a class: as many pairs as a sign test needs to reach 0.05
+from pycoop.validation.verdict import (
+    FEWEST_TO_REFUTE,
+    LEVEL,
+    Evidence,
+    Verdict,
+    decide,
+    decide_interaction,
+)
 
 
 @dataclass(frozen=True)
@@ -56,15 +62,15 @@ def judge(
     study: Study,
     options: Options,
     quality: Quality,
-    ranking: pd.DataFrame,
+    differential: pd.DataFrame,
     genes: pd.DataFrame,
     held_out: HeldOut,
     journal: Journal,
 ) -> Judgement:
-    """`ranking` and `genes` are the result tables."""
-    differential = differential_genes(ranking)
+    """`differential` and `genes` are the result tables."""
+    differential = differing(differential)
     genes = genes.sort_values("stability", ascending=False, kind="stable")
-    selected = {m: list(genes.loc[genes["method"] == m, "gene"]) for m in options.offered_methods}
+    selected = {m: genes[genes["method"] == m] for m in options.offered_methods}
     of_design = _evidence(study.design, held_out.permutation, len(differential))
     skills = {
         m: _skill(own, held_out.covariates_alone, options) for m, own in held_out.nested.items()
@@ -96,21 +102,16 @@ def judge(
     return _with_findings(verdict, quality)
 
 
-def judge_ranking(study: GroupStudy, quality: Quality, ranking: pd.DataFrame) -> Judgement:
-    """Of a comparison that has no signature. `ranking` is the result table."""
-    differential, setup = differential_genes(ranking), study.setup
-    small = min(study.group_sizes) < _FEWEST_TO_REFUTE
+def judge_ranking(study: GroupStudy, quality: Quality, differential: pd.DataFrame) -> Judgement:
+    """Of a comparison that has no signature. `differential` is the result table."""
+    differential, setup = differing(differential), study.setup
+    small = min(study.group_sizes) < FEWEST_TO_REFUTE
     evidence = Evidence(0, len(differential), small, testable=False, doubts=_doubts(quality))
     if setup.interaction:
         verdict = decide_interaction(evidence, setup.interaction, differential)
     else:
-        verdict = decide(evidence, (setup.case, setup.control), [], [], differential)
+        verdict = decide(evidence, (setup.case, setup.control), [], differential[:0], differential)
     return _with_findings(verdict, quality)
-
-
-def differential_genes(ranking: pd.DataFrame) -> list[str]:
-    """Those with a probe below the false discovery rate, best first."""
-    return list(dict.fromkeys(ranking.loc[ranking["fdr"] < LEVEL, "gene"]))
 
 
 def _doubts(quality: Quality) -> list[str]:
@@ -132,7 +133,7 @@ def _with_findings(verdict: Verdict, quality: Quality) -> Judgement:
 def _evidence(design: Design, test: PermutationTest | None, differential: int) -> Evidence:
     """What does not depend on the model."""
     size, reachable = design.smallest_class, design.labelings.smallest_p <= LEVEL
-    small, beats_shuffles = size < _FEWEST_TO_REFUTE, None
+    small, beats_shuffles = size < FEWEST_TO_REFUTE, None
     if test and reachable and len(test.permuted) + 1 >= 1 / LEVEL:
         beats_shuffles = test.p_value <= LEVEL
     testable = not small or (size > SMALLEST_CLASS and reachable)

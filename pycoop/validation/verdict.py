@@ -8,11 +8,15 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from pycoop.messages import counted, joined, shorten
+import pandas as pd
+
+from pycoop.differential.genes import count_genes
+from pycoop.messages import joined, shorten
 from pycoop.signature.model import BriefVerdict
 from pycoop.study.classes import Interaction
 
 LEVEL = 0.05
+FEWEST_TO_REFUTE = 6  # individuals in a class: as many pairs as a sign test needs to reach 0.05
 
 
 @dataclass(frozen=True)
@@ -20,7 +24,7 @@ class Evidence:
     """None stands for a question that was not, or could not be, put."""
 
     genes: int  # in the model that is judged
-    differential: int  # genes below the false discovery rate
+    differential: int  # genes that differ, by the false discovery rate
     small: bool  # too few individuals for a failed validation to mean anything
     testable: bool  # it is not small, or it still allows a p-value of 0.05 and a nested estimate
     beats_shuffles: bool | None = None  # by the permutation test
@@ -58,7 +62,7 @@ class Rule:
     basis: str = "model"  # whose genes to show first: the model's, the ranking's, or none
 
 
-_NOISE = "The method picks genes from noise too: do not report those below."
+_NOISE = "The method picks genes from noise too: do not report those that it selected."
 _DOUBT = "In doubt: the difference between {both} could be due to {doubt}"
 _DOUBT_REASON = (
     "The genes may reflect that rather than the class, and the error may be too low. Do not report "
@@ -98,14 +102,14 @@ RULES = (
         "unvalidated",
         lambda e: e.small,
         "Too small to tell, and not validated: no gene clearly differs between {both}",
-        "There are too few independent samples to test a model on new ones, and no probe reaches a "
+        "There are too few independent samples to test a model on new ones, and no gene reaches a "
         "false discovery rate of 5%. A real difference could well have been missed.",
         "ranking",
     ),
     Rule(
         "none",
         lambda e: not e.genes and not e.differs,
-        "No signal: no gene predicts the class{beyond}",
+        "No signal: no gene was found to predict the class{beyond}",
         "Cross-validation found no model that tells {pair} better than one without genes.",
         "none",
     ),
@@ -142,8 +146,8 @@ RULES = (
         "weak",
         lambda e: e.differential > 0,
         "{differential} between {both}, but no model is proven to predict the class{beyond}",
-        "The classes do differ in these genes. Do not use the models to classify new samples: "
-        "{unproven}.",
+        "The genes hold at a false discovery rate of 5%. Do not use the models to classify new "
+        "samples: {unproven}.",
         "ranking",
     ),
     Rule(
@@ -187,7 +191,7 @@ INTERACTION_RULES = (
         "unvalidated",
         lambda e: e.small,
         "Too small to tell whether the effect of {effect} differs between {levels}",
-        "No probe reaches a false discovery rate of 5%. With so few samples, a real interaction "
+        "No gene reaches a false discovery rate of 5%. With so few samples, a real interaction "
         "could well have been missed.",
         "ranking",
     ),
@@ -195,7 +199,7 @@ INTERACTION_RULES = (
         "none",
         lambda e: True,
         "No evidence that the effect of {effect} differs between {levels}",
-        "No probe reaches a false discovery rate of 5%.",
+        "No gene reaches a false discovery rate of 5%. A small interaction could have been missed.",
         "ranking",
     ),
 )
@@ -222,16 +226,17 @@ def choose_rule(evidence: Evidence) -> Rule:
 
 
 def decide_interaction(
-    evidence: Evidence, interaction: Interaction, differential: Sequence[str]
+    evidence: Evidence, interaction: Interaction, differential: pd.DataFrame
 ) -> Verdict:
+    """`differential` has the rows of the genes that differ."""
     rule = next(rule for rule in INTERACTION_RULES if rule.applies(evidence))
     headline = rule.headline.format(
         doubt=" or ".join(evidence.doubts[:2]),
-        some_differential=counted(evidence.differential, "gene"),
+        some_differential=count_genes(differential),
         effect=" against ".join(map(shorten, interaction.second)),
         levels=" and ".join(map(shorten, interaction.first)),
     )
-    return Verdict(rule.kind, headline, [rule.reason], rule.basis, [*differential[:10]])
+    return Verdict(rule.kind, headline, [rule.reason], rule.basis, [*differential["gene"][:10]])
 
 
 def _why_unproven(evidence: Evidence, covariates: str) -> str:
@@ -248,12 +253,12 @@ def decide(
     evidence: Evidence,
     classes: tuple[str, str],
     covariates: Sequence[str],
-    selected: Sequence[str],
-    differential: Sequence[str],
+    selected: pd.DataFrame,
+    differential: pd.DataFrame,
 ) -> Verdict:
-    """`classes` are the case and the control. The lists of genes have the best first."""
+    """`classes` are the case and the control. The tables of genes have the best first."""
     rule, (case, control) = choose_rule(evidence), map(shorten, classes)
-    some, adjusted = counted(evidence.genes, "gene"), joined(list(map(shorten, covariates)))
+    some, adjusted = count_genes(selected), joined(list(map(shorten, covariates)))
     fields = {
         "some": some,
         "some_separate": f"{some} {'separates' if evidence.genes == 1 else 'separate'}",
@@ -266,9 +271,9 @@ def decide(
         if evidence.beats_shuffles
         else f"The {evidence.beats_chance} model does better than chance on held-out samples",
         "doubt": " or ".join(evidence.doubts[:2]),
-        "differential": f"{counted(evidence.differential, 'gene')} found to differ",
+        "differential": f"{count_genes(differential)} found to differ",
     }
     reasons = [rule.reason.format(**fields)] if rule.reason else []
-    genes = {"model": selected, "ranking": differential, "none": ()}[rule.basis]
+    genes = {"model": selected, "ranking": differential, "none": selected[:0]}[rule.basis]["gene"]
     headline, method = rule.headline.format(**fields), evidence.other_method
     return Verdict(rule.kind, headline, reasons, rule.basis, [*genes[:10]], method)

@@ -152,7 +152,7 @@ def test_steps_that_are_off_leave_no_trace(browser, tmp_path, toy):
 @pytest.mark.parametrize(
     ("toy", "options", "headline"),
     [
-        (Toy.of(shift=0), {"rule": "1se"}, "No signal: no gene predicts the class"),
+        (Toy.of(shift=0), {"rule": "1se"}, "No signal: no gene was found to predict"),
         (
             Toy.of(shift=0, seed=5),
             {"permutations": 39, "tuning": "paper"},

@@ -3,6 +3,7 @@
 import itertools
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 from pycoop.validation.verdict import RULES, Evidence, choose_rule, decide
@@ -38,7 +39,7 @@ ROWS = [
     (TINY | NO_GENE_DIFFERS, "unvalidated", "Too small to tell"),
     (OFF, "unvalidated", "40 genes found to differ between A and B, but not validated"),
     (OFF | NO_GENE_DIFFERS, "unvalidated", "5 genes selected to tell A from B, but not validated"),
-    (NOISE | {"genes": 0}, "none", "No signal: no gene predicts the class"),
+    (NOISE | {"genes": 0}, "none", "No signal: no gene was found to predict the class"),
     (NOISE | {"predicts": True, "gains": False}, "none", "no evidence that genes add to age"),
     (NOISE, "none", "no evidence that genes separate A from B"),
     (NOISE | DOUBT, "none", "No signal"),
@@ -51,19 +52,32 @@ ROWS = [
 ]
 
 
+def tables_of(evidence):
+    counts = evidence.genes, evidence.differential
+    return (pd.DataFrame({"gene": list(map(str, range(n))), "has_gene": True}) for n in counts)
+
+
 @pytest.mark.parametrize(("changes", "kind", "words"), ROWS)
 def test_each_row(changes, kind, words):
     covariates = ["age"] if "gains" in changes else []
     evidence = replace(CLEAR, **changes)
-    verdict = decide(evidence, ("A", "B"), covariates, ["G1"], ["G2"])
+    verdict = decide(evidence, ("A", "B"), covariates, *tables_of(evidence))
     assert verdict.kind == kind
     assert words in verdict.headline
     assert bool(verdict.reasons) == (kind != "signal" or bool(evidence.other_method))
-    assert (verdict.genes == []) == (kind == "none")
+    assert (
+        len(verdict.genes)
+        == {
+            "model": evidence.genes,
+            "ranking": min(evidence.differential, 10),
+            "none": 0,
+        }[verdict.basis]
+    )
+    assert (verdict.basis == "none") == (kind == "none")
 
 
 def test_an_unproven_model_does_not_carry_the_signal_of_another():
-    verdict = decide(replace(CLEAR, other_method="elastic_coop"), ("A", "B"), [], ["G1"], ["G2"])
+    verdict = decide(replace(CLEAR, other_method="elastic_coop"), ("A", "B"), [], *tables_of(CLEAR))
     assert [verdict.of_model(m).kind for m in ("coop", "elastic_coop")] == ["weak", "signal"]
 
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 TABLES = (
     "ranking",
+    "differential",
     "groups",
     "coefficients",
     "genes",

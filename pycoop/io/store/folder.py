@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from pycoop.io.store import files
-from pycoop.io.store.migration import with_a_verdict
+from pycoop.io.store.migration import with_a_verdict, with_differential_genes
 from pycoop.io.store.model_file import model_from_record, model_record
 from pycoop.io.store.run_file import FORMAT_VERSION, run_from_record, run_record
 from pycoop.io.store.tables import read_table, write_table
@@ -36,7 +36,9 @@ def read_folder(folder: Path) -> Analysis:
         if record["format_version"] > FORMAT_VERSION:
             raise InputError(f"{folder} was written by a later pycoop.", "Upgrade pycoop.")
         run, judged = run_from_record(record), "verdict" in record
-        names = [name for name in files.TABLES if name != "arrays" or judged]
+        lacking = ["arrays"] * (not judged)
+        lacking += ["differential"] * (not (folder / "differential.tsv").exists())
+        names = [name for name in files.TABLES if name not in lacking]
         names += files.COHORT_TABLES if run.cohort else ()
         analysis = Analysis(
             run,
@@ -47,6 +49,8 @@ def read_folder(folder: Path) -> Analysis:
             },
             files.read_study(folder / "study.h5ad"),
         )
+        if "differential" in lacking:
+            analysis = with_differential_genes(analysis)
         return analysis if judged else with_a_verdict(analysis)
     except InputError:
         raise

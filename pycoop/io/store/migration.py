@@ -6,12 +6,19 @@ from dataclasses import replace
 
 from scipy.special import logit
 
+from pycoop.differential.genes import differential_table
 from pycoop.messages import Journal
 from pycoop.signature.learn import Learner
 from pycoop.study.study import Study
 from pycoop.validation.judge import HeldOut, examine, judge
 from pycoop.validation.performance import Predictions
 from pycoop.validation.record import Analysis
+
+
+def with_differential_genes(analysis: Analysis) -> Analysis:
+    """Releases before 0.3 tested probes only. Their ranking and study give the genes' tests."""
+    differential = differential_table(Study(analysis.study), analysis.tables["ranking"])
+    return replace(analysis, tables={**analysis.tables, "differential": differential})
 
 
 def with_a_verdict(analysis: Analysis) -> Analysis:
@@ -27,7 +34,7 @@ def with_a_verdict(analysis: Analysis) -> Analysis:
     ranking = Learner(study, study.everyone, run.options).ranking()
     quality = examine(study, ranking, run.options, Journal(quiet=True))
     judged = judge(
-        study, run.options, quality, tables["ranking"], tables["genes"], held_out, journal
+        study, run.options, quality, tables["differential"], tables["genes"], held_out, journal
     )
     journal.note(
         "judged_again", "The checks and the verdict were made on loading, from the tables."

@@ -7,19 +7,16 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from pycoop.io.matrix import Matrix
 from pycoop.messages import one_line
 
-if TYPE_CHECKING:
-    pass
-
 _TEXT_COLUMNS = (
     *("gene", "probe", "sample", "class", "predicted", "nearest", "flags"),
-    *("id", "case", "control", "headline"),
+    *("id", "case", "control", "headline", "description", "set", "leading_genes"),
 )
 # A spreadsheet runs a cell that starts so, unless it is a plain number. An apostrophe stops it.
 _FORMULA = re.compile(r"(?![-+]\d+(\.\d+)?$)'*[=+\-@\t\r]")

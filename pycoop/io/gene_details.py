@@ -1,0 +1,80 @@
+"""What an annotation says of each probe's gene besides its name: a description, and other ids."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+from pycoop.io.genes import split_genes
+from pycoop.text import clean, is_missing, name_key
+
+# As `name_key` spells them, best first. The last two often hold symbols or ids instead.
+_DESCRIPTIONS = """
+    genetitle genedescription prgenetitle description definition genefullname fullname title product
+    genename name
+""".split()  # noqa: SIM905
+_IDS = re.compile(
+    r"(pr|hgnc|mgi|official)?(gene)?symbols?|entrez(gene)?(ids?)?|(ncbi|pr)?geneid|locuslink(id)?"
+    r"|ensembl(gene)?(id)?|genes?|otherids"
+)
+# Affymetrix's assignment of a gene: transcript // symbol // description // band // Entrez id.
+_ASSIGNMENT, _DESCRIPTION_FIELD, _ENTREZ_FIELD = "geneassignment", 2, 4
+
+# By the name of a column of `var`, a text for each probe.
+Details = Mapping[str, Sequence[str]]
+
+
+def detail_columns(names: Iterable[str]) -> list[str]:
+    """Those of `names` that `gene_details` can use."""
+    keys = (*_DESCRIPTIONS, _ASSIGNMENT)
+    return [name for name in names if name_key(name) in keys or _IDS.fullmatch(name_key(name))]
+
+
+def gene_details(
+    columns: Mapping[str, Sequence[str]], probes: Sequence[str], genes: Sequence[list[str]]
+) -> Details:
+    """Each probe's `description` and `other_ids`, where some probe has them.
+
+    >>> gene_details({"Gene Title": ["a kinase", "---"], "Entrez": ["25.0", ""]}, "xy", [["A"], []])
+    {'description': ['a kinase', ''], 'other_ids': ['25', '']}
+    """
+    by_key = {name_key(name): cells for name, cells in reversed(list(columns.items()))}
+    if assignments := by_key.get(_ASSIGNMENT):
+        by_key.setdefault("title", [_field(cell, _DESCRIPTION_FIELD) for cell in assignments])
+        by_key.setdefault("entrez", [_field(cell, _ENTREZ_FIELD) for cell in assignments])
+    details = {
+        "description": _descriptions(by_key, probes, genes),
+        "other_ids": _other_ids([c for key, c in by_key.items() if _IDS.fullmatch(key)], genes),
+    }
+    return {name: cells for name, cells in details.items() if any(cells)}
+
+
+def _field(assignment: str, place: int) -> str:
+    parts = (part.split("//") for part in assignment.split("///"))
+    return " /// ".join(dict.fromkeys(p[place].strip() for p in parts if len(p) > place))
+
+
+def _descriptions(
+    by_key: Mapping[str, Sequence[str]], probes: Sequence[str], genes: Sequence[list[str]]
+) -> list[str]:
+    """A cell that only repeats the probe or the gene describes nothing."""
+    for key in filter(by_key.__contains__, _DESCRIPTIONS):
+        texts = [
+            "" if is_missing(text) or text in ("---", probe, " /// ".join(own)) else text
+            for text, probe, own in zip(map(clean, by_key[key]), probes, genes, strict=True)
+        ]
+        phrases = sum(" " in text.replace(" /// ", "") for text in texts)
+        if any(texts) and (key not in _DESCRIPTIONS[-2:] or 2 * phrases > sum(map(bool, texts))):
+            return texts
+    return []
+
+
+def _other_ids(columns: Sequence[Sequence[str]], genes: Sequence[list[str]]) -> list[str]:
+    """pandas writes a column of Entrez ids with gaps as 25.0."""
+    others: list[dict[str, None]] = [{} for _ in genes]
+    for cells in columns:
+        for found, own, cell in zip(others, genes, cells, strict=True):
+            if own and cell and cell not in own:
+                ids = (re.sub(r"(?<=^\d)(\d*)\.0$", r"\1", name) for name in split_genes(cell, ""))
+                found.update((name, None) for name in ids if name not in own)
+    return [" /// ".join(found) for found in others]
