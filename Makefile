@@ -2,7 +2,8 @@ PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
 COMPILED := $(wildcard pycoop/*/*.pyx pycoop/*/*.pxi)
-EXAMPLE := --expr assets/example/matrix.tsv.gz --annot assets/example/probes.tsv
+EXAMPLE := --expr assets/example/matrix.tsv.gz --annot assets/example/probes.tsv \
+	--gene_sets assets/example/go.gmt.gz
 
 .PHONY: example install engine browser image lint test test-cluster lock clean
 

@@ -7,6 +7,7 @@ include { PLAN } from './modules/plan'
 include { PREPARE } from './modules/prepare'
 include { RANK } from './modules/rank'
 include { CHECK } from './modules/check'
+include { GENE_SETS } from './modules/gene_sets'
 include { ENRICH } from './modules/enrich'
 include { FIT } from './modules/fit'
 include { RESAMPLE; inChunks } from './modules/resample'
@@ -65,6 +66,13 @@ workflow SELECT_GENES {
     ENRICH(ranked.toFit, json.enrich, code)
     FIT(study.join(ENRICH.out.groups), json.fit, code)
 
+    // What the differences mean.
+    if (options.gene_sets) {
+        GENE_SETS(study, files.gene_sets, json.gene_sets, code)
+        tell(GENE_SETS.out.log.unique(), GENE_SETS.out.refusal)
+    }
+    sets = options.gene_sets ? GENE_SETS.out.sets : study.map { id, _study -> [id, []] }
+
     // See how far to trust them: repeat all that on resamples, and score any cohort.
     chunks = FIT.out.seconds.flatMap { id, seconds -> inChunks(id, seconds, options) }
     RESAMPLE(study.join(FIT.out.fits).combine(chunks, by: 0), json.resample, code)
@@ -77,7 +85,7 @@ workflow SELECT_GENES {
     signatures = ENRICH.out.groups.join(FIT.out.fits).join(scores).join(RESAMPLE.out.resamples.groupTuple(sort: true))
 
     // Only these two publish, so a run that fails leaves earlier results whole.
-    parts = study.join(RANK.out.ranking).join(CHECK.out.quality)
+    parts = study.join(RANK.out.ranking).join(CHECK.out.quality).join(sets)
     REPORT(parts.join(signatures.mix(ranked.only.map { row -> [row[0], [], [], [], []] })), options.outdir, json.report, code)
     INDEX(PLAN.out.several, REPORT.out.digest.mix(PREPARE.out.skipped).collect(sort: true), READ.out.files, options.outdir, json.index, code)
     REPORT.out.results.mix(INDEX.out.results.map { made -> ['', made] }).subscribe { id, made -> removeStale("${options.outdir}/${id}", made) }

@@ -1,6 +1,6 @@
 process INDEX {
     label 'process_single'
-    publishDir(path: { outdir }, pattern: '*.{html,tsv}', mode: 'copy', overwrite: !workflow.stubRun, failOnError: true)
+    publishDir(path: { outdir }, pattern: '*.{html,tsv,xlsx}', mode: 'copy', overwrite: !workflow.stubRun, failOnError: true)
 
     input:
     path plan
@@ -11,7 +11,7 @@ process INDEX {
     tuple path('bin/*'), val(digest)
 
     output:
-    path '{index.html,*.tsv}', emit: results, optional: true
+    path '{index.html,results.xlsx,*.tsv}', emit: results, optional: true
     path 'refusal.txt', emit: refusal, optional: true
     stdout emit: log
 

@@ -1,16 +1,16 @@
 process REPORT {
     label 'process_single'
     tag { id ?: 'study' }
-    publishDir(path: { "${outdir}/${id}" }, pattern: '**.{html,json,h5ad,tsv,yml}', mode: 'copy', overwrite: !workflow.stubRun, failOnError: true)
+    publishDir(path: { "${outdir}/${id}" }, pattern: '**.{html,json,h5ad,tsv,xlsx,yml}', mode: 'copy', overwrite: !workflow.stubRun, failOnError: true)
 
     input:
-    tuple val(id), path(study), path(ranking), path(quality), path(groups), path(fits), path(scores), path(resamples)
+    tuple val(id), path(study), path(ranking), path(quality), path(sets), path(groups), path(fits), path(scores), path(resamples)
     val outdir
     stdin
     tuple path('bin/*'), val(digest)
 
     output:
-    tuple val(id), path('{report.html,run.json,study.h5ad,*.tsv,models/*.json,pipeline_info/*}', includeInputs: true), emit: results, optional: true
+    tuple val(id), path('{report.html,run.json,study.h5ad,results.xlsx,*.tsv,models/*.json,pipeline_info/*}', includeInputs: true), emit: results, optional: true
     path 'refusal.txt', emit: refusal, optional: true
     path 'digest.*.pickle', emit: digest, optional: true
     stdout emit: log

@@ -106,6 +106,9 @@ class Options:
     cohort_annot: str | None = _option(
         None, "cohort", "Its annotation, if it is from another platform.", is_file=True
     )
+    gene_sets: str | None = _option(
+        None, "interpretation", "A GMT file of gene sets to test, such as pathways.", is_file=True
+    )
     test: str = _option(
         "moderated",
         "model",

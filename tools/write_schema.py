@@ -122,6 +122,7 @@ def steps() -> dict[str, list[str]]:
         "read_cohort": ["layout", *of("cohort"), *columns],
         "plan": [*of("input", "comparison", "reading", "cohort"), "test"],
         "rank": ["test"],
+        "gene_sets": ["gene_sets"],
         "check": ["test"],
         "enrich": ["top"],
         "fit": of("model"),

@@ -78,7 +78,7 @@ def read_study(
         inputs = inputs.excluding(given.exclude, journal)
     named = {name: getattr(given, name) for name, value in options.items() if value is not None}
     done = {name: named.pop(name) for name in _OF_READING if name in named}
-    later = {name: value for name, value in named.items() if not ABOUT[name].is_file}
+    later = {name: value for name, value in named.items() if name == "gene_sets" or not ABOUT[name].is_file}
     origin = Origin(options=later, reading=done, files=describe_files(sources))
     return as_anndata(inputs, origin, given, journal)
 
@@ -129,7 +129,9 @@ def analyse(data: Any, *, layer: str | None = None, **options: Any) -> Results |
     plan = plan_contrasts(read.inputs.samples, read.contrasts, given, journal)
     if not plan.column:
         study = make_comparison(read.inputs, given, journal)
-        analysis = analyse_study(study, read.cohort, read.files, given, journal, cpus)
+        analysis = analyse_study(
+            study, read.cohort, read.files, given, journal, cpus, gene_sets=read.gene_sets
+        )
         return Results(origin.recorded_in(analysis), rma_file)
     each: dict[str, Analysis] = {}
     overview = analyse_each(read, plan, given, journal, cpus, each.__setitem__)

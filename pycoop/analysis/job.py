@@ -13,6 +13,8 @@ from pycoop.analysis.fitting import Selection, enrich_top, fit_models, rank_prob
 from pycoop.analysis.overview import Digest, Overview
 from pycoop.analysis.resampling import resample
 from pycoop.analysis.summary import plan_analysis, summarise, summarise_ranking
+from pycoop.differential.collection import Collection
+from pycoop.differential.gene_sets import gene_sets_table
 from pycoop.io.inputs import Inputs
 from pycoop.io.reading import StudyFiles
 from pycoop.messages import InputError, Journal, counted, listing, log, one_line
@@ -32,15 +34,19 @@ def analyse_study(
     journal: Journal,
     cpus: int,
     *,
+    gene_sets: Collection | None = None,
     one_of_many: bool = False,
 ) -> Analysis:
     """`files` is what run.json says of the input files."""
     # One BLAS thread: the cores go to resamples, and sums then round alike on any number of them.
     with threadpool_limits(1):
         ranking = rank_probes(study, options)
+        sets = gene_sets_table(study, gene_sets, journal) if gene_sets else None
         quality = examine(study, ranking, options, journal)
         if isinstance(study, GroupStudy):
-            return summarise_ranking(study, options, quality, ranking, files, journal)
+            return summarise_ranking(study, options, quality, ranking, files, journal).with_sets(
+                sets
+            )
         plan_analysis(study, options, journal)
         groups = enrich_top(study, ranking, options)
         log.info("Fitting %s, on %s.", listing(options.method_list, 9), counted(cpus, "core"))
@@ -50,7 +56,10 @@ def analyse_study(
         )
         resamples = resample(study, options, fits, cpus=cpus)
         selection = Selection(ranking, groups, fits)
-        return summarise(study, options, quality, selection, resamples, external, files, journal)
+        analysis = summarise(
+            study, options, quality, selection, resamples, external, files, journal
+        )
+        return analysis.with_sets(sets)
 
 
 def analyse_each(
@@ -74,7 +83,14 @@ def analyse_each(
             log.warning("warning: Skipped. %s", one_line(str(error)))
             return Digest.skipped(str(error))
         analysis = analyse_study(
-            study, read.cohort, read.files, options, own, cpus, one_of_many=True
+            study,
+            read.cohort,
+            read.files,
+            options,
+            own,
+            cpus,
+            gene_sets=read.gene_sets,
+            one_of_many=True,
         )
         keep(contrast.id, analysis)
         return Digest.of(analysis)

@@ -64,9 +64,9 @@ def differential_table(study: Study, ranking: pd.DataFrame) -> pd.DataFrame:
     return table.iloc[order].reset_index(drop=True)
 
 
-def differing(differential: pd.DataFrame) -> pd.DataFrame:
-    """The rows of the genes that differ. Every count of them comes from here."""
-    return differential[differential["fdr"] <= FDR]
+def differing(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the genes that differ, or of the sets that change. Every count is of these."""
+    return table[table["fdr"] <= FDR]
 
 
 def genes_counted(count: int, unannotated: int) -> str:

@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from pycoop.cores import available_cpus
+from pycoop.differential.collection import Collection
 from pycoop.io import expression
 from pycoop.io.formats.contrasts import ContrastsFile, read_contrasts
+from pycoop.io.formats.gmt import read_gmt
 from pycoop.io.geo.fetch import OPTIONS as GEO_OPTIONS
 from pycoop.io.geo.fetch import downloaded
 from pycoop.io.inputs import Inputs, join, read_ways
@@ -85,6 +87,7 @@ class StudyFiles:
     inputs: Inputs
     cohort: Inputs | None
     contrasts: ContrastsFile | None
+    gene_sets: Collection | None
     notes: list[Note]
     files: dict[str, InputFile]
 
@@ -94,11 +97,12 @@ def read_all(
 ) -> StudyFiles:
     contrasts = read_contrasts(sources["contrasts"], journal) if "contrasts" in sources else None
     sources = {name: source for name, source in sources.items() if name != "contrasts"}
+    sets = read_gmt(sources["gene_sets"], journal) if "gene_sets" in sources else None
     inputs, cohort = read_files(sources, options, journal, cpus), None
     inputs.genes(options.gene_column, journal)  # a lack of them is no fault of one comparison
     if "cohort_expr" in sources:
         cohort = read_cohort(sources, inputs.matrix.raw, options, journal, cpus)
-    return StudyFiles(inputs, cohort, contrasts, list(journal.notes), describe_files(sources))
+    return StudyFiles(inputs, cohort, contrasts, sets, list(journal.notes), describe_files(sources))
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from pycoop.analysis.fitting import rank_probes
 from pycoop.analysis.job import analyse_each, analyse_study
 from pycoop.analysis.results import write_results
 from pycoop.analysis.summary import plan_analysis
+from pycoop.differential.gene_sets import gene_sets_table
 from pycoop.io.geo.fetch import with_downloads
 from pycoop.io.reading import StudyFiles, read_all, sources_of
 from pycoop.io.store.outdir import check_outdir, replacing_results
@@ -47,9 +48,9 @@ def run(options: Options, cpus: int) -> None:
             page, closing = "index.html", overview.closing_lines()
         else:
             study = make_comparison(read.inputs, options, journal)
-            cohort, files = read.cohort, read.files
+            cohort, files, sets = read.cohort, read.files, read.gene_sets
             del read  # the whole matrix need not wait in memory
-            analysis = analyse_study(study, cohort, files, options, journal, cpus)
+            analysis = analyse_study(study, cohort, files, options, journal, cpus, gene_sets=sets)
             write_results(analysis, folder)
             page, closing = "report.html", analysis.closing_lines()
     log.info("The report is %s\n%s", outdir / page, "\n".join(closing))
@@ -72,6 +73,8 @@ def check(options: Options, cpus: int) -> None:
 def _check_comparison(read: StudyFiles, contrast: Contrast, options: Options) -> None:
     journal = Journal(told=read.notes)
     study = make_comparison(read.inputs, options, journal, contrast)
+    if read.gene_sets:
+        gene_sets_table(study, read.gene_sets, journal)
     examine(study, rank_probes(study, options), options, journal)
     work = "only rank the probes"
     if not isinstance(study, GroupStudy):

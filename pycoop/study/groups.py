@@ -74,6 +74,12 @@ class GroupModel:
                 return cls(members, matrix, padded)
         return None
 
+    def observe(self, values: Floats) -> Floats:
+        """(arrays, probes) become (observations, probes). NaN is a gap in either."""
+        present = ~np.isnan(values)
+        with np.errstate(invalid="ignore"):
+            return self.members @ np.where(present, values, 0) / (self.members @ present)
+
 
 def _indicators(codes: Ints, rows: Bools) -> Floats:
     """A column for each code that `rows` have; the other rows are 0."""

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypedDict
 
 import pandas as pd
 
+from pycoop.differential.genes import count_genes, differing
 from pycoop.messages import Note, listing, one_line
 from pycoop.methods import PREDICTOR
 from pycoop.options import Options
@@ -109,6 +110,10 @@ class Analysis:
     models: Mapping[str, Model]
     study: AnnData
 
+    def with_sets(self, table: pd.DataFrame | None) -> Analysis:
+        """With the tests of gene sets, if there are any. They have no part in the verdict."""
+        return self if table is None else replace(self, tables={**self.tables, "gene_sets": table})
+
     def closing_lines(self) -> list[str]:
         """The verdict for the log: the headline, the honest error and the first genes."""
         verdict, p_value, main = self.run.verdict, self.run.permutation_p, self.run.main_method
@@ -139,4 +144,13 @@ class Analysis:
                 )
         if verdict.genes:
             lines.append(f"First genes: {listing(verdict.genes, 10)}.")
+        if verdict.kind == "signal":
+            differ = count_genes(differing(self.tables["differential"]))
+            lines.append(f"At a false discovery rate of 5%: {differ}, in differential.tsv.")
+        if (sets := self.tables.get("gene_sets")) is not None:
+            changed = differing(sets)["set"]
+            lines.append(
+                f"Gene sets at a false discovery rate of 5%: {len(changed):,} of {len(sets):,}"
+                + (f", first {listing(changed[:3], separator='; ')}." if len(changed) else ".")
+            )
         return list(map(one_line, lines))

@@ -35,7 +35,7 @@ COHORT_TABLES = ("cohort_predictions", "cohort_genes")
 FILES = (
     "study.h5ad",
     "rma.tsv",
-    *(f"{table}.tsv" for table in TABLES + COHORT_TABLES),
+    *(f"{table}.tsv" for table in (*TABLES, *COHORT_TABLES, "gene_sets")),
     *(f"models/{method}.json" for method in METHODS),
     "report.html",
     "run.json",

@@ -40,6 +40,7 @@ def read_folder(folder: Path) -> Analysis:
         lacking += ["differential"] * (not (folder / "differential.tsv").exists())
         names = [name for name in files.TABLES if name not in lacking]
         names += files.COHORT_TABLES if run.cohort else ()
+        names += ["gene_sets"] * bool(run.options.gene_sets)
         analysis = Analysis(
             run,
             {name: read_table(folder / f"{name}.tsv") for name in names},

@@ -15,6 +15,7 @@ from pycoop.validation.validate import PermutationTest
 from pycoop.validation.verdict import Verdict
 
 FORMAT_VERSION = 1
+_LATER_OPTIONS = ("gene_sets",)  # earlier releases lack them, so they are written only if set
 
 
 def run_record(run: Run) -> dict[str, Any]:
@@ -22,7 +23,7 @@ def run_record(run: Run) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "verdict": _stated(run.verdict),
-        "options": asdict(run.options),
+        "options": {n: v for n, v in asdict(run.options).items() if v or n not in _LATER_OPTIONS},
         "versions": dict(run.versions),
         "inputs": {option: dict(file) for option, file in run.inputs.items()},
         "study": _stated(run.study),

@@ -32,21 +32,23 @@ def report(task: Task) -> None:
     contrast, notes, files = task.load("prepared")
     quality, of_checks = task.load("quality")
     external, of_cohort, cohort_files = task.load("scores", (None, [], {}))
+    sets, of_sets, sets_file = task.load("sets", (None, [], {}))
+    files |= cohort_files | sets_file
     study, ranking, options = (
         task.load("study"),
         task.load("ranking"),
         contrast.options(task.options),
     )
-    journal = Journal(told=[*notes, *of_checks, *of_cohort])
+    journal = Journal(told=[*notes, *of_sets, *of_checks, *of_cohort])
     if isinstance(study, GroupStudy):
         analysis = summarise_ranking(study, options, quality, ranking, files, journal)
     else:
         selection = Selection(ranking, task.load("groups"), task.load("fits"))
         resamples = [r for file in Path().glob("resamples.*.pickle") for r in task.load(file.stem)]
-        files |= cohort_files
         analysis = summarise(
             study, options, quality, selection, resamples, external, files, journal
         )
+    analysis = analysis.with_sets(sets)
     versions = {**analysis.run.versions, "nextflow": task.engine}
     write_results(replace(analysis, run=replace(analysis.run, versions=versions)), Path())
     Path("pipeline_info").mkdir()

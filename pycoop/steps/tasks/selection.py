@@ -17,6 +17,17 @@ def rank(task: Task) -> None:
     task.save("ranking", rank_probes(task.load("study"), task.options))
 
 
+def gene_sets(task: Task) -> None:
+    """Tests the gene sets."""
+    from pycoop.differential.gene_sets import gene_sets_table  # the other steps read no table
+    from pycoop.io.formats.gmt import read_gmt
+    from pycoop.io.reading import describe_files, sources_of
+
+    sources, journal = sources_of(task.options, Path()), Journal()
+    table = gene_sets_table(task.load("study"), read_gmt(sources["gene_sets"], journal), journal)
+    task.save("sets", (table, journal.notes, describe_files(sources)))
+
+
 def check(task: Task) -> None:
     """Checks the arrays and the design, in the light of the probes that lead the ranking."""
     contrast, journal = task.load("prepared")[0], Journal()

@@ -1,0 +1,6 @@
+#!/usr/bin/env python3
+"""study.pickle and the GMT file in, sets.pickle out."""
+
+from pycoop_task import run
+
+run("selection", "gene_sets")

@@ -1,0 +1,142 @@
+"""A collection of gene sets, and which of a study's genes each set has."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from pycoop._typing import Floats, Ints
+from pycoop.messages import InputError, Journal, counted, flag, listing
+from pycoop.text import clean, is_missing
+
+SMALLEST_SET, LARGEST_SET = 10, 500  # measured genes; as in GSEA, others are too frail or too vague
+# Of the file's genes or the study's, whichever are fewer. Unrelated species and kinds of id share a
+# few names by accident, and any real pair shares far more.
+_LEAST_OVERLAP = 0.1
+_WEIGHT = re.compile(r",\d\.\d+$|(?<=\d)\.0$")  # Enrichr's "TP53,1.0", and pandas' "7157.0"
+
+
+def _incidence(rows: Ints, columns: Ints, shape: tuple[int, int]) -> sparse.csr_array:
+    """1 for each pair, however often it is listed. A column of -1 is none."""
+    known = columns >= 0
+    counts = sparse.csr_array((np.ones(known.sum()), (rows[known], columns[known])), shape)
+    counts.data[:] = 1
+    return counts
+
+
+@dataclass(frozen=True)
+class Collection:
+    origin: str  # the file's name
+    names: list[str]
+    descriptions: list[str]
+    genes: list[str]  # as the file spells them
+    members: sparse.csr_array  # (sets, genes)
+
+    @classmethod
+    def of(
+        cls, origin: str, names: list[str], descriptions: list[str], sets: Sequence[Sequence[str]]
+    ) -> Collection:
+        codes, cells = pd.factorize(np.array(list(chain.from_iterable(sets)), object))
+        cleaned = [_WEIGHT.sub("", clean(cell)) for cell in cells]
+        same, genes = pd.factorize(
+            np.array([None if is_missing(g) else g for g in cleaned], object)
+        )
+        rows = np.arange(len(sets)).repeat(list(map(len, sets)))
+        members = _incidence(rows, same[codes], (len(sets), len(genes)))
+        return cls(origin, names, descriptions, list(genes), members)
+
+    def with_descriptions_as_genes(self) -> Collection:
+        sets = np.split(
+            np.array(self.genes, object)[self.members.indices], self.members.indptr[1:-1]
+        )
+        whole = [[first, *others] for first, others in zip(self.descriptions, sets, strict=True)]
+        return Collection.of(self.origin, self.names, [""] * len(whole), whole)
+
+
+@dataclass(frozen=True)
+class MeasuredSets:
+    """The sets that can be tested. Each gene is stood for by one probe."""
+
+    names: list[str]
+    probes: Ints
+    members: sparse.csr_array  # (sets, probes)
+
+
+def measured_sets(
+    collection: Collection, var: pd.DataFrame, brightness: Floats, journal: Journal
+) -> MeasuredSets:
+    """Each gene is given its brightest probe, which is chosen without the classes."""
+    origin, annotated = collection.origin, var["has_gene"].to_numpy(bool)
+    if not annotated.any():
+        raise InputError(
+            f"The sets of {origin} are made of genes, but the study's probes have none.",
+            f"Add the array's annotation with {flag('annot')}, or leave out {flag('gene_sets')}.",
+            answers=[{"gene_sets": None}],
+        )
+    order = np.argsort(-brightness, kind="stable")
+    order = order[annotated[order]]
+    probes = order[~var["gene"].iloc[order].duplicated().to_numpy()]
+    lookup = _GeneLookup(var.iloc[probes])
+    second = [text for text in collection.descriptions if not text.isdecimal()]
+    if 2 * (lookup.places(second) >= 0).sum() > len(collection.names):
+        journal.note("gene_set_columns", f"{origin} has genes in place of descriptions.")
+        collection = collection.with_descriptions_as_genes()
+    places = lookup.places(collection.genes)
+    found, listed = int((places >= 0).sum()), len(places)
+    if found < _LEAST_OVERLAP * min(listed, len(probes)):
+        raise InputError(
+            f"{origin} does not match the study: only {found:,} of its {counted(listed, 'gene')} "
+            f"are among the {len(probes):,} measured. It has {listing(collection.genes[:3])}; the "
+            f"study has {listing(var['gene'].iloc[probes[:3]])}.",
+            "Give sets of the same species and kind of id, or an annotation that has a column of "
+            "their ids (symbols or Entrez ids).",
+            answers=[{"gene_sets": None}],
+        )
+    pairs = collection.members.tocoo()
+    members = _incidence(pairs.row, places[pairs.col], (len(collection.names), len(probes)))
+    sizes = np.diff(members.indptr)
+    kept = np.flatnonzero((sizes >= SMALLEST_SET) & (sizes <= LARGEST_SET))
+    allowed = f"{SMALLEST_SET} to {LARGEST_SET} measured genes"
+    if not len(kept):
+        raise InputError(
+            f"{origin} has no set of {allowed}: its sets have {sizes.min():,} to {sizes.max():,}.",
+            "Give a GMT file with such sets, or look the genes up in the report's table.",
+            answers=[{"gene_sets": None}],
+        )
+    journal.note(
+        "gene_sets",
+        f"Matched {found:,} of the {counted(listed, 'gene')} in {origin}. Of its "
+        f"{counted(len(sizes), 'set')}, {len(kept):,} with {allowed} "
+        f"{'is' if len(kept) == 1 else 'are'} tested.",
+        found,
+    )
+    return MeasuredSets([collection.names[row] for row in kept], probes, members[kept])
+
+
+class _GeneLookup:
+    """Finds a gene by its name or by another id, in either letter case.
+
+    A probe of one gene is preferred to one that lists it among several, and then the earlier.
+    """
+
+    def __init__(self, var: pd.DataFrame) -> None:
+        genes = var["gene"].tolist()
+        others = var["other_ids"].tolist() if "other_ids" in var else [""] * len(genes)
+        self._exact: dict[str, int] = {}
+        self._folded: dict[str, int] = {}
+        for place in sorted(range(len(genes)), key=lambda place: " /// " in genes[place]):
+            if " /// " not in genes[place]:
+                self._exact[genes[place]] = place
+            for name in filter(None, f"{genes[place]} /// {others[place]}".split(" /// ")):
+                self._folded.setdefault(name.casefold(), place)
+
+    def places(self, names: Sequence[str]) -> Ints:
+        """-1 for a gene that is not there."""
+        found = (self._exact.get(name, self._folded.get(name.casefold(), -1)) for name in names)
+        return np.fromiter(found, np.intp, len(names))
