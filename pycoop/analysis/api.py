@@ -78,7 +78,11 @@ def read_study(
         inputs = inputs.excluding(given.exclude, journal)
     named = {name: getattr(given, name) for name, value in options.items() if value is not None}
     done = {name: named.pop(name) for name in _OF_READING if name in named}
-    later = {name: value for name, value in named.items() if name == "gene_sets" or not ABOUT[name].is_file}
+    later = {
+        name: value
+        for name, value in named.items()
+        if name == "gene_sets" or not ABOUT[name].is_file
+    }
     origin = Origin(options=later, reading=done, files=describe_files(sources))
     return as_anndata(inputs, origin, given, journal)
 

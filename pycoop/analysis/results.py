@@ -109,9 +109,9 @@ class Results:
         import plotly.graph_objects as go
 
         from pycoop.report.page import figure_makers
-        from pycoop.report.results import Shown
+        from pycoop.report.view import View
 
-        makers = figure_makers(Shown.of_analysis(self._analysis))
+        makers = figure_makers(View.of_analysis(self._analysis))
         if name not in makers:
             raise InputError(f"There is no figure '{name}'.", f"Choose from {listing(makers, 30)}.")
         return go.Figure(makers[name]())

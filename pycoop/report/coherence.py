@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from pycoop.methods import METHODS
-from pycoop.report.results import Shown
+from pycoop.report.view import View
 
 _CLEAR = 0.05
 
@@ -38,7 +38,7 @@ class Coherence:
     disagreeing: pd.DataFrame
 
 
-def coherence(results: Shown) -> Coherence:
+def coherence(results: View) -> Coherence:
     methods = [method for method in results.methods if METHODS[method].grouped] or results.methods
     genes, used = results.tables["genes"], results.tables["coefficients"]
     words = dict(
@@ -90,7 +90,7 @@ def _count(genes: pd.DataFrame) -> dict[str, int]:
     }
 
 
-def _disagreeing(results: Shown) -> pd.DataFrame:
+def _disagreeing(results: View) -> pd.DataFrame:
     """Enriched genes with a probe on each side, by how sure the weaker side is."""
     probes = results.ranking.loc[results.tables["groups"]["probe"]].sort_values(
         "p_value", kind="stable"

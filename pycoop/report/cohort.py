@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from pycoop.report.performance import roc_figure
-from pycoop.report.results import Shown
 from pycoop.report.style import DASHES, METHOD_NAMES, PALETTE, Figure, figure, label, rounded, trace
+from pycoop.report.view import View
 from pycoop.validation.intervals import wilson
 
 
-def roc(results: Shown) -> Figure:
+def roc(results: View) -> Figure:
     rows = {
         method: [results.of("cohort_predictions", method).assign(weight=1.0)]
         for method in results.offered
@@ -18,7 +18,7 @@ def roc(results: Shown) -> Figure:
     return roc_figure(rows, results.case)
 
 
-def calibration(results: Shown) -> Figure:
+def calibration(results: View) -> Figure:
     traces = [
         trace("scatter", x=[0, 1], y=[0, 1], mode="lines", line_color="#C5CAD1", showlegend=False)
     ]

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import pandas as pd
 
-from pycoop.report.genes import links_of
-from pycoop.report.results import Shown
+from pycoop.report.selected import links_of
+from pycoop.report.view import View
 from pycoop.validation.verdict import LEVEL
 
 _NEAREST = 10  # genes to show where none is significant
 
 
-def differential_genes(results: Shown) -> pd.DataFrame:
+def differential_genes(results: View) -> pd.DataFrame:
     """Best first: each gene's best probe, and how many of its probes point the same way."""
     ranking = results.tables["ranking"]
     best = ranking.drop_duplicates("gene").set_index("gene")

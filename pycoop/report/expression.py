@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pycoop._typing import Floats
-from pycoop.report.results import Shown
+from pycoop.report.view import View
 
 _LEFT, _RIGHT = 12.0, 288.0  # of the plot, in an SVG that is 300 wide
 _MOST_DOTS = 60  # in a class; beyond that, the box alone says more
@@ -31,7 +31,7 @@ class Card:
     ticks: list[tuple[float, str]]
 
 
-def cards(results: Shown) -> list[Card]:
+def cards(results: View) -> list[Card]:
     used = results.tables["coefficients"]
     in_model = set(zip(used["method"], used["probe"], strict=True))
     room, made = results.most(600), []

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pycoop.messages import counted, joined
 from pycoop.methods import METHODS
-from pycoop.report.results import Shown
+from pycoop.report.view import View
 
 _WORKS = {
     "Benjamini and Hochberg, 1995": "Benjamini Y, Hochberg Y (1995). Controlling the false "
@@ -35,7 +35,7 @@ _WORKS = {
 }
 
 
-def methods_paragraph(results: Shown) -> tuple[str, list[str]]:
+def methods_paragraph(results: View) -> tuple[str, list[str]]:
     if results.run.has_signature:
         sentences = [*_data(results), *_selection(results), *_validation(results)]
     else:
@@ -44,7 +44,7 @@ def methods_paragraph(results: Shown) -> tuple[str, list[str]]:
     return text, [reference for key, reference in _WORKS.items() if key in text]
 
 
-def _data(results: Shown) -> list[str]:
+def _data(results: View) -> list[str]:
     run, study = results.run, results.run.study
     counts = {note.kind: note.count for note in (*run.decisions, *run.warnings)}
     quantile = run.options.normalize == "quantile"
@@ -79,7 +79,7 @@ def _data(results: Shown) -> list[str]:
     ]
 
 
-def _linear_model(results: Shown) -> list[str]:
+def _linear_model(results: View) -> list[str]:
     study, groups = results.run.study, results.all_groups.obs["class"]
     return [
         f"A linear model with a mean for each of the {groups.nunique()} groups"
@@ -93,7 +93,7 @@ def _linear_model(results: Shown) -> list[str]:
     ]
 
 
-def _selection(results: Shown) -> list[str]:
+def _selection(results: View) -> list[str]:
     options, groups = results.run.options, results.tables["groups"]
     covariates = results.run.study.covariates
     test = (
@@ -132,7 +132,7 @@ def _selection(results: Shown) -> list[str]:
     ]
 
 
-def _validation(results: Shown) -> list[str]:
+def _validation(results: View) -> list[str]:
     run, plan, sentences = results.run, results.run.plan, []
     if plan.repeats:
         sentences.append(

@@ -13,16 +13,16 @@ import jinja2
 import pandas as pd
 
 from pycoop.messages import Note, counted, listing, shorten
-from pycoop.report import cohort, data, performance, quality, raw
+from pycoop.report import cohort, performance, probes, quality, raw
 from pycoop.report.coherence import coherence
 from pycoop.report.differential import differential_genes
 from pycoop.report.expression import cards
-from pycoop.report.genes import download, genes_of, other_genes
-from pycoop.report.groups import leading_genes, over_groups
+from pycoop.report.leading import leading_genes, over_groups
 from pycoop.report.methods import methods_paragraph
-from pycoop.report.results import Shown
 from pycoop.report.samples import shown_samples
+from pycoop.report.selected import download, genes_of, other_genes
 from pycoop.report.style import METHOD_NAMES, Figure, plotly_script
+from pycoop.report.view import View
 from pycoop.validation.record import Analysis
 
 MAX_BYTES = 7_900_000
@@ -52,7 +52,7 @@ def template_named(name: str) -> jinja2.Template:
 
 def render(analysis: Analysis, as_text: Callable[[pd.DataFrame], str]) -> str:
     """`as_text` writes a table for download. Long lists are cut further until the page fits."""
-    template, results = template_named("report.html"), Shown.of_analysis(analysis)
+    template, results = template_named("report.html"), View.of_analysis(analysis)
     while True:
         page = template.render(_context(results, as_text), plotly=plotly_script())
         if len(page.encode(errors="replace")) <= MAX_BYTES or results.detail < 0.02:
@@ -74,7 +74,7 @@ def placed(warnings: Sequence[Note]) -> dict[str, list[Note]]:
     return {"first": first, "warnings": [note for note in warnings if note not in first]}
 
 
-def _context(results: Shown, as_text: Callable[[pd.DataFrame], str]) -> dict[str, Any]:
+def _context(results: View, as_text: Callable[[pd.DataFrame], str]) -> dict[str, Any]:
     paragraph, references = methods_paragraph(results)
     figures = {name: make() for name, make in figure_makers(results).items()}
     colourings = quality.pca_colourings(results)
@@ -112,7 +112,7 @@ def _context(results: Shown, as_text: Callable[[pd.DataFrame], str]) -> dict[str
     }
 
 
-def _of_signature(results: Shown, as_text: Callable[[pd.DataFrame], str]) -> dict[str, Any]:
+def _of_signature(results: View, as_text: Callable[[pd.DataFrame], str]) -> dict[str, Any]:
     lists = {method: genes_of(results, method) for method in results.offered}
     return {
         "genes": lists[results.main],
@@ -125,11 +125,11 @@ def _of_signature(results: Shown, as_text: Callable[[pd.DataFrame], str]) -> dic
         "cards": cards(results),
         "paper": performance.paper_table(results),
         "often_wrong": performance.often_wrong(results) if results.run.plan.repeats else None,
-        "funnel": data.funnel(results),
+        "funnel": probes.funnel(results),
     }
 
 
-def figure_makers(results: Shown) -> dict[str, Callable[[], Figure]]:
+def figure_makers(results: View) -> dict[str, Callable[[], Figure]]:
     plan = results.run.plan
     makers = {
         "roc": (performance.roc, plan.repeats),
@@ -144,9 +144,9 @@ def figure_makers(results: Shown) -> dict[str, Callable[[], Figure]]:
         "correlations": (quality.correlations, True),
         "outliers": (quality.remoteness, True),
         "pca": (quality.pca, True),
-        "volcano": (data.volcano, True),
-        "p-values": (data.p_values, True),
-        "heat-map": (data.heat_map, len(results.of("coefficients"))),
+        "volcano": (probes.volcano, True),
+        "p-values": (probes.p_values, True),
+        "heat-map": (probes.heat_map, len(results.of("coefficients"))),
     }
     figures: dict[str, Callable[[], Figure]] = {
         name: partial(make, results) for name, (make, wanted) in makers.items() if wanted

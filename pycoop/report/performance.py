@@ -10,7 +10,6 @@ import pandas as pd
 
 from pycoop._typing import Floats
 from pycoop.report.curves import cv_figure, path_figure
-from pycoop.report.results import Shown
 from pycoop.report.style import (
     DASHES,
     DOWN,
@@ -26,6 +25,7 @@ from pycoop.report.style import (
     rule,
     trace,
 )
+from pycoop.report.view import View
 from pycoop.study.study import Study
 from pycoop.validation.validate import PermutationTest
 
@@ -41,7 +41,7 @@ class PaperRow:
     deviance: pd.Series
 
 
-def paper_table(results: Shown) -> list[PaperRow]:
+def paper_table(results: View) -> list[PaperRow]:
     rows = []
     for method in results.methods:
         cv = results.of("cv", method).query("tuning == 'paper'")
@@ -49,7 +49,7 @@ def paper_table(results: Shown) -> list[PaperRow]:
     return rows
 
 
-def often_wrong(results: Shown) -> pd.DataFrame:
+def often_wrong(results: View) -> pd.DataFrame:
     """The samples that the main method got wrong in at least half of the repeats."""
     rows = results.of("predictions")
     wrong = (rows["probability"] > 0.5) != (rows["class"] == results.case)
@@ -71,7 +71,7 @@ def _sensitivities(rows: pd.DataFrame, case: str, at: Floats) -> Floats:
     return np.interp(at, alarms / alarms[-1], hits / hits[-1])
 
 
-def roc(results: Shown) -> Figure:
+def roc(results: View) -> Figure:
     """A curve for each fold, since each has its own model."""
     weights = dict(zip(results.study.obs_names, Study(results.study).design.weights, strict=True))
     folds = {}
@@ -143,7 +143,7 @@ def permutations(test: PermutationTest) -> Figure:
     )
 
 
-def cv_curves(results: Shown, method: str) -> Figure:
+def cv_curves(results: View, method: str) -> Figure:
     loss, rows = results.run.options.loss, results.of("cv", method)
     tunings = dict(list(rows.groupby("tuning", sort=False)))
     curves = {
@@ -155,7 +155,7 @@ def cv_curves(results: Shown, method: str) -> Figure:
     )
 
 
-def paths(results: Shown) -> Figure:
+def paths(results: View) -> Figure:
     rows, alphas = results.of("paths"), results.of("cv")["lambda"].unique()
     wide = (
         rows.pivot(index="lambda", columns="probe", values="coefficient")
@@ -167,7 +167,7 @@ def paths(results: Shown) -> Figure:
     return path_figure(alphas, wide.to_numpy(), genes, list(wide.columns), chosen, results.most(60))
 
 
-def stability(results: Shown) -> Figure:
+def stability(results: View) -> Figure:
     rows = results.of("stability").head(25)[::-1]
     selected = set(results.of("genes")["gene"])
     names = [f"<b>{label(g, 22)}</b>" if g in selected else label(g, 22) for g in rows["gene"]]

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from pycoop._typing import Array, Floats, Ints
-from pycoop.report.results import Shown
 from pycoop.report.samples import by_class, sample_axis, sample_names, shown_samples
 from pycoop.report.style import (
     DOWN,
@@ -22,6 +21,7 @@ from pycoop.report.style import (
     rule,
     trace,
 )
+from pycoop.report.view import View
 from pycoop.study.covariates import to_number
 
 _SYMBOLS = ["circle", "triangle-up", "square", "diamond", "x", "cross"]
@@ -29,7 +29,7 @@ _MOST_LEVELS = 12  # that colours and symbols keep apart
 _CORRELATED_PROBES = 5000
 
 
-def boxes(results: Shown, rows: Ints, parts: dict[str, Floats], y: str, **layout: Any) -> Figure:
+def boxes(results: View, rows: Ints, parts: dict[str, Floats], y: str, **layout: Any) -> Figure:
     traces = []
     for places, name, colour, _ in by_class(results, rows):
         x = places.tolist()
@@ -53,20 +53,20 @@ def boxes(results: Shown, rows: Ints, parts: dict[str, Floats], y: str, **layout
     return figure(traces, "samples", y, xaxis=axis, yaxis_zeroline=False, height=300, **layout)
 
 
-def distributions(results: Shown) -> Figure:
+def distributions(results: View) -> Figure:
     rows, X = shown_samples(results), np.asarray(results.study.X)
     quantiles = np.array([np.quantile(X[row], [0.01, 0.25, 0.5, 0.75, 0.99]) for row in rows])
     parts = ("lowerfence", "q1", "median", "q3", "upperfence")
     return boxes(results, rows, dict(zip(parts, quantiles.T, strict=True)), "log2 expression")
 
 
-def rle(results: Shown) -> Figure:
+def rle(results: View) -> Figure:
     rows, arrays = shown_samples(results), results.tables["arrays"]
     parts = {part: arrays[f"rle_{part}"].to_numpy()[rows] for part in ("q1", "median", "q3")}
     return boxes(results, rows, parts, "log2 ratio to the median array", shapes=[rule(y=0)])
 
 
-def _points(results: Shown, rows: Ints, x: Array, y: Array, **look: Any) -> dict[str, Any]:
+def _points(results: View, rows: Ints, x: Array, y: Array, **look: Any) -> dict[str, Any]:
     """A plain trace, which the page's script can swap in."""
     size = 8 if results.study.n_obs < 200 else 5
     return {
@@ -81,26 +81,26 @@ def _points(results: Shown, rows: Ints, x: Array, y: Array, **look: Any) -> dict
     }
 
 
-def _points_by_class(results: Shown, rows: Ints, x: Array, y: Array) -> list[dict[str, Any]]:
+def _points_by_class(results: View, rows: Ints, x: Array, y: Array) -> list[dict[str, Any]]:
     return [
         _points(results, rows[at], x[at], y[at], name=name, color=colour, symbol=symbol)
         for at, name, colour, symbol in by_class(results, rows)
     ]
 
 
-def _components(results: Shown) -> tuple[Ints, Floats, Floats]:
+def _components(results: View) -> tuple[Ints, Floats, Floats]:
     rows, arrays = shown_samples(results, 1000), results.tables["arrays"]
     return rows, arrays["pc1"].to_numpy()[rows], arrays["pc2"].to_numpy()[rows]
 
 
-def pca(results: Shown) -> Figure:
+def pca(results: View) -> Figure:
     first, second = results.run.variance_shares[:2]
     traces = _points_by_class(results, *_components(results))
     titles = f"PC1 ({first:.0%} of variance)", f"PC2 ({second:.0%})"
     return figure(traces, *titles, height=400, showlegend=True)
 
 
-def pca_colourings(results: Shown) -> list[tuple[str, list[dict[str, Any]]]]:
+def pca_colourings(results: View) -> list[tuple[str, list[dict[str, Any]]]]:
     """For each sheet column that varies, the traces of the components coloured by it."""
     rows, x, y = _components(results)
     colourings = []
@@ -128,7 +128,7 @@ def pca_colourings(results: Shown) -> list[tuple[str, list[dict[str, Any]]]]:
     return colourings[: results.most(40_000) // len(rows)]
 
 
-def remoteness(results: Shown) -> Figure:
+def remoteness(results: View) -> Figure:
     arrays, rows = results.tables["arrays"], shown_samples(results, 1000)
     distances = arrays["distance"].fillna(0).to_numpy()[rows]
     traces = _points_by_class(results, rows, np.arange(len(rows)), distances)
@@ -140,7 +140,7 @@ def remoteness(results: Shown) -> Figure:
     return figure(traces, "samples", "distance to the nearest arrays", height=300, **axes)
 
 
-def correlations(results: Shown) -> Figure:
+def correlations(results: View) -> Figure:
     rows, X = shown_samples(results, 200), np.asarray(results.study.X)
     X = X[rows, :: -(-X.shape[1] // _CORRELATED_PROBES)]
     X = X - X.mean(axis=1, keepdims=True)

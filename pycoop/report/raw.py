@@ -12,9 +12,9 @@ import numpy as np
 
 from pycoop._typing import Array
 from pycoop.report.quality import boxes
-from pycoop.report.results import Shown
 from pycoop.report.samples import shown_samples
 from pycoop.report.style import DOWN, UP, Figure, rule
+from pycoop.report.view import View
 
 FULL_COLOUR = 0.6  # a mean residual, in log2
 _SHADES = 7  # on each side of white
@@ -27,20 +27,20 @@ class Picture:
     url: str
 
 
-def intensities(results: Shown) -> Figure:
+def intensities(results: View) -> Figure:
     rows = shown_samples(results)
     parts = ("lowerfence", "q1", "median", "q3", "upperfence")
     values = results.study.obsm["raw_quantiles"][rows].T
     return boxes(results, rows, dict(zip(parts, values, strict=True)), "log2 raw intensity")
 
 
-def nuse(results: Shown) -> Figure:
+def nuse(results: View) -> Figure:
     rows = shown_samples(results)
     parts = dict(zip(("q1", "median", "q3"), results.study.obsm["nuse"][rows].T, strict=True))
     return boxes(results, rows, parts, "NUSE", shapes=[rule(y=1)])
 
 
-def pictures(results: Shown) -> list[Picture]:
+def pictures(results: View) -> list[Picture]:
     """The worst arrays first."""
     study = results.study
     medians = study.obsm["nuse"][:, 1]

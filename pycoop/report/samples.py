@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from pycoop._typing import Array, Ints
-from pycoop.report.results import Shown
 from pycoop.report.style import DOWN, UP, label
+from pycoop.report.view import View
 
 _NAMED_TICKS = 30
 _GROUP_COLOURS = (UP, "#E69F00", DOWN, "#56B4E9")
 
 
-def by_class(results: Shown, rows: Ints) -> Iterator[tuple[Ints, str, str, str]]:
+def by_class(results: View, rows: Ints) -> Iterator[tuple[Ints, str, str, str]]:
     """For each class: its places in `rows`, its name, its colour and its marker."""
     if interaction := results.run.study.interaction:
         groups = results.study.obs["class"].to_numpy(object)[rows]
@@ -32,7 +32,7 @@ def _thin(items: Array, most: int) -> Array:
     return items[np.unique(np.linspace(0, len(items) - 1, min(most, len(items))).astype(int))]
 
 
-def shown_samples(results: Shown, most: int = 400) -> Ints:
+def shown_samples(results: View, most: int = 400) -> Ints:
     """Cases first. A very large study is thinned evenly, but for its flagged arrays."""
     order = np.argsort(~results.is_case, kind="stable")
     flagged = order[(results.tables["arrays"]["flags"] != "").to_numpy()[order]]
@@ -40,11 +40,11 @@ def shown_samples(results: Shown, most: int = 400) -> Ints:
     return order[np.isin(order, np.append(_thin(order, most), _thin(flagged, most // 4)))]
 
 
-def sample_names(results: Shown, rows: Ints, most: int = 40) -> list[str]:
+def sample_names(results: View, rows: Ints, most: int = 40) -> list[str]:
     return [label(name, most) for name in results.study.obs_names[rows]]
 
 
-def sample_axis(results: Shown, rows: Ints) -> dict[str, Any]:
+def sample_axis(results: View, rows: Ints) -> dict[str, Any]:
     axis: dict[str, Any] = {"showgrid": False, "zeroline": False, "range": [-1, len(rows)]}
     if len(rows) > _NAMED_TICKS:
         return {**axis, "showticklabels": False}

@@ -29,7 +29,7 @@ def _as_precise_as_stored(table: pd.DataFrame) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class Shown:
+class View:
     """`detail`, at most 1, scales how much of a long list the report shows."""
 
     run: Run
@@ -39,7 +39,7 @@ class Shown:
     detail: float = 1.0
 
     @classmethod
-    def of_analysis(cls, analysis: Analysis) -> Shown:
+    def of_analysis(cls, analysis: Analysis) -> View:
         tables = {name: _as_precise_as_stored(table) for name, table in analysis.tables.items()}
         study, compared = analysis.study, tables["arrays"]["sample"].tolist()
         own = study if len(compared) == study.n_obs else study[compared].copy()

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from pycoop.report.results import Shown
 from pycoop.report.samples import sample_axis, shown_samples
 from pycoop.report.style import DOWN, GREY, INK, UP, Figure, figure, label, rounded, rule, trace
+from pycoop.report.view import View
 
 
-def volcano(results: Shown) -> Figure:
+def volcano(results: View) -> Figure:
     ranking = results.ranking
     used = ranking.index.isin(results.of("coefficients")["probe"])
     height = -np.log10(ranking["p_value"].clip(lower=1e-300))
@@ -41,7 +41,7 @@ def volcano(results: Shown) -> Figure:
     return figure(traces, "log2 fold change", "\N{MINUS SIGN}log10 p-value")
 
 
-def p_values(results: Shown) -> Figure:
+def p_values(results: View) -> Figure:
     counts, edges = np.histogram(results.ranking["p_value"], 40, (0, 1))
     bars = trace(
         "bar", x=rounded((edges[1:] + edges[:-1]) / 2), y=counts.tolist(), marker_color=GREY
@@ -49,7 +49,7 @@ def p_values(results: Shown) -> Figure:
     return figure([bars], "p-value", "probes", bargap=0.05, shapes=[rule(y=counts.mean())])
 
 
-def heat_map(results: Shown) -> Figure:
+def heat_map(results: View) -> Figure:
     used = results.of("coefficients")
     used = used.loc[used["coefficient"].abs().nlargest(results.most(60)).index]
     net = used.groupby("gene")["coefficient"].transform("sum")
@@ -104,7 +104,7 @@ def heat_map(results: Shown) -> Figure:
     )
 
 
-def funnel(results: Shown) -> list[tuple[int, str]]:
+def funnel(results: View) -> list[tuple[int, str]]:
     """Counts, and what they count, with a place for the plural."""
     groups = results.tables["groups"]
     return [

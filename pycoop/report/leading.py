@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycoop.report.results import Shown
 from pycoop.report.style import DOWN, GREY, UP, Figure, figure, label, rounded, trace
+from pycoop.report.view import View
 
 _LEADING = 6
 
 
-def leading_genes(results: Shown) -> pd.DataFrame:
+def leading_genes(results: View) -> pd.DataFrame:
     """Each one's best probe."""
     return results.tables["ranking"].drop_duplicates("gene").head(_LEADING)
 
 
-def over_groups(results: Shown, probe: str) -> Figure:
+def over_groups(results: View, probe: str) -> Figure:
     """Each array as a point. For an interaction, lines join the means: they are not parallel."""
     data, interaction = results.all_groups, results.run.study.interaction
     values = pd.Series(np.asarray(data.X)[:, data.var_names.get_loc(probe)], data.obs_names)

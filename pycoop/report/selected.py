@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from pycoop.report.results import Shown
+from pycoop.report.view import View
 
 
 @dataclass(frozen=True)
@@ -36,18 +36,18 @@ def links_of(gene: str, has_gene: bool) -> list[tuple[str, str]]:
     return [(name, ncbi_link(name)) for name in gene.split(" /// ")] if has_gene else []
 
 
-def genes_of(results: Shown, method: str) -> list[Gene]:
+def genes_of(results: View, method: str) -> list[Gene]:
     """Most stable first."""
     rows = results.of("genes", method)
     return _genes(results, rows.sort_values(["stability", "norm"], ascending=False, kind="stable"))
 
 
-def other_genes(results: Shown) -> list[Gene]:
+def other_genes(results: View) -> list[Gene]:
     """Those that only the methods that are not offered select."""
     return _genes(results, results.selected[~results.selected["method"].isin(results.offered)])
 
 
-def _genes(results: Shown, rows: pd.DataFrame) -> list[Gene]:
+def _genes(results: View, rows: pd.DataFrame) -> list[Gene]:
     used = results.tables["coefficients"]
     changes = (
         used["probe"].map(results.ranking["log2fc"]).groupby([used["method"], used["gene"]]).mean()
