@@ -95,7 +95,7 @@ def codeOf(options) {
     def root = moduleDir.parent
     def sources = []
     root.resolve('pycoop').eachFileRecurse { source -> sources.add(source) }
-    def texts = sources.findAll { source -> source.name ==~ /.*\.(py|pyx|pxi|html|css|js)/ }.collect { source -> source.getText('UTF-8').md5() }
+    def texts = sources.findAll { source -> source.name ==~ /.*\.(py|pyx|pxi|html|css|js|txt)/ }.collect { source -> source.getText('UTF-8').md5() }
     def digest = "${texts.sort()} ${installed(imageOf(options))}".md5()
     // conda installs pycoop from beside its file, and must write there. It names an environment by that file's text.
     def environment = workflow.workDir.resolve('conda-source/containers/environment.yml')

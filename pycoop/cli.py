@@ -158,6 +158,7 @@ def _example(given: argparse.Namespace) -> dict[str, str]:
 
     folder = Path(example.__file__).parent
     files = {"expr": str(folder / "matrix.tsv.gz"), "annot": str(folder / "probes.tsv")}
+    files["gene_sets"] = given.gene_sets or str(folder / "go.gmt.gz")
     if not given.samples and (given.label or given.covariates or given.subject):
         files["samples"] = str(folder / "samples.tsv")
     return files

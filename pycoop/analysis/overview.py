@@ -16,7 +16,6 @@ from pycoop.differential.genes import differing
 from pycoop.io.inputs import Inputs
 from pycoop.io.store.tables import write_table
 from pycoop.messages import InputError, Journal, Note, one_line
-from pycoop.methods import PREDICTOR
 from pycoop.options import Options
 from pycoop.study.checks.quality import check_arrays
 from pycoop.study.classes import Column
@@ -64,27 +63,24 @@ def all_arrays(inputs: Inputs, column: Column, options: Options) -> AllArrays:
 
 @dataclass(frozen=True)
 class Digest:
-    """The little that the index needs of one comparison, so that the rest can be let go."""
+    """What the index needs of one comparison, so that the rest can be let go."""
 
     row: dict[str, Any]  # of contrasts.tsv
-    signs: dict[str, tuple[str, bool]]  # each gene's direction, and whether it is on the short list
+    differential: pd.DataFrame | None = None
+    selected: Sequence[str] = ()  # the genes of the offered models, if the verdict rests on them
     warnings: Sequence[Note] = ()
 
     @classmethod
     def of(cls, analysis: Analysis) -> Digest:
         run, main = analysis.run, analysis.run.main_method
-        scores, genes, ranking = (analysis.tables[n] for n in ("performance", "genes", "ranking"))
-        differ = differing(analysis.tables["differential"])
-        nested = scores[scores["estimate"] == "nested"].set_index("method")
-        changes = ranking.drop_duplicates("gene").set_index("gene")["log2fc"]
-        if run.verdict.basis == "ranking":
-            signs = {g: ("up" if changes[g] > 0 else "down", True) for g in run.verdict.genes}
-        else:
-            signs = {
-                row.gene: (row.coherence, method == main)
-                for method in (PREDICTOR, main)
-                for row in genes[genes["method"] == method].itertuples()
-            }
+        scores, genes, tests = (
+            analysis.tables[n] for n in ("performance", "genes", "differential")
+        )
+        nested, differ = (
+            scores[scores["estimate"] == "nested"].set_index("method"),
+            differing(tests),
+        )
+        offered = run.options.offered_methods if run.verdict.basis == "model" else []
         row = {
             "verdict": run.verdict.kind,
             "n_case": run.study.n_case,
@@ -96,11 +92,16 @@ class Digest:
             "n_differential": int(differ["has_gene"].sum()),
             "n_differential_unannotated": int((~differ["has_gene"]).sum()),
         }
-        return cls(row, signs, run.telling_warnings)
+        return cls(
+            row,
+            tests,
+            genes.loc[genes["method"].isin(offered), "gene"].tolist(),
+            run.telling_warnings,
+        )
 
     @classmethod
     def skipped(cls, reason: str) -> Digest:
-        return cls({"verdict": "skipped", "headline": reason}, {})
+        return cls({"verdict": "skipped", "headline": reason})
 
 
 def holm(p_values: Floats) -> Floats:
@@ -165,10 +166,14 @@ class Overview:
 
     def write(self, folder: Path) -> None:
         from pycoop.report.index import render_index
+        from pycoop.report.workbook import study_workbook
 
         assert self.plan.column
         write_table(self.table, folder / "contrasts.tsv")
         write_table(self.arrays.table, folder / "arrays.tsv")
+        warnings = [note for note in self.notes if note.warning]
+        made = {n: d.differential for n, d in self.digests.items() if d.differential is not None}
+        (folder / "results.xlsx").write_bytes(study_workbook(self.table, made, warnings))
         page = render_index(
             self.table,
             self.plan.contrasts,
@@ -177,7 +182,7 @@ class Overview:
             self.plan.column,
             self.arrays.variance_shares,
             self.arrays.findings,
-            [note for note in self.notes if note.warning],
+            warnings,
         )
         (folder / "index.html").write_text(page, encoding="utf-8", errors="replace")
 

@@ -33,11 +33,15 @@ if TYPE_CHECKING:
 
 
 def write_results(analysis: Analysis, folder: Path) -> None:
-    """The tables, the models, the record and the report, into a folder that has none yet."""
+    """The tables, the models, the record the report and the workbook, into a folder without any."""
     from pycoop.report.page import render
+    from pycoop.report.view import View
+    from pycoop.report.workbook import comparison_workbook
 
     folder.mkdir(exist_ok=True)
-    write_folder(analysis, render(analysis, table_text), folder)
+    view = View.of_analysis(analysis)
+    write_folder(analysis, render(view, table_text), folder)
+    (folder / "results.xlsx").write_bytes(comparison_workbook(view))
 
 
 def _own_index(data: Any, samples: pd.Series) -> pd.Index:
@@ -52,9 +56,10 @@ class Results:
 
     Attributes
     ----------
-    ranking, groups, coefficients, genes, cv, paths, performance, predictions, stability, arrays :
-        the DataFrames of the result files of those names; with a cohort, also
-        ``cohort_predictions`` and ``cohort_genes``. ``tables`` has them all by name.
+    differential, ranking, arrays : the DataFrames of the result files of those names.
+    groups, coefficients, genes, cv, paths, performance, predictions, stability : the signature's.
+    gene_sets, cohort_predictions, cohort_genes : where gene sets or a cohort were given.
+    tables : all of those, by name.
     verdict : its ``kind``, ``headline``, ``reasons`` and first ``genes``.
     warnings : each with a ``kind`` and a ``message``.
     run : the content of run.json.

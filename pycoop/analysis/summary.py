@@ -32,7 +32,8 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "anndata", "plotly")
 # The tables of a step that was turned off are written all the same, with no rows.
 _HEADERS = {
     "groups": "gene probe in_top has_gene",
-    "cv": "method tuning lambda deviance deviance_se error error_se n_genes n_probes chosen",
+    "cv": "method tuning lambda deviance deviance_se error error_se n_genes n_probes chosen "
+    "fold_genes fold_probes",
     "coefficients": "method gene probe coefficient",
     "genes": "method gene n_probes n_positive n_negative coherence norm stability has_gene",
     "paths": "method lambda gene probe coefficient",

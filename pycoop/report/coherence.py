@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from pycoop.differential.genes import CLEAR_PROBE
 from pycoop.methods import METHODS
 from pycoop.report.view import View
-
-_CLEAR = 0.05
 
 
 @dataclass(frozen=True)
@@ -33,13 +32,15 @@ class Coherence:
     methods: list[str]
     counts: dict[str, dict[str, int]]
     blocks: list[GeneBlock]
+    of_short_list: int  # the first blocks
     left_out: int
     with_several: int  # enriched genes that have several probes
     disagreeing: pd.DataFrame
 
 
 def coherence(results: View) -> Coherence:
-    methods = [method for method in results.methods if METHODS[method].grouped] or results.methods
+    methods = [m for m in results.methods if METHODS[m].grouped or m == results.main]
+    short_list = set(results.of("genes")["gene"])
     genes, used = results.tables["genes"], results.tables["coefficients"]
     words = dict(
         zip(zip(genes["method"], genes["gene"], strict=True), genes["coherence"], strict=True)
@@ -62,17 +63,19 @@ def coherence(results: View) -> Coherence:
             largest = max(abs(value) for row in rows for value in row.coefficients)
             shown = sorted(rows[: results.most(40)], key=lambda row: -row.log2fc)
             blocks.append(GeneBlock(gene, len(rows), verdicts, shown, largest))
-    # Where the methods can differ comes first: mixed genes, then any with several probes.
-    blocks.sort(key=lambda block: ("mixed" not in block.verdicts, block.size == 1))
+    # The short list is always whole. In it and after it, where the methods can differ comes first:
+    # mixed genes, then any with several probes.
+    blocks.sort(key=lambda b: (b.name not in short_list, "mixed" not in b.verdicts, b.size == 1))
     room, kept = results.most(900), []
     for block in blocks:
         room -= len(block.probes) + 1
-        if room >= 0:
+        if room >= 0 or block.name in short_list:
             kept.append(block)
     return Coherence(
         methods,
         {method: _count(results.of("genes", method)) for method in results.methods},
         kept,
+        len(short_list),
         len(blocks) - len(kept),
         sum(len(probes) > 1 for probes in results.probes_of.values()),
         _disagreeing(results),
@@ -104,6 +107,6 @@ def _disagreeing(results: View) -> pd.DataFrame:
     both = up.add_suffix("_up").join(down.add_suffix("_down"), how="inner").reset_index()
     weaker = both[["p_up", "p_down"]].max(axis=1)
     selected = both["gene"].isin(results.of("genes")["gene"])
-    return both.assign(p=weaker, clear=weaker < _CLEAR, selected=selected).sort_values(
+    return both.assign(p=weaker, clear=weaker < CLEAR_PROBE, selected=selected).sort_values(
         "p", kind="stable"
     )

@@ -25,7 +25,6 @@ class Strip:
 @dataclass(frozen=True)
 class Card:
     gene: str
-    in_main: bool
     size: int
     probes: list[tuple[str, bool, Strip, Strip]]  # name, used by the model, case, control
     ticks: list[tuple[float, str]]
@@ -50,7 +49,6 @@ def cards(results: View) -> list[Card]:
         made.append(
             Card(
                 row.gene,
-                row.method == results.main,
                 len(everything),
                 [
                     (

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pycoop.differential.genes import FDR
 from pycoop.messages import Note
 from pycoop.report.page import placed, template_named
 from pycoop.report.style import PALETTE, Figure, figure, label, plotly_script, rounded, rule, trace
@@ -33,11 +34,13 @@ def render_index(
     # Where there is no signal, the genes are noise, and so would their overlaps be.
     compared = contrasts[contrasts["verdict"].isin(["signal", "weak", "unvalidated"])]
     compared = compared[compared["kind"] == "classes"]
-    signs = {name: digests[name].signs for name in compared["id"]}
+    signs = {
+        name: _signs(digests[name].differential, digests[name].selected) for name in compared["id"]
+    }
     counts = Counter(gene for some in signs.values() for gene in some)
-    short = Counter(gene for some in signs.values() for gene, (_, main) in some.items() if main)
     shared = sorted(
-        (g for g, n in counts.items() if n > 1), key=lambda g: (-counts[g], -short[g], g)
+        (gene for gene, count in counts.items() if count > 1),
+        key=lambda g: (-counts[g], -sum(abs(some[g][0]) for some in signs.values() if g in some)),
     )
     figures = {"pca": _pca(arrays, shares), "rle": _rle(arrays)}
     return template_named("index.html").render(
@@ -56,6 +59,13 @@ def render_index(
         figures=figures,
         plotly=plotly_script(),
     )
+
+
+def _signs(differential: pd.DataFrame, selected: Sequence[str]) -> dict[str, tuple[float, bool]]:
+    """For the genes that differ or are `selected`: the log2 fold change, and whether it differs."""
+    differs = differential["fdr"] <= FDR
+    rows = differential.assign(differs=differs)[differs | differential["gene"].isin(selected)]
+    return {row.gene: (row.log2fc, row.differs) for row in rows.itertuples()}
 
 
 def _design(column: Column) -> pd.DataFrame:

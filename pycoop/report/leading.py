@@ -1,4 +1,4 @@
-"""The leading genes over the groups, for a comparison that has no signature."""
+"""The leading genes' values in each group."""
 
 from __future__ import annotations
 
@@ -9,29 +9,36 @@ import pandas as pd
 
 from pycoop.report.style import DOWN, GREY, UP, Figure, figure, label, rounded, trace
 from pycoop.report.view import View
+from pycoop.study.study import Study
 
 _LEADING = 6
 
 
 def leading_genes(results: View) -> pd.DataFrame:
-    """Each one's best probe."""
-    return results.tables["ranking"].drop_duplicates("gene").head(_LEADING)
+    return results.differential[:_LEADING]
 
 
 def over_groups(results: View, probe: str) -> Figure:
-    """Each array as a point. For an interaction, lines join the means: they are not parallel."""
-    data, interaction = results.all_groups, results.run.study.interaction
-    values = pd.Series(np.asarray(data.X)[:, data.var_names.get_loc(probe)], data.obs_names)
-    groups = data.obs["class"].to_numpy(object)
+    """Each array as a point. Lines join an interaction's means, or else the arrays of a pair."""
+    study, interaction = Study(results.all_groups), results.run.study.interaction
+    column = study.var.index.get_loc(probe)
+    measured = ~np.isnan(study.arrays.X[:, column])
+    values = pd.Series(study.X[:, column], study.samples)[measured]
+    groups = study.obs["class"].to_numpy(object)[measured]
 
     def points(group: str, place: float, colour: str, symbol: str = "circle") -> dict[str, Any]:
         own = values[groups == group]
         return trace(
             "scatter",
-            x=rounded(place + np.linspace(-0.04, 0.04, len(own))),
+            x=rounded(place + np.linspace(-1, 1, len(own)) * min(0.012 * len(own), 0.25)),
             y=rounded(own),
             mode="markers",
-            marker={"color": colour, "size": 7, "opacity": 0.8, "symbol": symbol},
+            marker={
+                "color": colour,
+                "size": 7 if len(values) < 60 else 4,
+                "opacity": 0.8,
+                "symbol": symbol,
+            },
             hovertext=list(map(label, own.index)),
             hoverinfo="text+y",
             showlegend=False,
@@ -44,7 +51,8 @@ def over_groups(results: View, probe: str) -> Figure:
         for level, pair, (colour, symbol, dash, shift) in zip(
             interaction.first, own_groups, looks, strict=True
         ):
-            means = rounded([values[groups == group].mean() for group in pair])
+            centres = [values[groups == group].mean() for group in pair]
+            means = [None if np.isnan(mean) else round(mean, 3) for mean in centres]
             line = {"color": colour, "dash": dash}
             traces.append(
                 trace(
@@ -62,11 +70,28 @@ def over_groups(results: View, probe: str) -> Figure:
         names = list(dict.fromkeys([results.control, results.case, *sorted(set(groups))]))
         colours = [DOWN, UP] + [GREY] * len(names)
         traces = [points(group, x, colours[x]) for x, group in enumerate(names)]
+        individuals = study.design.individuals[measured]
+        means_of = [values[groups == g].groupby(individuals[groups == g]).mean() for g in names[:2]]
+        if len(pairs := pd.concat(means_of, axis=1).dropna()):
+            y = [end for pair in pairs.to_numpy() for end in (*rounded(pair), None)]
+            thin = {"color": "#C5CAD1", "width": 1}
+            joins = trace("scatter", x=[0, 1, None] * len(pairs), y=y, mode="lines", line=thin)
+            traces.insert(0, joins | {"showlegend": False, "hoverinfo": "skip"})
     axis = {
         "tickvals": list(range(len(names))),
-        "ticktext": [label(name, 24) for name in names],
+        "ticktext": [label(name, 18) for name in names],
         "range": [-0.4, len(names) - 0.6],
         "showgrid": False,
         "zeroline": False,
     }
-    return figure(traces, "", "log2 expression", height=260, xaxis=axis, yaxis_zeroline=False)
+    legend = 30 if interaction else 0
+    margin = {"l": 10, "r": 12, "t": 6 + legend, "b": 10}
+    return figure(
+        traces,
+        "",
+        "log2 value",
+        height=175 + legend,
+        margin=margin,
+        xaxis=axis,
+        yaxis_zeroline=False,
+    )

@@ -12,27 +12,32 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from pycoop.messages import Note, counted, listing, shorten
-from pycoop.report import cohort, performance, probes, quality, raw
+from pycoop.differential.genes import FDR, count_genes, differing
+from pycoop.messages import Note, counted, flag, joined, listing, shorten, spelt
+from pycoop.options import Options
+from pycoop.report import cohort, heat_maps, performance, probes, quality, raw
 from pycoop.report.coherence import coherence
-from pycoop.report.differential import differential_genes
 from pycoop.report.expression import cards
+from pycoop.report.gene_table import gene_table
 from pycoop.report.leading import leading_genes, over_groups
 from pycoop.report.methods import methods_paragraph
 from pycoop.report.samples import shown_samples
-from pycoop.report.selected import download, genes_of, other_genes
+from pycoop.report.selected import download, genes_of, links_of, other_genes
 from pycoop.report.style import METHOD_NAMES, Figure, plotly_script
 from pycoop.report.view import View
-from pycoop.validation.record import Analysis
+from pycoop.report.volcano import volcano
+from pycoop.validation.record import Run
 
-MAX_BYTES = 7_900_000
+# Under 8 MB passes any mail server. An array of more probes needs room for its table of genes.
+MAX_BYTES, _USUAL_PROBES, _BYTES_A_PROBE = 7_900_000, 23_000, 120
 _READ_FIRST = ("control_guessed", "no_annotation")  # they change how every line below is read
+_LARGEST_FOLD = 20  # log2; beyond it the values can hardly be logarithms
 
 
 def template_named(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("pycoop.report"),
-        autoescape=True,
+        autoescape=jinja2.select_autoescape(),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -44,18 +49,24 @@ def template_named(name: str) -> jinja2.Template:
         short=shorten,
         counted=counted,
         listing=listing,
+        joined=joined,
+        fold_change=_fold_change,
+        probability=_probability,
+        count_genes=count_genes,
         method=METHOD_NAMES.__getitem__,
     )
+    environment.globals.update(links_of=links_of, FDR=FDR)
     environment.tests["contains"] = operator.contains
     return environment.get_template(name)
 
 
-def render(analysis: Analysis, as_text: Callable[[pd.DataFrame], str]) -> str:
+def render(results: View, as_text: Callable[[pd.DataFrame], str]) -> str:
     """`as_text` writes a table for download. Long lists are cut further until the page fits."""
-    template, results = template_named("report.html"), View.of_analysis(analysis)
+    template = template_named("report.html")
+    room = MAX_BYTES + _BYTES_A_PROBE * max(results.run.study.n_probes - _USUAL_PROBES, 0)
     while True:
         page = template.render(_context(results, as_text), plotly=plotly_script())
-        if len(page.encode(errors="replace")) <= MAX_BYTES or results.detail < 0.02:
+        if len(page.encode(errors="replace")) <= room or results.detail < 0.02:
             return page
         results = replace(results, detail=results.detail / 2)
 
@@ -68,6 +79,34 @@ def _signed(value: float, spec: str = ".2f") -> str:
     return f"{value:+{spec}}".replace("-", "\N{MINUS SIGN}")
 
 
+def _fold_change(log2fc: float) -> str:
+    """
+    >>> _fold_change(-4.21), _fold_change(1), _fold_change(0.07)
+    ('19 times lower', '2.0 times higher', '1.05 times higher')
+    """
+    word, times = "lower" if log2fc < 0 else "higher", 2 ** min(abs(log2fc), _LARGEST_FOLD)
+    if abs(log2fc) >= _LARGEST_FOLD:
+        return word
+    return f"{times:,.{0 if times >= 9.95 else 1 if times >= 1.5 else 2}f} times {word}"
+
+
+def _probability(value: float) -> str:
+    """
+    >>> _probability(0.054), _probability(0.0000123)
+    ('0.054', '1e-5')
+    """
+    return f"{value:.2g}" if value >= 0.001 or not value else f"{value:.0e}".replace("e-0", "e-")
+
+
+def _typed_options(run: Run) -> str:
+    """Those that are not the defaults, as a shell takes them."""
+    own = asdict(run.options) | {"outdir": None}
+    if run.study.interaction:
+        own["contrasts"] = "factorial"
+    changed = (name for name, value in own.items() if value not in (None, getattr(Options, name)))
+    return spelt(" ".join(flag(name, own[name]) for name in changed))
+
+
 def placed(warnings: Sequence[Note]) -> dict[str, list[Note]]:
     """Those that stand right below the headline, and the others."""
     first = [note for note in warnings if note.kind in _READ_FIRST]
@@ -75,8 +114,9 @@ def placed(warnings: Sequence[Note]) -> dict[str, list[Note]]:
 
 
 def _context(results: View, as_text: Callable[[pd.DataFrame], str]) -> dict[str, Any]:
-    paragraph, references = methods_paragraph(results)
-    figures = {name: make() for name, make in figure_makers(results).items()}
+    paragraph, references = methods_paragraph(results, template_named("manuscript.txt"))
+    makers = figure_makers(results, of_signature=not results.is_small)
+    figures = {name: make() for name, make in makers.items()}
     colourings = quality.pca_colourings(results)
     figures["pca"]["colourings"] = [traces for _, traces in colourings]
     run, verdict = results.run, results.run.verdict
@@ -85,7 +125,7 @@ def _context(results: View, as_text: Callable[[pd.DataFrame], str]) -> dict[str,
     return {
         "results": results,
         "run": run,
-        "options": asdict(run.options),
+        "options": _typed_options(run),
         "plan": run.plan,
         "case": shorten(results.case),
         "control": shorten(results.control),
@@ -93,7 +133,11 @@ def _context(results: View, as_text: Callable[[pd.DataFrame], str]) -> dict[str,
         "verdict": verdict,
         **placed(warnings),
         "decisions": [*run.decisions, *implied],
-        "differential": differential_genes(results) if verdict.basis == "ranking" else None,
+        "differ": differing(results.differential),
+        "leading": leading_genes(results),
+        "gene_table": gene_table(results),
+        "sets": results.gene_sets,
+        "changed_sets": None if results.gene_sets is None else differing(results.gene_sets),
         "nested": results.nested(),
         "cohort": run.cohort,
         "colourings": [name for name, _ in colourings],
@@ -104,11 +148,7 @@ def _context(results: View, as_text: Callable[[pd.DataFrame], str]) -> dict[str,
         "paragraph": paragraph,
         "references": references,
         "figures": figures,
-        **(
-            _of_signature(results, as_text)
-            if run.has_signature
-            else {"leading": leading_genes(results)}
-        ),
+        **(_of_signature(results, as_text) if run.has_signature else {}),
     }
 
 
@@ -122,40 +162,41 @@ def _of_signature(results: View, as_text: Callable[[pd.DataFrame], str]) -> dict
             m: download(some[: results.most(2000)], as_text) for m, some in lists.items()
         },
         "coherence": coherence(results),
-        "cards": cards(results),
+        "cards": [] if results.is_small else cards(results),
         "paper": performance.paper_table(results),
         "often_wrong": performance.often_wrong(results) if results.run.plan.repeats else None,
         "funnel": probes.funnel(results),
     }
 
 
-def figure_makers(results: View) -> dict[str, Callable[[], Figure]]:
-    plan = results.run.plan
+def figure_makers(results: View, *, of_signature: bool = True) -> dict[str, Callable[[], Figure]]:
+    """By their names. Unless `of_signature`, without those of its fitting and validation."""
+    run, has_scans = results.run, "nuse" in results.study.obsm
     makers = {
-        "roc": (performance.roc, plan.repeats),
-        "paths": (performance.paths, len(results.of("paths"))),
-        "stability": (performance.stability, len(results.of("stability"))),
-        "cohort-roc": (cohort.roc, results.run.cohort),
-        "cohort-calibration": (cohort.calibration, results.run.cohort),
+        "volcano": (volcano, True),
+        "gene-heat-map": (heat_maps.of_leading_genes, True),
+        "p-values": (probes.p_values, True),
+        "roc": (performance.roc, of_signature and run.plan.repeats),
+        "paths": (performance.paths, of_signature and len(results.of("paths"))),
+        "stability": (performance.stability, of_signature and len(results.of("stability"))),
+        "heat-map": (heat_maps.of_signature, of_signature and len(results.of("coefficients"))),
+        "cohort-roc": (cohort.roc, run.cohort),
+        "cohort-calibration": (cohort.calibration, run.cohort),
         "distributions": (quality.distributions, True),
-        "intensities": (raw.intensities, "nuse" in results.study.obsm),
-        "nuse": (raw.nuse, "nuse" in results.study.obsm),
+        "intensities": (raw.intensities, has_scans),
+        "nuse": (raw.nuse, has_scans),
         "rle": (quality.rle, True),
         "correlations": (quality.correlations, True),
         "outliers": (quality.remoteness, True),
         "pca": (quality.pca, True),
-        "volcano": (probes.volcano, True),
-        "p-values": (probes.p_values, True),
-        "heat-map": (probes.heat_map, len(results.of("coefficients"))),
     }
     figures: dict[str, Callable[[], Figure]] = {
         name: partial(make, results) for name, (make, wanted) in makers.items() if wanted
     }
-    if not results.run.has_signature:
-        for number, probe in enumerate(leading_genes(results)["probe"], 1):
-            figures[f"gene-{number}"] = partial(over_groups, results, probe)
-    if results.run.permutation:
-        figures["permutations"] = partial(performance.permutations, results.run.permutation)
-    return figures | {
-        f"cv-{m}": partial(performance.cv_curves, results, m) for m in results.methods
-    }
+    for number, probe in enumerate(leading_genes(results)["probe"], 1):
+        figures[f"gene-{number}"] = partial(over_groups, results, probe)
+    if of_signature and run.permutation:
+        figures["permutations"] = partial(performance.permutations, run.permutation)
+    for method in results.methods if of_signature else ():
+        figures[f"cv-{method}"] = partial(performance.cv_curves, results, method)
+    return figures

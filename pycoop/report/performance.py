@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -26,27 +27,33 @@ from pycoop.report.style import (
     trace,
 )
 from pycoop.report.view import View
-from pycoop.study.study import Study
 from pycoop.validation.validate import PermutationTest
 
 _TUNING_NAMES = {"refit": "ranked in each fold", "paper": "ranked once"}
 
 
 @dataclass(frozen=True)
-class PaperRow:
-    """A row of the paper's table 4: the lines of cv.tsv that are best for each loss."""
+class PaperCell:
+    """A score of performance.tsv, and the mean size of the folds' models that earned it."""
 
-    method: str
-    error: pd.Series
-    deviance: pd.Series
+    score: float
+    se: float | None  # cv.tsv has it for the weighted loss, which need not be this score
+    genes: float
+    probes: float
 
 
-def paper_table(results: View) -> list[PaperRow]:
-    rows = []
-    for method in results.methods:
-        cv = results.of("cv", method).query("tuning == 'paper'")
-        rows.append(PaperRow(method, cv.loc[cv["error"].idxmin()], cv.loc[cv["deviance"].idxmin()]))
-    return rows
+def paper_table(results: View) -> dict[str, list[PaperCell]]:
+    """The paper's table 4: for each method its lowest error, and its lowest deviance."""
+    table: dict[str, list[PaperCell]] = {}
+    for method, loss in product(results.methods, ("error", "deviance")):
+        cv, scores = results.of("cv", method).query("tuning == 'paper'"), results.paper(method)
+        assert scores is not None
+        best = cv.loc[cv[loss].idxmin()]
+        se = best[f"{loss}_se"] if results.run.options.class_weight == "none" else None
+        # Earlier releases stored only the size of the model on all samples.
+        sizes = (best.get(f"fold_{unit}", best[f"n_{unit}"]) for unit in ("genes", "probes"))
+        table.setdefault(method, []).append(PaperCell(scores[loss], se, *sizes))
+    return table
 
 
 def often_wrong(results: View) -> pd.DataFrame:
@@ -73,7 +80,7 @@ def _sensitivities(rows: pd.DataFrame, case: str, at: Floats) -> Floats:
 
 def roc(results: View) -> Figure:
     """A curve for each fold, since each has its own model."""
-    weights = dict(zip(results.study.obs_names, Study(results.study).design.weights, strict=True))
+    weights = dict(zip(results.study.obs_names, results.weights, strict=True))
     folds = {}
     for method in sorted(results.methods, key=lambda method: method != results.main):
         rows = results.of("predictions", method)
@@ -178,7 +185,7 @@ def stability(results: View) -> Figure:
             x=rounded(rows[sign]),
             y=places,
             orientation="h",
-            name=sign,
+            name={"up": "positive", "down": "negative"}.get(sign, sign),
             marker={"color": colour, "pattern": {"shape": shape, "solidity": 0.75}},
             hoverinfo="x+name",
         )

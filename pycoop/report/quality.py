@@ -97,7 +97,7 @@ def pca(results: View) -> Figure:
     first, second = results.run.variance_shares[:2]
     traces = _points_by_class(results, *_components(results))
     titles = f"PC1 ({first:.0%} of variance)", f"PC2 ({second:.0%})"
-    return figure(traces, *titles, height=400, showlegend=True)
+    return figure(traces, *titles, height=300, showlegend=True)
 
 
 def pca_colourings(results: View) -> list[tuple[str, list[dict[str, Any]]]]:
@@ -167,6 +167,6 @@ def correlations(results: View) -> Figure:
         "",
         height=400,
         xaxis=dict(axis),
-        yaxis=axis | {"range": axis["range"][::-1]},
+        yaxis=axis | {"range": axis["range"][::-1], "tickangle": 0, "tickfont_size": 9},
         shapes=[rule(x=edge), rule(y=edge)],
     )

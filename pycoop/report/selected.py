@@ -16,10 +16,12 @@ from pycoop.report.view import View
 class Gene:
     name: str
     links: list[tuple[str, str]]  # empty for a probe without a gene
-    direction: str
+    description: str
+    direction: str  # of its fold change, unless its coefficients have both signs
+    opposed: bool  # the model gives it the other sign, to correct for other genes
     used: int
     probes: int
-    log2fc: float  # the mean over the probes used
+    log2fc: float
     norm: float
     stability: float
     methods: list[str]
@@ -38,8 +40,7 @@ def links_of(gene: str, has_gene: bool) -> list[tuple[str, str]]:
 
 def genes_of(results: View, method: str) -> list[Gene]:
     """Most stable first."""
-    rows = results.of("genes", method)
-    return _genes(results, rows.sort_values(["stability", "norm"], ascending=False, kind="stable"))
+    return _genes(results, results.selected_by([method]))
 
 
 def other_genes(results: View) -> list[Gene]:
@@ -48,25 +49,29 @@ def other_genes(results: View) -> list[Gene]:
 
 
 def _genes(results: View, rows: pd.DataFrame) -> list[Gene]:
-    used = results.tables["coefficients"]
-    changes = (
-        used["probe"].map(results.ranking["log2fc"]).groupby([used["method"], used["gene"]]).mean()
-    )
+    known = results.differential.set_index("gene").loc[rows["gene"]]
     agreeing = results.tables["genes"].groupby("gene")["method"].agg(list)
     return [
         Gene(
             row.gene,
             links_of(row.gene, row.has_gene),
-            row.coherence,
+            own.description,
+            direction := direction_of(row.coherence, own.log2fc),
+            direction != row.coherence,
             row.n_positive + row.n_negative,
             row.n_probes,
-            changes[row.method, row.gene],
+            own.log2fc,
             row.norm,
             row.stability,
             agreeing[row.gene],
         )
-        for row in rows.itertuples()
+        for row, own in zip(rows.itertuples(), known.itertuples(), strict=True)
     ]
+
+
+def direction_of(coherence: str, log2fc: float) -> str:
+    """Up and down always say how the expression changes, whatever the coefficients' sign."""
+    return coherence if coherence == "mixed" else "down" if log2fc < 0 else "up"
 
 
 def download(genes: list[Gene], as_text: Callable[[pd.DataFrame], str]) -> str:
@@ -81,6 +86,7 @@ def download(genes: list[Gene], as_text: Callable[[pd.DataFrame], str]) -> str:
             "norm": round(gene.norm, 4),
             "stability": gene.stability,
             "methods": ",".join(gene.methods),
+            "opposed": gene.opposed,
         }
         for gene in genes
     )

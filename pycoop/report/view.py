@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from pycoop._typing import Bools, Floats
+from pycoop._typing import Bools, Floats, Ints
+from pycoop.study.study import Study
 from pycoop.validation.record import Analysis, Run
+from pycoop.validation.verdict import FEWEST_TO_REFUTE
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -65,11 +67,60 @@ class View:
     def control(self) -> str:
         return self.run.study.control
 
+    @property
+    def classes(self) -> Sequence[str]:
+        """The case and the control, or an interaction's four groups."""
+        interaction = self.run.study.interaction
+        return interaction.groups if interaction else (self.case, self.control)
+
+    @cached_property
+    def smallest_class(self) -> int:
+        """In individuals."""
+        return self._study.design.smallest_class
+
+    @property
+    def is_small(self) -> bool:
+        return not self.run.has_signature or self.smallest_class < FEWEST_TO_REFUTE
+
+    @property
+    def signature_leads(self) -> bool:
+        """Unless the study is small, or validation spoke against it."""
+        verdict = self.run.verdict
+        return not self.is_small and (verdict.basis == "model" or verdict.kind == "unvalidated")
+
+    @cached_property
+    def _study(self) -> Study:
+        return Study(self.study)
+
+    @property
+    def weights(self) -> Floats:
+        """Each array's, by the design."""
+        return self._study.design.weights
+
+    @property
+    def is_paired(self) -> bool:
+        return len(self._study.design.pairing.cases) > 0
+
+    @property
+    def has_replicates(self) -> bool:
+        return bool((self.weights < 1).any())
+
+    @property
+    def differential(self) -> pd.DataFrame:
+        return self.tables["differential"]
+
+    @cached_property
+    def has_genes(self) -> bool:
+        """Whether any probe is annotated."""
+        return bool(self.differential["has_gene"].any())
+
+    @property
+    def gene_sets(self) -> pd.DataFrame | None:
+        return self.tables.get("gene_sets")
+
     @cached_property
     def is_case(self) -> Bools:
-        interaction = self.run.study.interaction
-        cases = interaction.groups[:2] if interaction else [self.case]
-        return self.study.obs["class"].isin(cases).to_numpy()
+        return self.study.obs["class"].isin(self.classes[: len(self.classes) // 2]).to_numpy()
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
@@ -94,10 +145,20 @@ class View:
         )
         return ordered.drop_duplicates("gene")
 
+    def selected_by(self, methods: Sequence[str]) -> pd.DataFrame:
+        """Their rows of genes.tsv, each one's most stable genes first."""
+        genes = self.tables["genes"].sort_values(
+            ["stability", "norm"], ascending=False, kind="stable"
+        )
+        return genes.iloc[np.concatenate([np.flatnonzero(genes["method"] == m) for m in methods])]
+
     def of(self, table: str, method: str | None = None) -> pd.DataFrame:
         """A table's rows for one method, by default the main one."""
         rows = self.tables[table]
         return rows[rows["method"] == (method or self.main)]
+
+    def paper(self, method: str) -> pd.Series | None:
+        return self._scores("paper", method)
 
     def nested(self, method: str | None = None) -> pd.Series | None:
         return self._scores("nested", method)
@@ -111,6 +172,11 @@ class View:
 
     def values(self, probes: list[str]) -> Floats:
         return np.asarray(self.study.X)[:, self.study.var_names.get_indexer(probes)]
+
+    def measured(self, probes: list[str], rows: Ints) -> Floats:
+        """(rows, probes), with NaN where `values` has filled a gap."""
+        cells = np.ix_(rows, self.study.var_names.get_indexer(probes))
+        return np.where(np.isnan(self._study.arrays.X[cells]), np.nan, self._study.X[cells])
 
     def most(self, count: int) -> int:
         return max(1, int(count * self.detail))

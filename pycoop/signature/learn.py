@@ -6,6 +6,7 @@ It reads only the rows that it is given, so nothing can leak by a second route.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -91,6 +92,7 @@ class Curve:
     folds: Ints
     log_odds: Floats
     weight: Floats
+    models: Sequence[tuple[Features, Path]]  # each fold's
 
     def loss(self, name: str) -> tuple[Floats, Floats]:
         """The mean and its standard error at each alpha."""
@@ -185,14 +187,16 @@ class Learner:
 
     def cross_validate(self, method: str, alphas: Floats, tuning: str) -> Curve:
         """Along all of `alphas`: a curve can rise before it falls."""
-        log_odds = np.empty((len(self._folds), len(alphas)))
+        log_odds, models = np.empty((len(self._folds), len(alphas))), []
         for fold in range(self._folds.max() + 1):
             features = self.features(fold if tuning == "refit" else None)
             path = self._certified(self._problem(method, features, fold).solve(alphas))
             X, genes = features.of(method).X[self._folds == fold], len(features.of(method).probes)
             X[:, genes:] = self._training(fold).with_unseen_levels_averaged(X[:, genes:])
             log_odds[self._folds == fold] = X @ path.coefs.T + path.intercepts
-        return Curve(self._design, self._folds, log_odds.round(_DIGITS), self._weight(self._design))
+            models.append((features.of(method), path))
+        weight = self._weight(self._design)
+        return Curve(self._design, self._folds, log_odds.round(_DIGITS), weight, models)
 
     def tune(self, method: str, *, whole: bool = True) -> tuple[Signature, Path, Curve]:
         """Unless it must be `whole`, the path ends at the chosen lambda."""

@@ -38,7 +38,7 @@ def check_predictions(
     if evidence.differs:
         results.append(_unbalanced(nested, advice))
     else:
-        results.append(Skipped("unbalanced", "No model separates the classes."))
+        results.append(Skipped("unbalanced", "No model was shown to separate the classes."))
     return replace(quality, results=results)
 
 
@@ -67,8 +67,10 @@ def _unbalanced(nested: Predictions, advice: Advice) -> Result:
             (controls, scores["specificity"], setup.control),
         ]
     )
-    if larger < _LOPSIDED * size or found >= 0.5:
-        return Passed("unbalanced", "No sign that the model gives up the smaller class.")
+    if larger < _LOPSIDED * size:
+        return Passed("unbalanced", f"The classes are of like size ({size} and {larger}).")
+    if found >= 0.5:
+        return Passed("unbalanced", f"The model finds {found:.0%} of the smaller class.")
     mend = "Add --class_weight balanced to weigh the classes equally."
     message = (
         f"The model misses most of the smaller class: it finds {found:.0%} of {name} ({size} of "

@@ -97,14 +97,20 @@ def paths(study: Study, features: Features, path: Path) -> pd.DataFrame:
 def cv(
     features: Features, path: Path, tuning: str, curve: Curve, chosen: float | None
 ) -> pd.DataFrame:
-    used = path.coefs[:, : len(features.probes)] != 0
     table = pd.DataFrame({"tuning": tuning, "lambda": path.alphas})
     for loss in ("deviance", "error"):
         table[loss], table[f"{loss}_se"] = curve.loss(loss)
-    table["n_genes"] = [len(np.unique(features.groups[row])) for row in used]
-    table["n_probes"] = used.sum(axis=1)
+    table["n_genes"], table["n_probes"] = _sizes(features, path)
     table["chosen"] = path.alphas == chosen
+    table["fold_genes"], table["fold_probes"] = np.mean([_sizes(*m) for m in curve.models], axis=0)
     return table
+
+
+def _sizes(features: Features, path: Path) -> tuple[Ints, Ints]:
+    """The genes and the probes in the model at each lambda. A gene's probes stand together."""
+    used = path.coefs[:, : len(features.probes)] != 0
+    starts = np.flatnonzero(np.diff(features.groups, prepend=-1))
+    return np.logical_or.reduceat(used, starts, axis=1).sum(axis=1), used.sum(axis=1)
 
 
 def paper_performance(curve: Curve) -> pd.DataFrame:

@@ -38,10 +38,11 @@ FILES = (
     *(f"{table}.tsv" for table in (*TABLES, *COHORT_TABLES, "gene_sets")),
     *(f"models/{method}.json" for method in METHODS),
     "report.html",
+    "results.xlsx",
     "run.json",
 )
 
-INDEX_FILES = ("index.html", "contrasts.tsv", "arrays.tsv", "rma.tsv")
+INDEX_FILES = ("index.html", "results.xlsx", "contrasts.tsv", "arrays.tsv", "rma.tsv")
 
 
 def write_json(content: Any, path: Path) -> None:

@@ -7,9 +7,10 @@ colour?.addEventListener("change", draw);
 
 function draw() {
   const touch = matchMedia("(pointer: coarse)").matches; // there, a drag must scroll the page
-  for (const plot of plots) {
+  for (const plot of plots.filter((plot) => !plot.closest("details:not([open])"))) {
     const { colourings, layout, data: byClass } = figures[plot.dataset.figure];
     const data = colourings?.[colour?.selectedIndex - 1] ?? byClass;
+    if (!plot.clientWidth) continue;
     const sized = { ...structuredClone(layout), width: plot.clientWidth, dragmode: touch ? false : "zoom" };
     Plotly.react(plot, data, sized, {
       displaylogo: false,
@@ -34,24 +35,18 @@ function sortBy(heading) {
   heading.setAttribute("aria-sort", ascending ? "ascending" : "descending");
 }
 
-function search(text) {
-  const wanted = text.trim().toLowerCase();
-  const filter = (id) => {
-    const rows = [...document.querySelectorAll(`#${id} tbody tr`)];
-    for (const row of rows) row.hidden = !row.cells[0].textContent.toLowerCase().includes(wanted);
-    return [rows.filter((row) => !row.hidden).length, rows.length];
-  };
-  const [found, total] = filter("gene-table");
-  document.getElementById("gene-count").textContent = wanted ? `${found} of ${total}` : "";
-  for (const list of ["signature", "other"]) {
-    if (filter(`${list}-gene-table`)[0] && wanted) document.getElementById(`${list}-genes`).open = true;
-  }
-}
-
 for (const heading of document.querySelectorAll(".sortable thead th")) {
   heading.addEventListener("click", () => sortBy(heading));
 }
-document.getElementById("gene-search")?.addEventListener("input", (event) => search(event.target.value));
+
+// A folded figure is drawn when it is opened, and a link opens the folds around its target.
+for (const details of document.querySelectorAll("details:has(.plot)")) details.addEventListener("toggle", draw);
+for (const link of document.querySelectorAll('a[href^="#"]')) {
+  link.addEventListener("click", () => {
+    let around = document.querySelector(link.hash);
+    while ((around = around.parentNode.closest("details"))) around.open = true;
+  });
+}
 
 let width = innerWidth;
 let redraw;
@@ -62,9 +57,10 @@ addEventListener("resize", () => {
   redraw = setTimeout(draw, 100);
 });
 
+// Paper gets the answer, the main figures and the methods, and any fold that the reader has opened.
 let folded = [];
 addEventListener("beforeprint", () => {
-  folded = [...document.querySelectorAll("details:not([open])")];
+  folded = [...document.querySelectorAll("details.printed:not([open])")];
   for (const details of folded) details.open = true;
   document.body.classList.add("printing");
   draw();

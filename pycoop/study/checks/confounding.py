@@ -51,9 +51,11 @@ def confounding(
         elif driver.factor.name not in doubted:
             yield _batch_effect(study, measures, driver, advice)
     if clear:
-        yield Passed("confounded", f"The class does not go with {listing(clear)}.")
+        yield Passed("confounded", f"Found no clear link of the class with {listing(clear)}.")
     if tested := [*clear, *(repr(name) for name in found if name not in doubted)]:
-        yield Passed("batch_effect", f"No effect of {listing(tested)} on the first 3 components.")
+        yield Passed(
+            "batch_effect", f"No large effect of {listing(tested)} on the first 3 components."
+        )
     elif doubted:
         yield Skipped("batch_effect", "It cannot be told from the effect of the class.")
     if untestable:

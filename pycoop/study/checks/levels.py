@@ -65,10 +65,12 @@ def unnormalised(study: Study, measures: Measures, ranked: Ranked) -> Iterator[R
         yield Finding(note, off, _CAUSE, suspect=levels)
     elif brightness is None:
         yield Passed(
-            _KIND, "The arrays are alike in level. As log ratios, they may differ in spread."
+            _KIND, "Found no clear difference in level. As log ratios, they may differ in spread."
         )
     else:
-        yield Passed(_KIND, "The arrays, and the classes, are alike in level and spread.")
+        yield Passed(
+            _KIND, "Found no clear difference in level or spread between arrays or classes."
+        )
 
 
 def _brightness(study: Study, measures: Measures, used: Bools) -> tuple[Floats | None, float]:

@@ -110,5 +110,5 @@ def check_study(study: Study, ranked: Ranked, options: Options, journal: Journal
     quality = Quality(measures.table(study), measures.shares.round(6).tolist(), results)
     journal.add(finding.note for finding in quality.findings)
     if not quality.findings:
-        journal.note("checks", "The checks of the arrays and the design found no fault.")
+        journal.note("checks", "The checks of the arrays and the design found nothing.")
     return quality

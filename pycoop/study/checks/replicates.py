@@ -68,7 +68,7 @@ def replicates(
             "sample sheet and adjust for it."
         )
         yield Finding(Note("second_factor", message), qualifies_genes=True)
-    yield Passed("replicates", "No near-duplicate or repeated individual is counted twice.")
+    yield Passed("replicates", "Found no near-duplicate or repeated individual that counts twice.")
 
 
 class _Levels:

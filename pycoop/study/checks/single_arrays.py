@@ -34,7 +34,7 @@ def _kept(arrays: Bools, advice: Advice) -> str:
 def mixed_scale(study: Study, _: Measures, advice: Advice) -> Iterator[Result]:
     logged, y = study.logged_among_linear, study.design.y
     if not logged.any():
-        yield Passed("mixed_scale", "The arrays are all logged, or all linear.")
+        yield Passed("mixed_scale", "The arrays look all logged, or all linear.")
         return
     done = {
         "auto": "so log2 was taken of the others alone",
@@ -89,7 +89,7 @@ def outlying_arrays(study: Study, measures: Measures, advice: Advice) -> Iterato
     sound = known & ~far
     far[far] = [_lies_its_own_way(row, sound, measures) for row in np.flatnonzero(far).tolist()]
     if not far.any():
-        yield Passed("outlier_array", "No array is far from all the others.")
+        yield Passed("outlier_array", "No array stands out as far from all the others.")
         return
     ratios = zip(study.samples[far], remoteness[far] / usual, strict=True)
     message = (

@@ -1,0 +1,108 @@
+"""Tables as the sheets of an Excel workbook, in which text stays text."""
+
+from __future__ import annotations
+
+import io
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from pycoop.messages import shorten
+
+_LONGEST_NAME, _LONGEST_TEXT = 31, 32_767  # Excel's limits, of a sheet's name and of a cell
+_WIDEST = 60  # characters
+_DECIMALS, _SHARE = "0.000", "0%"
+_PROBABILITY = "[<0.001]0.0E+00;0.000"
+_FORMATS = {"p_value": _PROBABILITY, "fdr": _PROBABILITY, "stability": _SHARE, "missing": _SHARE}
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading on the first sheet, and the terms below it with their explanations."""
+
+    heading: str
+    entries: Sequence[tuple[str, str]]
+
+
+def sheet_names(wanted: Iterable[str]) -> list[str]:
+    """For sheets beside "About": short enough, and different in more than letter case.
+
+    >>> sheet_names(["a/b", "A_B", "history"])
+    ['a_b', 'A_B 2', 'history 2']
+    """
+    taken, names = {"about", "history"}, []  # Excel keeps the second for itself
+    for text in wanted:
+        stem, number = re.sub(r"[][:*?/\\']", "_", text), 1
+        name = shorten(stem, _LONGEST_NAME)
+        while name.casefold() in taken:
+            name = f"{shorten(stem, _LONGEST_NAME - 5)} {(number := number + 1)}"
+        taken.add(name.casefold())
+        names.append(name)
+    return names
+
+
+def workbook_bytes(about: Sequence[Section], sheets: Iterable[tuple[str, pd.DataFrame]]) -> bytes:
+    """The sheet "About", and then a sheet for each table, by a name from `sheet_names`."""
+    import xlsxwriter
+
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        _write_about(book, about)
+        for name, table in sheets:
+            _write_table(book, name, table)
+    return content.getvalue()
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, *look: Any) -> None:
+    if not text.isascii():
+        text = re.sub("[\ud800-\udfff]", "\ufffd", text)  # a file name's stray bytes
+    if text.startswith("<r>"):  # XlsxWriter would take it for its own markup
+        sheet.write_rich_string(row, column, "<", "r", text[2:_LONGEST_TEXT], *look)
+    elif text:
+        sheet.write_string(row, column, text[:_LONGEST_TEXT], *look)
+
+
+def _write_about(book: Any, about: Sequence[Section]) -> None:
+    sheet, row, widths = book.add_worksheet("About"), 0, (24, 110)
+    heading = book.add_format({"bold": True, "font_size": 13})
+    wrapped = book.add_format({"text_wrap": True, "valign": "top", "num_format": "@"})
+    for column, width in enumerate(widths):
+        sheet.set_column(column, column, width)
+    for section in (section for section in about if section.entries):
+        _write_text(sheet, row, 0, section.heading, heading)
+        for entry in section.entries:
+            row += 1
+            for column, text in enumerate(entry):
+                _write_text(sheet, row, column, text, wrapped)
+        row += 2
+    sheet.hide_gridlines(2)
+
+
+def _write_table(book: Any, name: str, table: pd.DataFrame) -> None:
+    sheet = book.add_worksheet(name)
+    heading = book.add_format({"bold": True, "bg_color": "#E7EAEE", "bottom": 1})
+    for column, (title, cells) in enumerate(table.items()):
+        values, kind, width = cells.tolist(), cells.dtype.kind, 9
+        number_format = {"f": _FORMATS.get(str(title), _DECIMALS), "i": "0", "b": "General"}
+        # A column that is formatted as text keeps SEPT2 even when its cell is edited.
+        look = book.add_format({"num_format": number_format.get(kind, "@")})
+        _write_text(sheet, 0, column, str(title), heading)
+        if kind in number_format:
+            write = sheet.write_boolean if kind == "b" else sheet.write_number
+            for row, value in enumerate(values, 1):
+                if math.isfinite(value):
+                    write(row, column, value, look)
+        else:
+            texts = [text if isinstance(text, str) else "" for text in values]
+            width = int(pd.Series([0, *map(len, texts[:200])]).quantile(0.95, "higher"))
+            for row, text in enumerate(texts, 1):
+                _write_text(sheet, row, column, text, look)
+        # The filter's button takes the room of three letters.
+        sheet.set_column(column, column, min(max(width + 2, len(str(title)) + 4), _WIDEST), look)
+    sheet.freeze_panes(1, 1)
+    sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
+    sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})

@@ -1,0 +1,62 @@
+"""The table of all genes, as columns of plain data from which the page draws a few rows."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from pycoop.differential.genes import differing
+from pycoop.report.samples import by_class, shown_samples
+from pycoop.report.style import rounded
+from pycoop.report.view import View
+
+_LONGEST_DESCRIPTION = 120
+_MOST_VALUES, _MOST_ARRAYS = 400_000, 80  # of the strips, in all and for one gene
+_STEPS = 26  # of a strip: each value is one letter
+_LEAST_SPAN = 2.0  # log2; on a narrower scale, noise would look like a difference
+
+
+def gene_table(results: View) -> dict[str, Any]:
+    """In the order of differential.tsv, whose first `differ` rows are the genes that differ."""
+    genes, longest = results.differential, results.most(_LONGEST_DESCRIPTION)
+    var = results.study.var
+    others = var["other_ids"][genes["probe"]].tolist() if "other_ids" in var else []
+    short_list = results.of("genes")["gene"] if results.run.verdict.basis == "model" else []
+    return {
+        "gene": genes["gene"].tolist(),
+        "probe": genes["probe"].mask(genes["probe"] == genes["gene"], "").tolist(),
+        "other_ids": others if results.detail > 0.2 else [],
+        "description": [
+            text if len(text) <= longest else text[:longest] + "…" for text in genes["description"]
+        ],
+        "has_gene": genes["has_gene"].astype(int).tolist(),
+        "log2fc": genes["log2fc"].round(5).tolist(),
+        "p_value": rounded(genes["p_value"], 3),
+        "fdr": rounded(genes["fdr"], 2),
+        "n_probes": genes["n_probes"].tolist(),
+        **{
+            name: genes[name].round(1).astype(object).where(genes[name].notna(), None).tolist()
+            for name in ("mean_case", "mean_control")
+        },
+        "differ": len(differing(genes)),
+        "mixed": np.flatnonzero(genes["coherence"] == "mixed").tolist(),
+        "short_list": np.flatnonzero(genes["gene"].isin(short_list)).tolist(),
+        **_strips(results),
+    }
+
+
+def _strips(results: View) -> dict[str, Any]:
+    """The leading genes' values, as far as there is room. A gap is a space."""
+    shown = shown_samples(results, _MOST_ARRAYS)
+    classes = list(by_class(results, shown))
+    rows = shown[np.concatenate([places for places, *_ in classes])]
+    probes = results.differential["probe"][: results.most(_MOST_VALUES) // len(rows)]
+    values = results.measured(probes.tolist(), rows)
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    places = (values - (low + high) / 2) / np.fmax(high - low, _LEAST_SPAN) + 0.5
+    letters = np.where(np.isnan(places), ord(" "), ord("a") + np.rint(places * (_STEPS - 1)))
+    return {
+        "values": letters.T.astype(np.uint8).tobytes().decode(),
+        "classes": [[len(places), colour] for places, _, colour, _ in classes],
+    }

@@ -1,0 +1,82 @@
+"""The volcano plot of the genes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pycoop.differential.genes import FDR
+from pycoop.report.style import DOWN, GREY, INK, UP, Figure, figure, label, rounded, trace
+from pycoop.report.view import View
+
+_LABELLED = 12
+_LINE = 0.055  # of the plot's height: what one label takes
+_MARGIN = 0.6  # of the points' half-width: the room for labels on each side
+
+
+def volcano(results: View) -> Figure:
+    genes = results.differential
+    genes = genes.assign(x=genes["log2fc"], y=-np.log10(genes["p_value"].clip(lower=1e-300)))
+    width, height = genes["x"].abs().max() or 1.0, genes["y"].max() or 1.0
+    # The crowd is drawn as one point for each cell of a fine grid.
+    cells, differs = results.most(90), genes["fdr"] <= FDR
+    grid = pd.DataFrame({"x": genes["x"] / width, "y": genes["y"] / height, "kind": differs})
+    drawn = ~(grid.astype(float) * cells).round().duplicated() | (genes.index < _LABELLED)
+    traces = [
+        trace(
+            "scatter",
+            x=rounded(rows["x"], 3),
+            y=rounded(rows["y"], 3),
+            mode="markers",
+            name=name,
+            marker={"color": colour, "size": size, "symbol": symbol},
+            hovertext=[label(gene, 22) for gene in rows["gene"]],
+            hoverinfo="text",
+        )
+        for kept, name, colour, size, symbol in (
+            (~differs, "no clear change", "#B4BAC1", 4, "circle"),
+            (differs & (genes["x"] < 0), "down", DOWN, 6, "triangle-down"),
+            (differs & (genes["x"] >= 0), "up", UP, 6, "triangle-up"),
+        )
+        if len(rows := genes[kept & drawn])
+    ]
+    return figure(
+        traces,
+        "log2 fold change",
+        "\N{MINUS SIGN}log10 p-value",
+        height=420,
+        xaxis={"range": [-width * (1 + _MARGIN), width * (1 + _MARGIN)]},
+        yaxis={"range": [0, 1.05 * height]},
+        annotations=_labels(genes[:_LABELLED], width, height),
+        showlegend=False,
+    )
+
+
+def _labels(genes: pd.DataFrame, width: float, height: float) -> list[dict[str, Any]]:
+    """Stacked in the two margins, so that none hides another or a point, at any width."""
+    labels = []
+    for is_up, side in genes.sort_values("y", ascending=False).groupby(genes["x"] >= 0):
+        steps = _LINE * height * np.arange(len(side))
+        places = np.minimum.accumulate(side["y"].to_numpy() + steps) - steps
+        places = np.maximum(places, steps[::-1] + _LINE * height / 2)
+        labels += [
+            {
+                "text": label(gene, 14),
+                "x": round(x, 3),
+                "y": round(y, 3),
+                "ax": round(width * (1 + _MARGIN) * (1 if is_up else -1), 3),
+                "ay": round(place, 3),
+                "axref": "x",
+                "ayref": "y",
+                "xanchor": "right" if is_up else "left",
+                "font": {"size": 10, "color": INK},
+                "arrowcolor": GREY,
+                "arrowwidth": 0.6,
+                "arrowhead": 0,
+                "standoff": 3,
+            }
+            for gene, x, y, place in zip(side["gene"], side["x"], side["y"], places, strict=True)
+        ]
+    return labels

@@ -1,0 +1,146 @@
+"""results.xlsx: the tables that a biologist opens, after a sheet that explains them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from pycoop import __version__
+from pycoop.differential.genes import count_genes, differing
+from pycoop.io.store.xlsx import Section, sheet_names, workbook_bytes
+from pycoop.messages import Note, counted, joined
+from pycoop.report.view import View
+from pycoop.text import make_unique
+
+_GENES = {
+    "gene": "The gene, or the probe's id where it has none. Genes that differ (fdr at most 0.05) "
+    "come first, by the size of their change; the others follow by p_value.",
+    "probe": "The gene's probe with the smallest p-value. log2fc and the means are this probe's.",
+    "log2fc": "The log2 fold change of the case over the control, allowing for any covariates and "
+    "pairs: 1 is twice as high, and -1 half as high.",
+    "p_value": "Simes' p-value over all the gene's probes.",
+    "fdr": "The false discovery rate over all genes: the share of false findings to expect if "
+    "every gene this sure is called different.",
+    "n_probes": "How many probes measure the gene.",
+    "coherence": "up or down where its probes with p below 0.05 agree (if there are none, as its "
+    "best probe); mixed where they point both ways.",
+    "mean_case": "The mean log2 expression of the case, without adjustment. For an interaction, "
+    "the first of its two differences.",
+    "mean_control": "The same for the control, or the second difference.",
+    "has_gene": "FALSE for a probe that the annotation gives no gene.",
+    "description": "From the annotation, if it has one.",
+}
+_SIGNATURE = {
+    "gene": "A gene that a model selected. A gene that differs is left out where another carries "
+    "the same information. Read the verdict before you use these.",
+    "method": "coop is the short list, and elastic_coop the signature for new samples.",
+    "log2fc": "As on the sheet Genes.",
+    "fdr": "As on the sheet Genes.",
+    "n_probes": "How many probes measure the gene.",
+    "n_positive": "Its probes whose coefficient points to the case.",
+    "n_negative": "Its probes whose coefficient points to the control.",
+    "coherence": "The sign of its coefficients: up, down or mixed. It can oppose the fold change, "
+    "where the gene serves to correct for others.",
+    "norm": "The size of its coefficients: its weight in the model.",
+    "stability": "The share of reruns on half the samples that select it again.",
+    "description": "From the annotation, if it has one.",
+}
+_GENE_SETS = {
+    "set": "The set's name in the GMT file.",
+    "n_genes": "How many of its genes were measured. Sets of 10 to 500 are tested.",
+    "direction": "Whether its genes are, on average, up or down in the case.",
+    "p_value": "Of the test that the set does not change at all. It does not say that the set "
+    "changes more than other genes.",
+    "fdr": "The false discovery rate over the sets. A set above 0.05 may well be chance.",
+    "leading_genes": "Up to ten genes that add most to the change.",
+}
+_SAMPLES = {
+    "sample": "The array.",
+    "class": "Its group.",
+    "flags": "The checks that name it, if any. The report says what they found.",
+    "missing": "The share of its values that are missing.",
+    "median": "Its median log2 value.",
+    "rle_iqr": "The spread of its values about the probes' medians; larger for a noisy array.",
+    "pc1": "Its place on the first principal component.",
+    "pc2": "Its place on the second.",
+}
+
+
+def comparison_workbook(results: View) -> bytes:
+    sheets = {"Genes": (results.differential, _GENES)}
+    if results.run.has_signature:
+        sheets["Signature"] = _signature(results), _SIGNATURE
+    if results.gene_sets is not None:
+        sheets["Gene sets"] = results.gene_sets, _GENE_SETS
+    sheets["Samples"] = _samples(results), _SAMPLES | {"others": "As in the sample sheet."}
+    about = [
+        *_answer(results),
+        *(Section(f"The sheet {name}", list(own.items())) for name, (_, own) in sheets.items()),
+    ]
+    return workbook_bytes(about, [(name, table) for name, (table, _) in sheets.items()])
+
+
+def study_workbook(
+    contrasts: pd.DataFrame, differential: Mapping[str, pd.DataFrame], warnings: Sequence[Note]
+) -> bytes:
+    """`contrasts` is contrasts.tsv, and `differential` has the genes of each that was made."""
+    names = dict(zip(differential, sheet_names(differential), strict=True))
+    verdicts = [
+        (
+            names.get(row.id, row.id),
+            f"Case: {row.case}. Control: {row.control}.\n{row.verdict}: {row.headline.rstrip('.')}."
+            + f"\nIts report and its other tables are in the folder {row.id}." * (row.id in names),
+        )
+        for row in contrasts.itertuples()
+    ]
+    about = [
+        Section("The comparisons, by their sheets", verdicts),
+        _warnings(warnings),
+        Section("The columns", list(_GENES.items())),
+    ]
+    return workbook_bytes(about, [(names[name], table) for name, table in differential.items()])
+
+
+def _warnings(notes: Sequence[Note]) -> Section:
+    return Section("Warnings", [(note.kind.replace("_", " "), note.message) for note in notes])
+
+
+def _answer(results: View) -> list[Section]:
+    run, study, verdict = results.run, results.run.study, results.run.verdict
+    answer = [(verdict.kind, verdict.headline), *(("", reason) for reason in verdict.reasons)]
+    differ = count_genes(differing(results.differential))
+    answer.append(("genes that differ", f"{differ}, at a false discovery rate of 5%"))
+    if (row := results.nested()) is not None:
+        error = f"{row.error:.0%} (95% interval {row.error_low:.0%} to {row.error_high:.0%})"
+        answer.append(("nested error", f"{error}; chance gets {row.baseline_error:.0%} wrong"))
+    comparison = {
+        "case": f"{study.case} ({counted(study.n_case, 'sample')})",
+        "control": f"{study.control} ({counted(study.n_control, 'sample')})",
+        "interaction of": joined(study.interaction.factors) if study.interaction else "",
+        "class column": study.label,
+        "adjusted for": joined(study.covariates),
+        "individuals": study.subject or "",
+        "expression": f"{run.options.expr}: {counted(study.n_probes, 'probe')}",
+        "written by": f"pycoop {__version__}; report.html has the methods",
+    }
+    return [
+        Section("The verdict", answer),
+        Section("The comparison", [entry for entry in comparison.items() if entry[1]]),
+        _warnings([note for note in run.telling_warnings if note.message not in verdict.reasons]),
+    ]
+
+
+def _signature(results: View) -> pd.DataFrame:
+    genes = results.selected_by(results.offered)
+    known = results.differential.set_index("gene").loc[genes["gene"]]
+    added = {name: known[name].to_numpy() for name in ("log2fc", "fdr", "description")}
+    return genes.assign(**added)[list(_SIGNATURE)]
+
+
+def _samples(results: View) -> pd.DataFrame:
+    sheet = results.study.obs.drop(columns="class").astype(object).reset_index(drop=True)
+    table = pd.concat(
+        [results.tables["arrays"][list(_SAMPLES)].reset_index(drop=True), sheet], axis=1
+    )
+    return table.set_axis(make_unique(table.columns), axis=1)
