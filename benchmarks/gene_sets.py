@@ -85,9 +85,7 @@ def main() -> None:
             ours, naive = p_values(null_study(real, design, rng), collection)
             found = (false_discovery_control(p).min() <= 0.05 for p in (ours, naive))
             runs[design].append([np.mean(ours <= 0.05), *found])
-    print(
-        "| design | runs | sets with p ≤ 0.05 | runs that find a set | the same, genes as independent |"
-    )
+    print("| design | runs | sets with p ≤ 0.05 | runs that find a set | if independent |")
     print("|---|---|---|---|---|")
     for design, rows in runs.items():
         print(f"| {design} | {len(rows)} |", *(f"{share:.1%} |" for share in np.mean(rows, axis=0)))

@@ -36,6 +36,7 @@ def test_a_pasted_command_runs_a_factorial_series_from_geo(tmp_path, geo):
     direct = run(tmp_path / "direct", expr="GSE27174-GPL97", **options)
     assert not geo.requests
     assert (direct / "index.html").read_text() == (tmp_path / "results/index.html").read_text()
+    assert (tmp_path / "results/results.xlsx").exists()
     for name in table(direct, "contrasts")["id"]:
         assert_same_results(direct / name, tmp_path / "results" / name)
 

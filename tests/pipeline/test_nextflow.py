@@ -31,6 +31,7 @@ def test_the_example_gives_the_same_results_by_both_routes(tmp_path, example_res
     for name in (
         "report.html",
         "study.h5ad",
+        "results.xlsx",
         "pipeline_info/timeline.html",
         "pipeline_info/versions.yml",
     ):

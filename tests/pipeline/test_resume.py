@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from tests.pipeline.engine import command, mock_commands, nextflow
-from tests.support import QUICK, ROOT, assert_same_results, run
+from tests.support import QUICK, ROOT, assert_same_results, run, write_rows
 
 BEFORE = {"READ", "PLAN", "PREPARE", "RANK", "CHECK"}
 
@@ -33,6 +33,8 @@ def test_resume(tmp_path, toy):
     assert kept(methods="coop") == BEFORE | {"ENRICH"}
     assert [file.name for file in (tmp_path / "results/models").iterdir()] == ["coop.json"]
     assert kept(top=5) == BEFORE
+    sets = write_rows(tmp_path / "my sets", [["all", "", *toy.genes]])
+    assert kept(gene_sets=sets) == BEFORE | {"ENRICH", "FIT", "RESAMPLE"}
     assert_same_results(run(tmp_path / "direct", **options), tmp_path / "results")
 
     with (tmp_path / "installed/pycoop/text.py").open("a") as source:

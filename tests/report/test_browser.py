@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from pycoop.report import page as page_module
-from tests.support import NO_VALIDATION, QUICK, Toy, run, table
+from tests.support import NO_VALIDATION, QUICK, Toy, run, table, write_rows
 
 NAMES = [
     "</script><script>window.ran=1</script>",
@@ -36,7 +36,7 @@ def browser():
 
 
 @contextmanager
-def opened(browser, results, width=1280, name="report.html"):
+def opened(browser, results, width=1280, name="report.html", unfold=True):
     """The page, with every figure drawn. It must ask for nothing and complain of nothing."""
     page, trouble, url = (
         browser.new_page(viewport={"width": width, "height": 720}),
@@ -57,9 +57,10 @@ def opened(browser, results, width=1280, name="report.html"):
         ),
     )
     page.goto(url)
+    page.evaluate(f"for (const d of document.querySelectorAll('details')) d.open ||= {+unfold}")
     page.wait_for_function(
-        "[...document.querySelectorAll('.plot')].every(p => p.querySelector('.point, .js-line, "
-        ".box, .hm image'))"
+        "[...document.querySelectorAll('.plot:not(details:not([open]) *)')].every(p => "
+        "p.querySelector('.point, .js-line, .box, .hm image'))"
     )
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert not re.search(r"\b(nan|undefined)\b", page.inner_text("main"), re.IGNORECASE)
@@ -72,29 +73,34 @@ def opened(browser, results, width=1280, name="report.html"):
     assert not trouble
 
 
-def column(page, number):
-    return page.locator(f"#gene-table tbody tr:visible td:nth-child({number})").all_inner_texts()
+def names(page, table="all-gene-table"):
+    return [text.split()[0] for text in page.locator(f"#{table} td.name").all_inner_texts()]
 
 
 def test_the_example(browser, example_results):
     genes = table(example_results, "genes", method="coop")
     assert (example_results / "report.html").stat().st_size < 8e6
     with opened(browser, example_results) as page:
-        assert page.inner_text("h1") == f"{len(genes)} genes separate BCR/ABL from NEG"
+        assert (
+            page.inner_text("h1") == "21 genes and 2 unannotated probes separate BCR/ABL from NEG"
+        )
+        assert genes["has_gene"].value_counts().tolist() == [21, 2]
+        sections = page.eval_on_selector_all("main > section", "all => all.map(s => s.id)")
+        assert sections[:4] == ["summary", "genes", "coherence", "differential"]
         summary = page.locator("#summary")
         assert summary.bounding_box()["y"] + summary.bounding_box()["height"] < 720
         assert all(text in summary.inner_text() for text in ("ABL1", "p = 0.005", "47%"))
-        assert page.locator(".plot").count() == 18
+        assert page.locator(".plot").count() == 25
+        labels = page.locator("[data-figure=volcano] .annotation-text").all_text_contents()
+        assert set(labels) == set(table(example_results, "differential")["gene"][:12])
         assert page.get_attribute("#gene-table a", "href").endswith("/gene/?term=ABL1%5Bsym%5D")
 
         page.click("#gene-table th:has-text('Weight')")
-        assert [name.split()[0] for name in column(page, 1)] == list(genes["gene"])
+        assert names(page, "gene-table") == list(genes["gene"])
         page.click("#gene-table th:has-text('Weight')")
-        assert column(page, 1)[-1] == genes["gene"].iloc[0]
+        assert names(page, "gene-table")[-1] == genes["gene"].iloc[0]
         page.click("#gene-table th:has-text('Gene')")
-        assert column(page, 1)[-1] == max(genes["gene"])
-        page.fill("#gene-search", "abl")
-        assert column(page, 1) == ["ABL1"]
+        assert names(page, "gene-table")[-1] == max(genes["gene"])
         with page.expect_download() as download:
             page.click("#gene-download")
         assert (
@@ -103,11 +109,51 @@ def test_the_example(browser, example_results):
         )
 
 
+def test_finding_sorting_and_paging_all_genes(browser, example_results):
+    genes = table(example_results, "differential").set_index("gene")
+    with opened(browser, example_results, unfold=False) as page:
+        assert names(page) == list(genes.index[:12])
+        assert page.locator("#all-gene-table .strips").count() == 12
+        page.click("#next-page")
+        assert names(page) == list(genes.index[12:24])
+        for column, best in (
+            ("p_value", genes["p_value"].idxmin()),
+            ("log2fc", genes["log2fc"].idxmax()),
+            ("log2fc", genes["log2fc"].idxmin()),
+        ):
+            page.click(f"[data-column={column}]")
+            assert names(page)[0] == best
+
+        page.fill("#gene-search", "tp53")
+        assert (names(page)[0], "TP53BP1" in names(page)) == ("TP53", True)
+        page.fill("#gene-search", "Src family tyrosine")
+        assert "YES1" in names(page)
+        page.fill("#gene-search", "")
+        page.keyboard.insert_text("TP53\r\nabl1\nNOSUCH, YES1\n")
+        assert names(page) == ["TP53", "ABL1", "YES1"]
+        assert "Not found: NOSUCH." in page.inner_text("#gene-count")
+        assert page.locator("#all-gene-table .unclear").count() == 1
+        page.click("[data-column=fdr]")
+        assert names(page) == ["ABL1", "YES1", "TP53"]
+
+
 def test_a_phone_and_paper(browser, example_results):
-    with opened(browser, example_results, width=375) as page:
+    with opened(browser, example_results, width=375, unfold=False) as page:
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) in (5, 6)
+        page.emulate_media(media="print")
         page.evaluate("dispatchEvent(new Event('beforeprint'))")
-        assert page.locator("details:not([open])").count() == 0
-        assert page.locator("[data-figure=heat-map] svg").first.bounding_box()["width"] == 680
+        for part in ("h1", "[data-figure=volcano]", "#methods-paragraph", ".references"):
+            assert page.is_visible(part)
+
+
+def test_a_whole_genome_with_long_descriptions_stays_small(tmp_path):
+    toy = Toy.of(2, 2, 22_000)
+    about = "a long description of what this gene is thought to do, and where " * 4
+    rows = [["probe", "gene", "description"], *([p, f"G{p[:-3]}", about] for p in toy.probes)]
+    files = toy.write(tmp_path) | {"annot": write_rows(tmp_path / "annot", rows)}
+    report = (run(tmp_path / "out", **files) / "report.html").read_bytes()
+    assert len(report) < 8e6
+    assert len(set(re.findall(rb'"G\d+"', report))) == 22_000
 
 
 def test_users_text_stays_text(browser, tmp_path):
@@ -121,6 +167,8 @@ def test_users_text_stays_text(browser, tmp_path):
         assert page.locator("main img, main script, .plot a:not(.modebar-btn)").count() == 0
         assert NAMES[1] in page.inner_text(".kicker")
         assert NAMES[1] in page.locator("[data-figure=pca] .legendtext").all_text_contents()
+        page.fill("#gene-search", NAMES[3])
+        assert page.inner_text("#all-gene-table td.name").startswith(NAMES[3])
         assert NAMES[4] in page.locator("[data-figure=stability] .ytick").all_text_contents()
         with page.expect_download() as download:
             page.click("#gene-download")
@@ -182,10 +230,10 @@ def test_a_doubt_is_told_before_any_gene(browser, tmp_path):
 def test_a_tiny_study_leads_with_its_differential_genes(browser, tmp_path):
     out = run(tmp_path / "out", **Toy.of(3, 3, shift=6).write(tmp_path), **QUICK)
     with opened(browser, out) as page:
-        assert sorted(page.locator("#summary td.name").all_inner_texts()) == [
-            f"GENE{number}" for number in range(3)
-        ]
-        assert "2 of 2" in page.inner_text("#summary table")
+        assert sorted(names(page, "summary")) == [f"GENE{number}" for number in range(3)]
+        assert page.get_attribute("main > section:nth-child(2)", "id") == "differential"
+        ticks = page.locator("[data-figure=correlations] .ytick text").all()
+        assert all(t.bounding_box()["width"] > t.bounding_box()["height"] for t in ticks)
         assert page.locator("#summary .warnings").count() == 0
 
 
@@ -207,7 +255,10 @@ def test_the_index_of_several_comparisons(browser, tmp_path):
     toy.classes = [next(cases) if level == "tumor" else "wt" for level in toy.classes]
     options = QUICK | {"permutations": 19, "methods": "coop,elastic_coop", "contrasts": "pairs"}
     out = run(tmp_path / "out", **toy.write(tmp_path), **options)
-    with opened(browser, out, name="index.html") as page:
+    with opened(browser, out, 360, "index.html") as page:
+        assert page.eval_on_selector_all(
+            ".scroll", "all => all.every(e => e.scrollWidth <= e.clientWidth)"
+        )
         assert "3 comparisons: 2 with a signal" in page.inner_text("h1")
         assert "GENE0" in page.inner_text("#shared-genes")
         assert page.locator("main i").count() == 0

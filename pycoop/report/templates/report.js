@@ -1,13 +1,12 @@
 "use strict";
 
 const figures = JSON.parse(document.getElementById("figures").textContent);
-const plots = [...document.querySelectorAll(".plot")];
 const colour = document.getElementById("pca-colour");
-colour?.addEventListener("change", draw);
+colour?.addEventListener("change", () => draw(colour.closest("figure")));
 
-function draw() {
+function draw(within = document) {
   const touch = matchMedia("(pointer: coarse)").matches; // there, a drag must scroll the page
-  for (const plot of plots.filter((plot) => !plot.closest("details:not([open])"))) {
+  for (const plot of within.querySelectorAll(".plot:not(details:not([open]) *)")) {
     const { colourings, layout, data: byClass } = figures[plot.dataset.figure];
     const data = colourings?.[colour?.selectedIndex - 1] ?? byClass;
     if (!plot.clientWidth) continue;
@@ -40,7 +39,7 @@ for (const heading of document.querySelectorAll(".sortable thead th")) {
 }
 
 // A folded figure is drawn when it is opened, and a link opens the folds around its target.
-for (const details of document.querySelectorAll("details:has(.plot)")) details.addEventListener("toggle", draw);
+for (const details of document.querySelectorAll("details:has(.plot)")) details.addEventListener("toggle", () => draw(details));
 for (const link of document.querySelectorAll('a[href^="#"]')) {
   link.addEventListener("click", () => {
     let around = document.querySelector(link.hash);
@@ -54,7 +53,7 @@ addEventListener("resize", () => {
   if (innerWidth === width) return; // a phone's address bar changes only the height
   width = innerWidth;
   clearTimeout(redraw);
-  redraw = setTimeout(draw, 100);
+  redraw = setTimeout(() => draw(), 100);
 });
 
 // Paper gets the answer, the main figures and the methods, and any fold that the reader has opened.
