@@ -71,6 +71,8 @@ def read_study(
     """
     cpus, journal = _cpus(options), Journal()
     options = {"annot": annot, "samples": samples, **options}
+    if options.get("gene_sets") is not None:
+        raise InputError(f"{flag('gene_sets')} is no part of the study.", "Give it to analyse.")
     values = take_values(options)
     given, sources = _options_and_sources(expr, options, values, layer)
     inputs = with_values(read_files(sources, given, journal, cpus), values)
@@ -78,11 +80,7 @@ def read_study(
         inputs = inputs.excluding(given.exclude, journal)
     named = {name: getattr(given, name) for name, value in options.items() if value is not None}
     done = {name: named.pop(name) for name in _OF_READING if name in named}
-    later = {
-        name: value
-        for name, value in named.items()
-        if name == "gene_sets" or not ABOUT[name].is_file
-    }
+    later = {name: value for name, value in named.items() if not ABOUT[name].is_file}
     origin = Origin(options=later, reading=done, files=describe_files(sources))
     return as_anndata(inputs, origin, given, journal)
 

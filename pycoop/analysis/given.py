@@ -62,9 +62,14 @@ def _source(value: Any, option: str) -> Source:
         return Source.at(value)
     if option in _TABLES:
         return table_source(value, option)
+    if option == "gene_sets" and isinstance(value, Mapping):
+        lines = ([name, "", *genes] for name, genes in value.items())
+        text = "".join("\t".join(map(str, cells)) + "\n" for cells in lines)
+        return InMemory.named("the mapping given as gene_sets", text.encode(errors="replace"))
     if option == "cohort_expr":
         return expr_source(value, Options())
     other = f", a DataFrame or one of {', '.join(CONTRASTS)}" * (option == "contrasts")
+    other += " or a mapping from each set's name to its genes" * (option == "gene_sets")
     raise InputError(f"{option} must be a path{other}; got {type(value).__name__}.")
 
 

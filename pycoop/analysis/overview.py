@@ -69,6 +69,7 @@ class Digest:
     differential: pd.DataFrame | None = None
     selected: Sequence[str] = ()  # the genes of the offered models, if the verdict rests on them
     warnings: Sequence[Note] = ()
+    of_sets: str = ""  # a sentence
 
     @classmethod
     def of(cls, analysis: Analysis) -> Digest:
@@ -97,6 +98,7 @@ class Digest:
             tests,
             genes.loc[genes["method"].isin(offered), "gene"].tolist(),
             run.telling_warnings,
+            analysis.sets_sentence,
         )
 
     @classmethod
@@ -172,8 +174,7 @@ class Overview:
         write_table(self.table, folder / "contrasts.tsv")
         write_table(self.arrays.table, folder / "arrays.tsv")
         warnings = [note for note in self.notes if note.warning]
-        made = {n: d.differential for n, d in self.digests.items() if d.differential is not None}
-        (folder / "results.xlsx").write_bytes(study_workbook(self.table, made, warnings))
+        (folder / "results.xlsx").write_bytes(study_workbook(self.table, self.digests, warnings))
         page = render_index(
             self.table,
             self.plan.contrasts,
@@ -190,5 +191,6 @@ class Overview:
         return [
             one_line(f"{row.id} ({row.verdict}): {row.headline.rstrip('.')}.")
             + (f" Nested error: {row.error:.0%}." if row.error >= 0 else "")
+            + one_line(f" {self.digests[row.id].of_sets}").rstrip()
             for row in self.table.itertuples()
         ]

@@ -81,7 +81,8 @@ class Results:
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         if "_analysis" not in vars(self) or name not in self._analysis.tables:
-            raise AttributeError(f"These results have no {name!r}.")
+            hint = " Give gene_sets= to analyse." * (name == "gene_sets")
+            raise AttributeError(f"These results have no {name!r}.{hint}")
         return self.tables[name]
 
     def __dir__(self) -> list[str]:

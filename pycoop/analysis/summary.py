@@ -117,6 +117,8 @@ def summarise(
         )
     # A finding that the predictions upheld stands once, in its later words.
     outdated = {f.note for f in quality.findings} - {f.note for f in judged.quality.findings}
+    if judged.quality.findings:
+        outdated |= {note for note in journal.notes if note.kind == "checks"}  # "found nothing"
     notes = [note for note in journal.notes if note not in outdated]
     run = Run(
         verdict=judged.verdict,

@@ -15,6 +15,7 @@ from pycoop._typing import Floats, Ints
 from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.text import clean, is_missing
 
+UNNAMED = "unnamed"  # a set whose first cell is empty
 SMALLEST_SET, LARGEST_SET = 10, 500  # measured genes; as in GSEA, others are too frail or too vague
 # Of the file's genes or the study's, whichever are fewer. Unrelated species and kinds of id share a
 # few names by accident, and any real pair shares far more.
@@ -83,8 +84,16 @@ def measured_sets(
     order = order[annotated[order]]
     probes = order[~var["gene"].iloc[order].duplicated().to_numpy()]
     lookup = _GeneLookup(var.iloc[probes])
-    second = [text for text in collection.descriptions if not text.isdecimal()]
-    if 2 * (lookup.places(second) >= 0).sum() > len(collection.names):
+    second = list(filter(None, collection.descriptions))
+    named = [name for name in collection.names if not name.startswith(UNNAMED)]
+    if lookup.are_genes(named) and lookup.are_genes(second):
+        raise InputError(
+            f"{origin} has genes in place of the sets' names, as a GMX file has: its sets are in "
+            "columns.",
+            "Transpose it, so that each set has a line: its name, a description and its genes.",
+        )
+    words = [text for text in second if not text.isdecimal()]  # a number may be the set's size
+    if 2 * (lookup.places(words) >= 0).sum() > len(collection.names):
         journal.note("gene_set_columns", f"{origin} has genes in place of descriptions.")
         collection = collection.with_descriptions_as_genes()
     places = lookup.places(collection.genes)
@@ -135,6 +144,10 @@ class _GeneLookup:
                 self._exact[genes[place]] = place
             for name in filter(None, f"{genes[place]} /// {others[place]}".split(" /// ")):
                 self._folded.setdefault(name.casefold(), place)
+
+    def are_genes(self, names: Sequence[str]) -> bool:
+        """Whether they seem to be genes. Names and descriptions hardly ever are."""
+        return bool(np.sum(self.places(names) >= 0) > _LEAST_OVERLAP * len(names))
 
     def places(self, names: Sequence[str]) -> Ints:
         """-1 for a gene that is not there."""

@@ -20,13 +20,11 @@ _LEAST_SPAN = 2.0  # log2; on a narrower scale, noise would look like a differen
 def gene_table(results: View) -> dict[str, Any]:
     """In the order of differential.tsv, whose first `differ` rows are the genes that differ."""
     genes, longest = results.differential, results.most(_LONGEST_DESCRIPTION)
-    var = results.study.var
-    others = var["other_ids"][genes["probe"]].tolist() if "other_ids" in var else []
     short_list = results.of("genes")["gene"] if results.run.verdict.basis == "model" else []
     return {
         "gene": genes["gene"].tolist(),
-        "probe": genes["probe"].mask(genes["probe"] == genes["gene"], "").tolist(),
-        "other_ids": others if results.detail > 0.2 else [],
+        "ids": _ids(results),
+        "cut_at": longest if (genes["description"].str.len() > longest).any() else 0,
         "description": [
             text if len(text) <= longest else text[:longest] + "…" for text in genes["description"]
         ],
@@ -44,6 +42,19 @@ def gene_table(results: View) -> dict[str, Any]:
         "short_list": np.flatnonzero(genes["gene"].isin(short_list)).tolist(),
         **_strips(results),
     }
+
+
+def _ids(results: View) -> list[str]:
+    """For each gene its probes, the best first, and then its other ids; with tabs between."""
+    ranking, var = results.tables["ranking"], results.study.var
+    ids: dict[str, dict[str, None]] = {gene: {} for gene in results.differential["gene"]}
+    for gene, probe in zip(ranking["gene"], ranking["probe"], strict=True):
+        if probe != gene:
+            ids[gene][probe] = None
+    if "other_ids" in var:
+        for gene, others in zip(var["gene"], var["other_ids"], strict=True):
+            ids[gene].update(dict.fromkeys(filter(None, others.split(" /// "))))
+    return list(map("\t".join, ids.values()))
 
 
 def _strips(results: View) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pycoop._typing import Floats
 from pycoop.report.samples import by_class, sample_axis, shown_samples
-from pycoop.report.style import DOWN, UP, Figure, figure, label, rule, trace
+from pycoop.report.style import DOWN, GREY, UP, Figure, figure, label, rule, trace
 from pycoop.report.view import View
 
 LEADING_GENES, SIGNATURE_PROBES = 24, 60
@@ -44,11 +44,13 @@ def _heat_map(
     shown = shown_samples(results)
     if weights is not None:
         shown = shown[np.argsort(-(z @ weights)[shown], kind="stable")]
-    classes = [shown[places] for places, *_ in by_class(results, shown)]
+    classes = [shown[places] for places, *_ in by_class(results, shown)][::-1]
     rows, ends = np.concatenate(classes), np.cumsum(list(map(len, classes))) - 0.5
+    cells = z[rows].round(1).astype(object)
+    cells[np.isnan(results.measured(probes, rows))] = None
     heat = trace(
         "heatmap",
-        z=z[rows].T.round(1).tolist(),
+        z=cells.T.tolist(),
         zmin=-_MOST_SDS,
         zmax=_MOST_SDS,
         colorscale=[[0, DOWN], [0.5, "#FFFFFF"], [1, UP]],
@@ -68,10 +70,10 @@ def _heat_map(
             "font": {"size": 11},
             "showarrow": False,
         }
-        for place, (name, own) in enumerate(zip(results.classes, classes, strict=True))
+        for place, (name, own) in enumerate(zip(results.classes[::-1], classes, strict=True))
         for anchor in [{0: "left", len(classes) - 1: "right"}.get(place, "center")]
     ]
-    return figure(
+    whole = figure(
         [heat],
         "",
         "",
@@ -88,3 +90,5 @@ def _heat_map(
         shapes=[rule(x=end) for end in ends[:-1]],
         annotations=titles,
     )
+    whole["layout"]["plot_bgcolor"] = GREY  # shows through a gap
+    return whole

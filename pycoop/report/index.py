@@ -37,6 +37,7 @@ def render_index(
     signs = {
         name: _signs(digests[name].differential, digests[name].selected) for name in compared["id"]
     }
+    signs = {name: some for name, some in signs.items() if some}
     counts = Counter(gene for some in signs.values() for gene in some)
     shared = sorted(
         (gene for gene, count in counts.items() if count > 1),
@@ -45,7 +46,8 @@ def render_index(
     figures = {"pca": _pca(arrays, shares), "rle": _rle(arrays)}
     return template_named("index.html").render(
         contrasts=contrasts,
-        compared=compared,
+        compared=compared[compared["id"].isin(signs)],
+        of_sets={name: own.of_sets for name, own in digests.items()},
         signs=signs,
         shared=shared[:_MOST_GENES],
         not_shown=len(shared) - _MOST_GENES,

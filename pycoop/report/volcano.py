@@ -11,7 +11,7 @@ from pycoop.differential.genes import FDR
 from pycoop.report.style import DOWN, GREY, INK, UP, Figure, figure, label, rounded, trace
 from pycoop.report.view import View
 
-_LABELLED = 12
+_LEADING, _SUREST = 12, 3  # genes that are labelled
 _LINE = 0.055  # of the plot's height: what one label takes
 _MARGIN = 0.6  # of the points' half-width: the room for labels on each side
 
@@ -23,7 +23,8 @@ def volcano(results: View) -> Figure:
     # The crowd is drawn as one point for each cell of a fine grid.
     cells, differs = results.most(90), genes["fdr"] <= FDR
     grid = pd.DataFrame({"x": genes["x"] / width, "y": genes["y"] / height, "kind": differs})
-    drawn = ~(grid.astype(float) * cells).round().duplicated() | (genes.index < _LABELLED)
+    labelled = (genes.index < _LEADING) | genes.index.isin(genes["y"].nlargest(_SUREST).index)
+    drawn = ~(grid.astype(float) * cells).round().duplicated() | labelled
     traces = [
         trace(
             "scatter",
@@ -49,7 +50,7 @@ def volcano(results: View) -> Figure:
         height=420,
         xaxis={"range": [-width * (1 + _MARGIN), width * (1 + _MARGIN)]},
         yaxis={"range": [0, 1.05 * height]},
-        annotations=_labels(genes[:_LABELLED], width, height),
+        annotations=_labels(genes[labelled], width, height),
         showlegend=False,
     )
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -82,18 +83,23 @@ def comparison_workbook(results: View) -> bytes:
 
 
 def study_workbook(
-    contrasts: pd.DataFrame, differential: Mapping[str, pd.DataFrame], warnings: Sequence[Note]
+    contrasts: pd.DataFrame, digests: Mapping[str, Any], warnings: Sequence[Note]
 ) -> bytes:
-    """`contrasts` is contrasts.tsv, and `differential` has the genes of each that was made."""
-    names = dict(zip(differential, sheet_names(differential), strict=True))
-    verdicts = [
-        (
-            names.get(row.id, row.id),
-            f"Case: {row.case}. Control: {row.control}.\n{row.verdict}: {row.headline.rstrip('.')}."
-            + f"\nIts report and its other tables are in the folder {row.id}." * (row.id in names),
-        )
-        for row in contrasts.itertuples()
-    ]
+    """`contrasts` is contrasts.tsv, and `digests` have each one's genes, unless it was skipped."""
+    differential = {
+        n: own.differential for n, own in digests.items() if own.differential is not None
+    }
+    names, verdicts = dict(zip(differential, sheet_names(differential), strict=True)), []
+    for row in contrasts.itertuples():
+        own = digests[row.id]
+        lines = [
+            f"Case: {row.case}. Control: {row.control}.",
+            f"{row.verdict}: {row.headline.rstrip('.')}.",
+            own.of_sets,
+            *(f"Warning: {note.message}" for note in own.warnings if note not in warnings),
+            f"Its report and its other tables are in the folder {row.id}." * (row.id in names),
+        ]
+        verdicts.append((names.get(row.id, row.id), "\n".join(filter(None, lines))))
     about = [
         Section("The comparisons, by their sheets", verdicts),
         _warnings(warnings),

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypedDict
 import pandas as pd
 
 from pycoop.differential.genes import count_genes, differing
-from pycoop.messages import Note, listing, one_line
+from pycoop.messages import Note, listing, one_line, shorten
 from pycoop.methods import PREDICTOR
 from pycoop.options import Options
 from pycoop.signature.model import Model
@@ -114,6 +114,15 @@ class Analysis:
         """With the tests of gene sets, if there are any. They have no part in the verdict."""
         return self if table is None else replace(self, tables={**self.tables, "gene_sets": table})
 
+    @property
+    def sets_sentence(self) -> str:
+        """How many gene sets change; empty if none was tested."""
+        if (sets := self.tables.get("gene_sets")) is None:
+            return ""
+        changed = differing(sets)
+        first = (f", first {shorten(r.set, 70)} ({r.direction})" for r in changed[:1].itertuples())
+        return f"Gene sets at an FDR of 5%: {len(changed):,} of {len(sets):,}{''.join(first)}."
+
     def closing_lines(self) -> list[str]:
         """The verdict for the log: the headline, the honest error and the first genes."""
         verdict, p_value, main = self.run.verdict, self.run.permutation_p, self.run.main_method
@@ -146,11 +155,5 @@ class Analysis:
             lines.append(f"First genes: {listing(verdict.genes, 10)}.")
         if verdict.kind == "signal":
             differ = count_genes(differing(self.tables["differential"]))
-            lines.append(f"At a false discovery rate of 5%: {differ}, in differential.tsv.")
-        if (sets := self.tables.get("gene_sets")) is not None:
-            changed = differing(sets)["set"]
-            lines.append(
-                f"Gene sets at a false discovery rate of 5%: {len(changed):,} of {len(sets):,}"
-                + (f", first {listing(changed[:3], separator='; ')}." if len(changed) else ".")
-            )
-        return list(map(one_line, lines))
+            lines.append(f"At an FDR of 5%, differential.tsv has {differ}.")
+        return list(map(one_line, filter(None, [*lines, self.sets_sentence])))

@@ -114,6 +114,8 @@ def test_the_leading_genes_and_the_brightest_probe(tmp_path, study):
     first = results.gene_sets.iloc[0]
     assert (first["set"], first["n_genes"], first["direction"]) == ("first", 12, "down")
     assert set(first["leading_genes"].split(",")[:2]) == {"GENE10", "GENE11"}
+    given = analysed(expr, sheet, SETS, [*GENES, "GENE10"])
+    pd.testing.assert_frame_equal(given.gene_sets, results.gene_sets)
     results.save(tmp_path / "out")
     pd.testing.assert_frame_equal(
         pycoop.Results.load(tmp_path / "out").gene_sets, results.gene_sets
@@ -157,6 +159,8 @@ def test_a_probe_of_several_genes_counts_once_and_gives_way(tmp_path, study):
         ([["set", "", *range(100, 140)]], True, "does not match the study: only 0 of its 40 genes"),
         ([["set", "", *GENES[:5]]], True, "has no set of 10 to 500 measured genes"),
         ([[gene, "kinase"] for gene in GENES], True, "is not a GMT file"),
+        ([["set", "", gene] for gene in GENES], True, "it has one gene a line"),
+        ([list("abcdefghijkl"), ["na"] * 12, *(GENES[k : k + 12] for k in range(8))], True, "GMX"),
         ([["set", "", *GENES]], False, "the study's probes have none"),
     ],
 )

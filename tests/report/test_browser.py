@@ -92,7 +92,7 @@ def test_the_example(browser, example_results):
         assert all(text in summary.inner_text() for text in ("ABL1", "p = 0.005", "47%"))
         assert page.locator(".plot").count() == 25
         labels = page.locator("[data-figure=volcano] .annotation-text").all_text_contents()
-        assert set(labels) == set(table(example_results, "differential")["gene"][:12])
+        assert set(labels) >= {"ABL1", *table(example_results, "differential")["gene"][:12]}
         assert page.get_attribute("#gene-table a", "href").endswith("/gene/?term=ABL1%5Bsym%5D")
 
         page.click("#gene-table th:has-text('Weight')")
@@ -126,6 +126,8 @@ def test_finding_sorting_and_paging_all_genes(browser, example_results):
 
         page.fill("#gene-search", "tp53")
         assert (names(page)[0], "TP53BP1" in names(page)) == ("TP53", True)
+        page.fill("#gene-search", "1635_at")
+        assert names(page) == ["ABL1"]
         page.fill("#gene-search", "Src family tyrosine")
         assert "YES1" in names(page)
         page.fill("#gene-search", "")

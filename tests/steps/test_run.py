@@ -149,7 +149,7 @@ def test_small_and_lopsided_studies_run(tmp_path, cases, controls, folds):
 def test_an_empty_model_is_a_result(tmp_path, capsys):
     out = run(tmp_path / "out", **Toy.of(shift=0).write(tmp_path), **QUICK, rule="1se")
     assert table(out, "genes", method="coop").empty
-    assert "no gene predicts the class" in capsys.readouterr().err
+    assert "no gene was found to predict the class" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -171,7 +171,11 @@ def test_a_failed_run_leaves_earlier_results_whole(tmp_path, toy, monkeypatch, f
 def test_a_new_run_replaces_only_its_own_kind_of_files(tmp_path, toy):
     options = toy.write(tmp_path) | NO_VALIDATION
     out = run(tmp_path / "out", **options)
-    assert all((out / name).exists() for name in FILES if not name.startswith(("cohort", "rma")))
+    assert all(
+        (out / name).exists()
+        for name in FILES
+        if not name.startswith(("cohort", "rma", "gene_sets"))
+    )
     (out / "models/mine.json").write_text("{}")
     run(out, **options, methods="lasso")
     assert sorted(file.name for file in (out / "models").iterdir()) == ["lasso.json", "mine.json"]

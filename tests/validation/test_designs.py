@@ -98,7 +98,7 @@ def test_many_genes_under_the_fdr_are_never_no_signal(tmp_path):
     out = run(tmp_path, **files("no-signal-despite-many-genes"), **BRIEF)
     verdict = run_record(out)["verdict"]
     assert verdict["kind"] == "weak"
-    assert verdict["genes"] == list(table(out, "ranking")["gene"].unique()[:10])
+    assert verdict["genes"] == list(table(out, "differential")["gene"][:10])
 
 
 def test_one_wrong_label_is_named_and_hides_no_signal():

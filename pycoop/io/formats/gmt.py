@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pycoop.differential.collection import Collection
+from pycoop.differential.collection import UNNAMED, Collection
 from pycoop.io.text.sheet import Sheet
 from pycoop.io.text.source import Source
 from pycoop.io.text.tabular import WrongSheet, read_tabular
@@ -24,7 +24,13 @@ def _read_sheet(sheet: Sheet, journal: Journal) -> Collection:
             "is not a GMT file: no line has a set's name, a description and genes.",
             "Give a file with one set a line, and tabs between its cells.",
         )
-    given = [clean(cells[0]) or "unnamed" for cells in lines]
+    if len(lines) > 1 and max(map(len, lines)) == 3:
+        raise WrongSheet(
+            sheet,
+            "is not a GMT file: it has one gene a line.",
+            "Give each set one line, with its name, a description and then all its genes.",
+        )
+    given = [clean(cells[0]) or UNNAMED for cells in lines]
     names = make_unique(given)
     if repeats := [name for name, own in zip(names, given, strict=True) if name != own]:
         journal.note(

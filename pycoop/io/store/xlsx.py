@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 import pandas as pd
@@ -33,7 +34,14 @@ def sheet_names(wanted: Iterable[str]) -> list[str]:
 
     >>> sheet_names(["a/b", "A_B", "history"])
     ['a_b', 'A_B 2', 'history 2']
+    >>> sheet_names(f"Interferon_{dose}_dose_vs_untreated_cells" for dose in ("high", "low"))
+    ['high', 'low']
     """
+    wanted = list(wanted)
+    if len(wanted) > 1 and max(map(len, wanted)) > _LONGEST_NAME:  # keep the words that differ
+        words = [text.split("_") for text in wanted]
+        start, end = (_shared([own[::step] for own in words]) for step in (1, -1))
+        wanted = ["_".join(own[start : len(own) - end] or own) for own in words]
     taken, names = {"about", "history"}, []  # Excel keeps the second for itself
     for text in wanted:
         stem, number = re.sub(r"[][:*?/\\']", "_", text), 1
@@ -43,6 +51,11 @@ def sheet_names(wanted: Iterable[str]) -> list[str]:
         taken.add(name.casefold())
         names.append(name)
     return names
+
+
+def _shared(lists: Sequence[Sequence[str]]) -> int:
+    """How many items they all start with."""
+    return len(list(takewhile(lambda items: len(set(items)) == 1, zip(*lists, strict=False))))
 
 
 def workbook_bytes(about: Sequence[Section], sheets: Iterable[tuple[str, pd.DataFrame]]) -> bytes:

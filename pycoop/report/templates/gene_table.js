@@ -21,8 +21,8 @@
   function makeIndex() {
     const byName = new Map();
     const texts = everything.map((row) => {
-      const names = [genes.gene[row], genes.probe[row], genes.other_ids[row]].filter(Boolean).join(" /// ").toLowerCase();
-      for (const name of new Set([...names.split(" /// "), genes.gene[row].toLowerCase()])) {
+      const names = genes.gene[row].toLowerCase();
+      for (const name of new Set([names, ...names.split(" /// "), ...genes.ids[row].toLowerCase().split("\t")])) {
         byName.get(name)?.push(row) ?? byName.set(name, [row]);
       }
       return [names, genes.description[row].toLowerCase()];
@@ -30,7 +30,8 @@
     return { byName, texts };
   }
 
-  // One word or phrase is looked for everywhere, the gene of that name first. A list is of whole names.
+  // One word or phrase is looked for in names and descriptions, the gene of that name or id first.
+  // A list is of whole names and ids.
   function find(text) {
     const wanted = text.trim().toLowerCase();
     if (!wanted) return { rows: everything };
@@ -41,7 +42,8 @@
     const isList = words.length > 1 && !named(wanted).length && words.every((word) => named(word).length);
     const matches = isList ? [] : [...new Set([...named(wanted), ...within(0), ...within(1)])];
     if (matches.length) return { rows: matches, searched: true };
-    const missing = words.filter((word) => !named(word).length);
+    let missing = words.filter((word) => !named(word).length);
+    if (missing.length === words.length) missing = [text.trim().slice(0, 200)];
     return { rows: [...new Set(words.flatMap(named))], searched: true, isList: true, missing };
   }
 
@@ -74,7 +76,7 @@
     const names = genes.has_gene[row] ? genes.gene[row].split(" /// ").flatMap((name) => [" /// ", link(name)]).slice(1) : [genes.gene[row]];
     const about = genes.description[row] && element("small", "wrap", genes.description[row]);
     const cell = element("td", "name", ...names, " ", shortList.has(row) && element("span", "tag good", "selected"), " ", about);
-    cell.title = `Probe ${genes.probe[row] || genes.gene[row]}`;
+    cell.title = `Best probe: ${genes.ids[row].split("\t")[0] || genes.gene[row]}`;
     return cell;
   }
 
@@ -130,8 +132,9 @@
     if (found.searched && rows.length) sentences.push(`With an FDR of at most 5%: ${count(rows.filter((row) => row < genes.differ).length)}.`);
     if (found.missing?.length) {
       const others = found.missing.length > 30 ? ` and ${count(found.missing.length - 30)} more` : "";
-      sentences.push(`Not found: ${found.missing.slice(0, 30).join(", ")}${others}. The array may lack a gene, or its annotation may use another name.`);
+      sentences.push(`Not found: ${found.missing.slice(0, 30).join(", ")}${others}. The annotation may use another name, or the array may lack it, or its values were too few or constant.`);
     }
+    if (found.searched && genes.cut_at) sentences.push(`Only the first ${genes.cut_at} characters of a description are searched; results.xlsx has them whole.`);
     status.textContent = sentences.join(" ");
     previous.disabled = start === 0;
     next.disabled = end >= rows.length;

@@ -160,7 +160,11 @@ def misplaced_arrays(study: Study, measures: Measures, advice: Advice) -> Iterat
     elif far_closer(same).mean() > 0.5:  # so a wrong label would have shown
         yield Passed("mix_up", "No array is far closer to the other class than to its own.")
     else:
-        yield Skipped("mix_up", "The classes are too alike for a wrong label to stand out.")
+        yield Skipped(
+            "mix_up",
+            "Over all probes, the classes lie too close for a wrong label to stand out. Look for "
+            "one in the principal components.",
+        )
 
 
 def mix_up(study: Study, arrays: Bools, evidence: str, advice: Advice, *, warning: bool) -> Finding:
