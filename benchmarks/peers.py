@@ -45,10 +45,17 @@ def adelie(case: SimpleNamespace, tol: float) -> Fit:
     X = np.asfortranarray(case.X * scales)
     case.scales = scales
 
+    def loss() -> object:
+        if case.family != "cox":
+            return getattr(ad.glm, case.family)(case.y)
+        time, event = case.y.T.copy()
+        return ad.glm.cox(np.full(len(time), -1.0), time, event, tie_method="breslow")
+
     def fit() -> tuple[np.ndarray, np.ndarray]:
         state = ad.grpnet(
             X,
-            getattr(ad.glm, case.family)(case.y),
+            loss(),
+            intercept=case.family != "cox",
             groups=starts,
             penalty=weights * scales[starts],
             alpha=1 - case.ridge,

@@ -1,7 +1,8 @@
 """Times the solver against its peers: one thread, the same 100 alphas, one judge of accuracy.
 
-python -m benchmarks.solver [--cap SECONDS] [--tables group,gaussian,lasso,ridge]
+python -m benchmarks.solver [--cap SECONDS] [--tables group,lasso,cox,...] [--cohorts FOLDER]
 
+The cox table is of the survival cohorts in FOLDER, as benchmarks/outcomes.py takes them.
 adelie needs numpy below 2, so the first run makes .venv/peers for it and skglm.
 """
 
@@ -16,8 +17,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.certificate import Certificate, Floats
-from benchmarks.studies import example, simulated
+from benchmarks.certificate import Certificate, CoxCertificate, Floats
+from benchmarks.studies import example, simulated, survival_cohorts
 from pycoop.options import Options
 from pycoop.signature.learn import Learner
 
@@ -41,6 +42,10 @@ TABLES = {
         for family in ("binomial", "gaussian")
         for solver in ("pycoop", "adelie 1e-13", "adelie 1e-10", "adelie 1e-7")
     ],
+    "cox": [
+        (solver, "group", "cox")
+        for solver in ("pycoop", "adelie 1e-13", "adelie 1e-10", "adelie 1e-7")
+    ],
     "lasso": [
         *(
             (s, "lasso", "gaussian")
@@ -61,15 +66,20 @@ def shapes() -> Iterator[tuple[str, Floats, Floats, np.ndarray]]:
         ("whole example", len(study.probes), 79),
     ):
         features = Learner(study, study.everyone, Options(top=top)).features()
-        yield name, features.X[:count], study.labels.y[:count], features.groups
+        yield name, features.X[:count], study.design.y[:count], features.groups
     for n, p in ((300, 54_675), (2000, 2000)):
         yield "simulated", *simulated(n, p)
 
 
+def survival_shapes(folder: Path) -> Iterator[tuple[str, Floats, Floats, np.ndarray]]:
+    for name, study in survival_cohorts(folder):
+        features = Learner(study, study.everyone, Options()).features()
+        yield name, features.X, study.design.observed, features.groups
+
+
 def measure(solver: str, judge: Certificate, arrays: dict[str, object], cap: float) -> str:
     python = PEERS / "bin/python" if solver.startswith(("adelie", "skglm")) else sys.executable
-    top = judge.dual_norm(judge.X.T @ (judge.y - judge.y.mean()) / len(judge.y))
-    alphas = top / (1 - judge.ridge) * np.geomspace(1, 0.01, 100)
+    alphas = judge.alpha_max() * np.geomspace(1, 0.01, 100)
     with tempfile.TemporaryDirectory() as folder:
         problem, result = Path(folder, "problem.npz"), Path(folder, "result.npz")
         np.savez(problem, X=np.asfortranarray(judge.X), y=judge.y, alphas=alphas, **arrays)
@@ -87,7 +97,8 @@ def measure(solver: str, judge: Certificate, arrays: dict[str, object], cap: flo
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cap", type=float, default=90)
-    parser.add_argument("--tables", default=",".join(TABLES))
+    parser.add_argument("--tables", default="group,gaussian,ridge,lasso")
+    parser.add_argument("--cohorts", type=Path)
     given = parser.parse_args()
     if not (PEERS / "ready").exists():
         subprocess.run([sys.executable, "-m", "venv", PEERS], check=True)
@@ -107,11 +118,13 @@ def main() -> None:
             f"\n| problem | {' | '.join(map(', '.join, columns))} |\n{'|---' * (len(columns) + 1)}|"
         )
         ridge = 0.8 if table == "ridge" else 0.0
-        for name, X, y, groups in shapes():
+        for name, X, y, groups in survival_shapes(given.cohorts) if table == "cox" else shapes():
             cells = [
                 measure(
                     solver,
-                    Certificate(X, y, groups, penalty, family, ridge),
+                    CoxCertificate(X, y, groups, penalty)
+                    if family == "cox"
+                    else Certificate(X, y, groups, penalty, family, ridge),
                     {"groups": groups, "penalty": penalty, "family": family, "ridge": ridge},
                     given.cap,
                 )

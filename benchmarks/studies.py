@@ -65,3 +65,11 @@ def simulated(n: int, p: int) -> tuple[NDArray[np.float64], NDArray[np.float64],
     X /= np.sqrt(2)
     coef = (groups < 20) * np.where(groups % 2, 0.3, -0.3)
     return X, (rng.logistic(size=n) < X @ coef).astype(float), groups
+
+
+def survival_times(
+    risk: NDArray[np.float64], rng: np.random.Generator, censoring: float = 0.5
+) -> NDArray[np.float64]:
+    """(n, 2) times and events, of exponential hazards. `censoring` is its own hazard."""
+    event, end = rng.exponential(np.exp(-risk)), rng.exponential(1 / censoring, len(risk))
+    return np.c_[np.minimum(event, end), event <= end]

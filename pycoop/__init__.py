@@ -18,6 +18,8 @@ _HOMES = {
     "CoopClassifier": "models.estimators",
     "CoopRegressorCV": "models.cv",
     "CoopClassifierCV": "models.cv",
+    "CoopSurvival": "models.survival",
+    "CoopSurvivalCV": "models.survival",
     "CoopRegressorIC": "models.criteria",
     "BackwardDifferenceEncoder": "models.ordinal",
     "check_support_recovery": "models.recovery",
@@ -33,6 +35,8 @@ __all__ = [
     "CoopRegressor",
     "CoopRegressorCV",
     "CoopRegressorIC",
+    "CoopSurvival",
+    "CoopSurvivalCV",
     "InputError",
     "Path",
     "Results",
@@ -59,6 +63,7 @@ if TYPE_CHECKING:
     from pycoop.models.ordinal import BackwardDifferenceEncoder
     from pycoop.models.recovery import check_support_recovery
     from pycoop.models.simulation import simulate
+    from pycoop.models.survival import CoopSurvival, CoopSurvivalCV
     from pycoop.report.notebook import plot_cv, plot_path
     from pycoop.solver.path import fit_path
     from pycoop.solver.problem import Path

@@ -33,11 +33,15 @@ class Data:
     def __getitem__(self, rows: Array) -> Data:
         return Data(self.X[rows], self.y[rows], None if self.weight is None else self.weight[rows])
 
+    @property
+    def weights(self) -> Floats:
+        return np.ones(len(self.y)) if self.weight is None else self.weight
+
     def centred(self) -> Data:
         X, y = self.X - self.X[0], self.y - self.y[0]  # so that a constant becomes exactly zero
         return Data(
             X - np.average(X, axis=0, weights=self.weight),
-            y - np.average(y, weights=self.weight),
+            y - np.average(y, axis=0, weights=self.weight),
             self.weight,
         )
 
@@ -64,6 +68,10 @@ class CoopModel(BaseEstimator):
     def _encode(self, y: Array) -> Floats:
         raise NotImplementedError
 
+    def _validate(self, X: Any, y: Any) -> tuple[Floats, Floats]:
+        X, y = validate_data(self, X, y, dtype=np.float64)
+        return X, self._encode(y)
+
     def _set_coef(self, coef: Floats, intercept: float) -> None:
         raise NotImplementedError
 
@@ -72,10 +80,10 @@ class CoopModel(BaseEstimator):
 
     def _check(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> Data:
         names = list(X.columns) if hasattr(X, "columns") else None
-        X, y = validate_data(self, X, y, dtype=np.float64)
+        X, y = self._validate(X, y)
         self.groups_ = groups_by_position(self.groups, names, X.shape[1])
         weight = None if sample_weight is None else check_sample_weight(sample_weight, len(X))
-        return Data(X, self._encode(y), weight)
+        return Data(X, y, weight)
 
     def _path(self, data: Data, **grid: Any) -> Path:
         """Solutions on the original scale of the columns."""
@@ -97,7 +105,8 @@ class CoopModel(BaseEstimator):
         )
         return path if scales is None else replace(path, coefs=path.coefs / scales)
 
-    def _keep(self, path: Path, index: int) -> None:
+    def _keep(self, path: Path, index: int, data: Data) -> None:
+        """One of the solutions for `data` becomes the model."""
         self._set_coef(path.coefs[index].copy(), float(path.intercepts[index]))
         self.gap_ = float(path.gaps[index])
         self.n_iter_ = max(int(path.n_iter[index]), 1)
@@ -122,9 +131,9 @@ class PathModel(CoopModel):
         )
         self.alphas_ = self.path_.alphas
 
-    def _choose(self, index: int) -> None:
+    def _choose(self, index: int, data: Data) -> None:
         self.alpha_ = float(self.alphas_[index])
-        self._keep(self.path_, index)
+        self._keep(self.path_, index, data)
 
 
 class Regression(RegressorMixin, CoopModel):
@@ -152,8 +161,7 @@ class Classification(ClassifierMixin, CoopModel):
         data = super()._check(X, y, sample_weight)
         if self.class_weight is None:
             return data
-        weight = np.ones(len(data.y)) if data.weight is None else data.weight
-        codes = data.y.astype(int)
+        weight, codes = data.weights, data.y.astype(int)
         return replace(data, weight=weight * self._weigh_classes(np.bincount(codes, weight))[codes])
 
     def _weigh_classes(self, totals: Array) -> Floats:

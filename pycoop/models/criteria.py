@@ -135,7 +135,7 @@ class CoopRegressorIC(Regression, PathModel):
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit the path, and keep its best point."""
         self._check_settings()
-        data = self._check(X, y, sample_weight)
+        given = data = self._check(X, y, sample_weight)
         self._fit_whole_path(data)
         count = len(data.y) if data.weight is None else data.weight.sum()
         residuals = data.y - self.path_.coefs @ data.X.T - self.path_.intercepts[:, None]
@@ -158,7 +158,7 @@ class CoopRegressorIC(Regression, PathModel):
         )
         cost = np.log(count) if self.criterion == "bic" else 2
         self.criterion_ = rss / self.noise_variance_ + cost * self.df_
-        self._choose(int(np.argmin(self.criterion_)))
+        self._choose(int(np.argmin(self.criterion_)), given)
         return self
 
     def _ridge_share(self) -> float:

@@ -21,17 +21,35 @@ from pycoop.solver.penalties import GroupWeights
 from pycoop.solver.problem import MAX_ITER, TOLERANCE, Path
 
 Scoring = str | Callable[..., float]
-_Loss = Callable[[Floats, Floats], Floats]  # of y and the linear predictor, elementwise
+Loss = Callable[[Path, Data, Array, Array], Floats]  # a fold's at each alpha; of train and test
 
 
-class _CrossValidated(PathModel):
+def _mean_of(each: Callable[[Floats, Floats], Floats]) -> Loss:
+    """From the elementwise loss of y and the linear predictor."""
+
+    def loss(path: Path, data: Data, train: Array, test: Array) -> Floats:
+        own = data[test]
+        eta = own.X @ path.coefs.T + path.intercepts
+        return np.average(each(own.y[:, None], eta), axis=0, weights=own.weight)
+
+    return loss
+
+
+class CrossValidated(PathModel):
     cv: Any
     scoring: Scoring
     rule: str
     n_jobs: int | None
 
-    def _losses(self, data: Data) -> dict[str, _Loss]:
+    def _losses(self, data: Data) -> dict[str, Loss]:
         raise NotImplementedError
+
+    def _splits(self, data: Data, groups: ArrayLike | None) -> Any:
+        splitter = check_cv(self.cv, data.y, classifier=is_classifier(self))
+        return splitter.split(data.X, data.y, groups)
+
+    def _for_scorer(self, y: Floats) -> Array:
+        return self.classes_[y.astype(int)] if is_classifier(self) else y
 
     def fit(
         self,
@@ -56,9 +74,8 @@ class _CrossValidated(PathModel):
             )
         loss = None if callable(self.scoring) else losses.get(self.scoring)
         self._fit_whole_path(data)
-        splitter = check_cv(self.cv, data.y, classifier=is_classifier(self))
-        weight = np.ones(len(data.y)) if data.weight is None else data.weight
-        splits = [s for s in splitter.split(data.X, data.y, groups) if weight[s[1]].any()]
+        weight, rows = data.weights, np.arange(len(data.y))
+        splits = [(rows[a], rows[b]) for a, b in self._splits(data, groups) if weight[b].any()]
         if not splits:
             raise ValueError("cv holds out no sample with any weight. Give another splitter.")
         self.fold_losses_ = np.array(
@@ -70,30 +87,29 @@ class _CrossValidated(PathModel):
             raise ValueError("The scorer gave NaN or infinity in a fold. Use larger folds.")
         sizes = np.array([weight[test].sum() for _, test in splits])
         self.cv_loss_, self.cv_se_ = mean_and_se(self.fold_losses_, sizes)
-        self._choose(choose(self.cv_loss_, self.cv_se_, self.rule))
+        self._choose(choose(self.cv_loss_, self.cv_se_, self.rule), data)
         return self
 
-    def _score_fold(self, data: Data, train: Array, test: Array, loss: _Loss | None) -> Floats:
-        path, held_out = self._path(data[train], alphas=self.alphas_), data[test]
+    def _score_fold(self, data: Data, train: Array, test: Array, loss: Loss | None) -> Floats:
+        path = self._path(data[train], alphas=self.alphas_)
         if loss is None:
-            return -self._apply_scorer(path, held_out)
-        eta = held_out.X @ path.coefs.T + path.intercepts
-        return np.average(loss(held_out.y[:, None], eta), axis=0, weights=held_out.weight)
+            return -self._apply_scorer(path, data[train], data[test])
+        return loss(path, data, train, test)
 
-    def _apply_scorer(self, path: Path, data: Data) -> Floats:
+    def _apply_scorer(self, path: Path, training: Data, data: Data) -> Floats:
         scorer, model = get_scorer(self.scoring), copy(self)
         if hasattr(model, "feature_names_in_"):
             del model.feature_names_in_  # the scorer gets arrays
-        y = self.classes_[data.y.astype(int)] if is_classifier(self) else data.y
+        y = self._for_scorer(data.y)
         weights = {} if data.weight is None else {"sample_weight": data.weight}
         scores = []
         for index in range(len(path.alphas)):
-            model._keep(path, index)
+            model._keep(path, index, training)
             scores.append(scorer(model, data.X, y, **weights))
         return np.array(scores, float)
 
 
-class CoopRegressorCV(Regression, _CrossValidated):
+class CoopRegressorCV(Regression, CrossValidated):
     """`CoopRegressor`, with alpha chosen by cross-validation along one shared path.
 
     Parameters
@@ -150,11 +166,11 @@ class CoopRegressorCV(Regression, _CrossValidated):
         self.tol = tol
         self.max_iter = max_iter
 
-    def _losses(self, data: Data) -> dict[str, _Loss]:
-        return dict.fromkeys(("deviance", "squared_error"), lambda y, eta: (y - eta) ** 2)
+    def _losses(self, data: Data) -> dict[str, Loss]:
+        return dict.fromkeys(("deviance", "squared_error"), _mean_of(lambda y, eta: (y - eta) ** 2))
 
 
-class CoopClassifierCV(Classification, _CrossValidated):
+class CoopClassifierCV(Classification, CrossValidated):
     """`CoopClassifier`, with alpha chosen by cross-validation; a number of folds is stratified.
 
     Parameters
@@ -209,13 +225,14 @@ class CoopClassifierCV(Classification, _CrossValidated):
         self.tol = tol
         self.max_iter = max_iter
 
-    def _losses(self, data: Data) -> dict[str, _Loss]:
-        return {
+    def _losses(self, data: Data) -> dict[str, Loss]:
+        each: dict[str, Callable[[Floats, Floats], Floats]] = {
             "deviance": deviance,
             "error": mistakes,
             "weighted_error": lambda y, eta: self._costs(data)[y.astype(int)] * mistakes(y, eta),
             "squared_error": lambda y, eta: (y - expit(eta)) ** 2,
         }
+        return {name: _mean_of(loss) for name, loss in each.items()}
 
     def _costs(self, data: Data) -> Floats:
         if self.error_costs is None:

@@ -12,7 +12,7 @@ from pycoop.solver.penalties import GroupWeights
 from pycoop.solver.problem import MAX_ITER
 
 
-class _AtOneAlpha(CoopModel):
+class AtOneAlpha(CoopModel):
     def __init__(
         self,
         groups: Any = None,
@@ -42,11 +42,12 @@ class _AtOneAlpha(CoopModel):
         """Fit to a dense (n, p) array or DataFrame."""
         if not isinstance(self.alpha, Real):
             raise ValueError(f"alpha must be a positive number; got {self.alpha!r}.")
-        self._keep(self._path(self._check(X, y, sample_weight), alphas=[self.alpha]), 0)
+        data = self._check(X, y, sample_weight)
+        self._keep(self._path(data, alphas=[self.alpha]), 0, data)
         return self
 
 
-class CoopRegressor(Regression, _AtOneAlpha):
+class CoopRegressor(Regression, AtOneAlpha):
     """Least squares with a grouped penalty: ``mean((y - b0 - X b)**2) / 2 + alpha * penalty(b)``.
 
     Parameters
@@ -69,7 +70,7 @@ class CoopRegressor(Regression, _AtOneAlpha):
     """
 
 
-class CoopClassifier(Classification, _AtOneAlpha):
+class CoopClassifier(Classification, AtOneAlpha):
     """Two-class logistic regression with a grouped penalty.
 
     Parameters and attributes are those of `CoopRegressor`, but that ``coef_`` is (1, p) and

@@ -246,7 +246,7 @@ class Learner:
         if (mirrored := design.counterweights > 0).any():
             X, y = np.vstack([X, X[mirrored]]), np.append(y, 1 - y[mirrored])
             weight = np.append(weight, (weight / design.weights * design.counterweights)[mirrored])
-        return Problem(X, y, layout, binomial=True, weight=weight / weight.sum())
+        return Problem(X, y, layout, family="binomial", weight=weight / weight.sum())
 
     def _weight(self, design: Design) -> Floats:
         if self._weights is not None:

@@ -19,8 +19,9 @@ cdef class Descent:
         double* free_coef
         double* saved_free_coef
         double* model_residual  # of the quadratic model, during a proximal pass
-        double* model_curvature
+        double* model_curvature  # a diagonal; for cox, it is added to the Hessian
         double* moved
+        double* pushed  # `moved` times the model's Hessian
         double* pull
         double* proposal
         int iterations
@@ -36,6 +37,7 @@ cdef class Descent:
         self.model_residual = self.memory.doubles(n)
         self.model_curvature = self.memory.doubles(n)
         self.moved = self.memory.doubles(n)
+        self.pushed = self.memory.doubles(n)
         self.pull = self.memory.doubles(widest)
         self.proposal = self.memory.doubles(widest)
         clear(loss.n_free, self.free_coef)
@@ -68,7 +70,7 @@ cdef class Descent:
 
     cdef inline double worst_acceptable(self) noexcept nogil:
         # The last steps gain less than the rounding error of the objective.
-        return self.objective() * (1 + 1e-13) + (1e-15 if self.loss.binomial else 0)
+        return self.objective() * (1 + 1e-13) + (0 if self.loss.gaussian else 1e-14 if self.loss.cox else 1e-15)
 
     cdef void save(self) noexcept nogil:
         copy(self.working.size, self.working.coef, self.working.saved_coef)
@@ -100,7 +102,7 @@ cdef class Descent:
         for _ in range(200):
             if self.loss.project() <= 1e-15 * self.loss.value:
                 break
-            if self.loss.binomial and self.loss.value < 1e-13:  # separated: there is no minimum
+            if not self.loss.gaussian and self.loss.value < 1e-13:  # separated: there is no minimum
                 break
             if self.newton_step(0) == 0:
                 break
@@ -190,11 +192,13 @@ cdef class Descent:
         cdef double limit = self.worst_acceptable(), caution = 1
         cdef int i, _
         self.save()
-        # The local curvature can be far too low; a quarter is the most that it ever is.
+        # The local curvature can be far too low; a quarter is the most that a logistic one ever is.
         for _ in range(8):
             for i in range(self.loss.n):
                 self.model_curvature[i] = self.loss.curvature[i]
-                if caution > 1:
+                if self.loss.cox:
+                    self.model_curvature[i] = self.loss.weight[i] * (caution - 1) / 1e5
+                elif caution > 1:
                     self.model_curvature[i] = max(
                         self.model_curvature[i], self.loss.weight[i] * caution / 4e7)
             if not self.proximal_pass(every_group):
@@ -242,16 +246,21 @@ cdef class Descent:
                 for j in range(size):
                     coef[j] += self.proposal[j]
                 for i in range(n):
-                    self.model_residual[i] -= self.model_curvature[i] * self.moved[i]
+                    self.model_residual[i] -= self.pushed[i]
                 return True
             bound = curvature
         return False
 
     cdef double curvature_along(self, const double* columns, int size, const double* d) noexcept nogil:
-        """d'X'WXd / d'd. Leaves X d in `moved`."""
+        """d'X'WXd / d'd. Leaves X d in `moved`, and W X d in `pushed`."""
         cdef double total = 0
         cdef int i
         times(self.loss.n, size, columns, d, self.moved)
+        if self.loss.cox:
+            self.loss.hessian_times(self.moved, self.pushed)
+        else:
+            clear(self.loss.n, self.pushed)
         for i in range(self.loss.n):
-            total += self.model_curvature[i] * self.moved[i] * self.moved[i]
+            self.pushed[i] += self.model_curvature[i] * self.moved[i]
+            total += self.pushed[i] * self.moved[i]
         return total / dot(size, d, d)

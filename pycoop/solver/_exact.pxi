@@ -50,7 +50,7 @@ cdef class ExactFactor:
         for i in range(self.n):
             self.by_sample[i] = sqrt(self.support.loss.curvature[i])
         for slot in range(size):
-            multiply_each(self.n, self.by_sample, self.support.values(slot), self.scaled_at(slot))
+            self.support.loss.root_times(self.by_sample, self.support.values(slot), self.scaled_at(slot))
         if self.in_sample_space:
             self.whiten_columns()
         while damping < 1e3:
@@ -129,6 +129,6 @@ cdef class ExactFactor:
         clear(self.n, self.by_sample)
         for slot in range(self.support.size):
             axpy(self.n, v[slot], self.support.values(slot), self.by_sample)
-        multiply_each(self.n, self.support.loss.curvature, self.by_sample, self.by_sample)
+        self.support.loss.hessian_times(self.by_sample, self.by_sample)
         for slot in range(self.support.size):
             out[slot] = dot(self.n, self.support.values(slot), self.by_sample)

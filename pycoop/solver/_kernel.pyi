@@ -15,7 +15,9 @@ class Design:
     ) -> None: ...
 
 class Loss:
-    def __init__(self, y: Floats, weight: Floats, free_columns: Floats, binomial: bool) -> None: ...
+    def __init__(
+        self, y: Floats, weight: Floats, free_columns: Floats, family: str, deaths: Floats | None
+    ) -> None: ...
 
 class PathSolver:
     alpha_max: float

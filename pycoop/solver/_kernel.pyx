@@ -9,6 +9,7 @@ cimport cython
 
 include "_common.pxi"
 include "_penalty.pxi"
+include "_cox.pxi"
 include "_loss.pxi"
 include "_design.pxi"
 include "_support.pxi"
@@ -161,8 +162,8 @@ cdef class PathSolver:
         self.settled = self.settled + 1 if same else 1
 
     cdef inline double position(self, int step) noexcept nogil:
-        # Gaussian paths are nearly straight in alpha, binomial ones in its logarithm.
-        return log(self.alphas[step]) if self.loss.binomial else self.alphas[step]
+        # Gaussian paths are nearly straight in alpha, the others in its logarithm.
+        return self.alphas[step] if self.loss.gaussian else log(self.alphas[step])
 
     cdef void predict(self, int step) noexcept nogil:
         """Start from a polynomial through the latest solutions, unless the last one is better."""
@@ -191,12 +192,12 @@ cdef class PathSolver:
                     value += weights[a] * self.row(step - 1 - a)[self.working.column[j]]
                 self.working.coef[j] = value
         self.working.stop_at_kinks()
-        if q == 1:
+        if q == 1 and not self.loss.cox:  # the intercept
             value = 0
             for a in range(points):
                 value += weights[a] * self.free_coefs[step - 1 - a]
             self.descent.free_coef[0] = value
-        elif q > 1:
+        elif q > 0:
             # A free column that separates some samples would be extrapolated without bound.
             self.descent.evaluate()
             self.loss.project()

@@ -1,5 +1,5 @@
-# Offers Loss: the gaussian or binomial loss at a linear predictor, and its share of the duality gap.
-# It knows no penalty.
+# Offers Loss: a family's loss at a linear predictor, and its share of the duality gap. Takes
+# RiskSets, and knows no penalty.
 
 # Added to the diagonal of a Hessian, relative to it: duplicate columns make it singular.
 cdef double DAMPING = 1e-12
@@ -11,14 +11,15 @@ cdef class Loss:
 
     cdef:
         int n, n_free
-        bint binomial, equal_weights
+        bint gaussian, binomial, cox, equal_weights
+        RiskSets risk_sets  # of the cox family alone
         const double* y
         const double* weight  # sums to one
         const double* free_columns
         double value
         double* eta
         double* residual  # minus the derivative in eta
-        double* curvature  # the second derivative
+        double* curvature  # the second derivative; for cox, the pivots of the Hessian
         double* dual  # the residual, made orthogonal to the free columns
         double* free_step  # the Newton step of the free coefficients that does the same
         double* free_move  # its effect on eta
@@ -27,11 +28,13 @@ cdef class Loss:
         Memory memory
 
     def __init__(self, const double[::1] y, const double[::1] weight,
-                 const double[::1, :] free_columns, bint binomial):
+                 const double[::1, :] free_columns, str family, deaths):
+        """For the cox family, `y` marks the events, and `deaths` is as for RiskSets."""
         self.arrays = (y, weight, free_columns)
         self.n, self.n_free = y.shape[0], free_columns.shape[1]
         self.y, self.weight, self.free_columns = &y[0], &weight[0], &free_columns[0, 0]
-        self.binomial = binomial
+        self.gaussian, self.binomial = family == "gaussian", family == "binomial"
+        self.cox = family == "cox"
         self.equal_weights = True
         cdef int i
         for i in range(self.n):
@@ -45,12 +48,32 @@ cdef class Loss:
         self.free_step = self.memory.doubles(self.n_free)
         self.free_hessian = self.memory.doubles(<size_t> self.n_free * self.n_free)
         copy(self.n, self.weight, self.curvature)
+        if self.cox:
+            self.risk_sets = RiskSets(y, weight, deaths)
+            self.curvature = self.risk_sets.curvature.pivot
+
+    cdef inline void hessian_times(self, const double* x, double* out) noexcept nogil:
+        """out = W x, where W is the Hessian in eta. It may be in place."""
+        if self.cox:
+            self.risk_sets.curvature.times(x, out)
+        else:
+            multiply_each(self.n, self.curvature, x, out)
+
+    cdef inline void root_times(self, const double* roots, const double* x, double* out) noexcept nogil:
+        """out = R x, where R'R = W, and `roots` are those of `curvature`."""
+        if self.cox:
+            self.risk_sets.curvature.deviations(x, roots, out)
+        else:
+            multiply_each(self.n, roots, x, out)
 
     cdef void evaluate(self) noexcept nogil:
         """Bring the value, the residual and the curvature up to date with eta."""
         cdef double total = 0, product = 1, sign, margin, odds, likelier
         cdef int i
-        if not self.binomial:
+        if self.cox:
+            self.value = self.risk_sets.evaluate(self.eta, self.residual)
+            return
+        if self.gaussian:
             for i in range(self.n):
                 margin = self.y[i] - self.eta[i]
                 self.residual[i] = self.weight[i] * margin
@@ -85,28 +108,32 @@ cdef class Loss:
             return 0
         for j in range(q):
             column = self.free_columns + <size_t> j * n
-            multiply_each(n, self.curvature, column, self.free_move)
+            self.hessian_times(column, self.free_move)
             transpose_times(n, q - j, column, self.free_move, self.free_hessian + j * q + j)
             self.free_hessian[j * q + j] *= 1 + (DAMPING if q > 1 else 0)
             self.free_step[j] = dot(n, column, self.residual)
         if q == 1:
-            self.free_step[0] /= self.free_hessian[0]
+            self.free_step[0] /= self.free_hessian[0] + 1e-300
         elif cholesky(q, self.free_hessian, q):
             cholesky_solve(q, self.free_hessian, q, self.free_step)
         else:
             clear(q, self.free_step)
             return INFINITY
         times(n, q, self.free_columns, self.free_step, self.free_move)
+        self.hessian_times(self.free_move, self.dual)
         for i in range(n):
-            self.dual[i] -= self.curvature[i] * self.free_move[i]
+            self.dual[i] = self.residual[i] - self.dual[i]
         return dot(n, self.residual, self.free_move)
 
     cdef bint free_step_descends(self) noexcept nogil:
-        """A logistic Newton step is sure to descend if it moves no predictor by more than one."""
+        """A logistic Newton step is sure to descend if it moves no predictor by more than one.
+
+        For Cox's loss, which sees only their differences, that holds of a half.
+        """
         cdef int i
-        if self.binomial and self.n_free > 0:
+        if not self.gaussian and self.n_free > 0:
             for i in range(self.n):
-                if not fabs(self.free_move[i]) <= 1:
+                if not fabs(self.free_move[i]) <= (0.5 if self.cox else 1):
                     return False
         return True
 
@@ -114,9 +141,15 @@ cdef class Loss:
         """The Fenchel-Young gap between eta and the dual point `scale * dual`."""
         cdef double total = 0, change, wrong, right, dual_wrong
         cdef int i
+        if self.cox:
+            change = max(dot(self.n, self.residual, self.free_move), 0.0) if self.n_free else 0
+            # A longer step makes some q negative, though in all by at most a quarter of `change`.
+            if change > 1e-12 and not self.free_step_descends():
+                return INFINITY
+            return self.risk_sets.gap(scale, change)
         for i in range(self.n):
             change = self.residual[i] - scale * self.dual[i]
-            if not self.binomial or fabs(change) < 1e-4 * self.curvature[i]:
+            if self.gaussian or fabs(change) < 1e-4 * self.curvature[i]:
                 total += change * change / (2 * self.curvature[i])
                 continue
             # The Kullback-Leibler divergence, of which the term above is the expansion.

@@ -11,6 +11,12 @@ cdef double SINGLE_DAMPING = 1e-6
 cdef double LEAST_CURVATURE = 1e-18  # below it, products would be subnormal, and slow
 
 
+cdef inline void round_off(size_t n, const double* x, float* out) noexcept nogil:
+    cdef size_t i
+    for i in range(n):
+        out[i] = <float> x[i] if fabs(x[i]) > LEAST_CURVATURE else 0
+
+
 @cython.final
 cdef class ReusedFactor:
     cdef:
@@ -24,6 +30,8 @@ cdef class ReusedFactor:
         float* scaled
         float* factor
         float* old_curvature
+        CoxCurvature old_cox  # in its place, for that family
+        double* wide  # a double for each sample
         float* by_sample
         float* by_slot
         float* product
@@ -33,6 +41,8 @@ cdef class ReusedFactor:
         self.gram, self.memory = Gram(support), Memory()
         self.old_curvature = self.memory.floats(self.n)
         self.by_sample = self.memory.floats(self.n)
+        if support.loss.cox:
+            self.old_cox, self.wide = CoxCurvature(self.n), self.memory.doubles(self.n)
 
     def __dealloc__(self):
         free(self.columns)
@@ -41,7 +51,8 @@ cdef class ReusedFactor:
         free(self.product)
         free(self.by_slot)
 
-    cdef void load_columns(self, int first, const float* factors) noexcept nogil:
+    cdef void load_columns(self, int first, bint root) noexcept nogil:
+        """Fill `scaled` with the columns times the old W, or times its root in `by_sample`."""
         cdef size_t i, n = self.n
         cdef int slot
         cdef const double* source
@@ -50,7 +61,14 @@ cdef class ReusedFactor:
             source, column = self.support.values(slot), self.columns + slot * n
             for i in range(n):
                 column[i] = <float> source[i]
-            multiply_each(n, factors, column, self.scaled + slot * n)
+            if not self.support.loss.cox:
+                multiply_each(n, self.by_sample if root else self.old_curvature, column,
+                              self.scaled + slot * n)
+            elif root:
+                self.old_cox.deviations(source, self.by_sample, self.scaled + slot * n)
+            else:
+                self.old_cox.times(source, self.wide)
+                round_off(n, self.wide, self.scaled + slot * n)
 
     cdef bint factorise(self) except -1 nogil:
         """False where the matrix is too near singular for single precision."""
@@ -70,7 +88,9 @@ cdef class ReusedFactor:
             for i in range(self.n):
                 self.old_curvature[i] = <float> max(self.support.loss.curvature[i], LEAST_CURVATURE)
                 self.by_sample[i] = <float> sqrt(self.old_curvature[i])
-            self.load_columns(0, self.by_sample)
+            if self.support.loss.cox:
+                self.old_cox.copy_from(self.support.loss.risk_sets.curvature)
+            self.load_columns(0, True)
             ssyrk("L", "T", &size, &self.n, &unit, self.scaled, &self.n, &zero,
                   self.factor, &self.capacity)
         add_blocks(self.support, self.factor, self.capacity, 0, SINGLE_DAMPING)
@@ -90,7 +110,7 @@ cdef class ReusedFactor:
         if self.by_gram:
             self.gram.gather(old, self.factor, self.capacity)
         else:
-            self.load_columns(old, self.old_curvature)
+            self.load_columns(old, False)
             sgemm("T", "N", &new, &size, &self.n, &unit, self.scaled + <size_t> old * self.n, &self.n,
                   self.columns, &self.n, &zero, below, stride)
         add_blocks(self.support, self.factor, self.capacity, old, 10 * SINGLE_DAMPING)
@@ -134,8 +154,14 @@ cdef class ReusedFactor:
             return
         sgemv("N", &self.n, &self.covered, &unit, self.columns, &self.n, self.by_slot, &one,
               &zero, self.by_sample, &one)
-        for i in range(self.n):
-            self.by_sample[i] *= <float> max(curvature[i], LEAST_CURVATURE)
+        if self.support.loss.cox:
+            for i in range(self.n):
+                self.wide[i] = self.by_sample[i]
+            self.support.loss.hessian_times(self.wide, self.wide)
+            round_off(self.n, self.wide, self.by_sample)
+        else:
+            for i in range(self.n):
+                self.by_sample[i] *= <float> max(curvature[i], LEAST_CURVATURE)
         sgemv("T", &self.n, &self.covered, &unit, self.columns, &self.n, self.by_sample, &one,
               &zero, self.by_slot, &one)
         self.widen(length, out)

@@ -44,7 +44,8 @@ def fit_path(
     Parameters
     ----------
     X : (n, p) dense array, never rescaled or modified.
-    y : (n,) response; 0 and 1 for the binomial family.
+    y : (n,) response; 0 and 1 for the binomial family. For the cox family, (n, 2): the time, and 1
+        for an event or 0 for a censored time; or scikit-survival's structured array.
     groups : one hashable label for each column, in any order. By default each column is a group.
         With a DataFrame, a mapping or a labelled Series is aligned by column name.
     penalty : with ``w_k`` the weight of group k, ``|.|`` the Euclidean norm and r = `l1_ratio`,
@@ -53,7 +54,9 @@ def fit_path(
         - ``"group"``: ``sum_k w_k |b_k|``
         - ``"coop"``: ``sum_k w_k (|max(b_k, 0)| + |max(-b_k, 0)|)``
         - ``"sparse_group"``, ``"sparse_coop"``: ``(1 - r) * group or coop + r * lasso``
-    family : ``"gaussian"``, ``(y - eta)**2 / 2``; or ``"binomial"``, ``log(1 + exp(eta)) - y eta``.
+    family : ``"gaussian"``, ``(y - eta)**2 / 2``; ``"binomial"``, ``log(1 + exp(eta)) - y eta``;
+        or ``"cox"``, ``event * (log(sum of weight * exp(eta) over times no earlier) - eta)``, which
+        has Breslow's ties and no intercept.
     alphas : positive values, returned in the order given. By default `n_alphas` log-spaced ones,
         from the smallest that gives the null model down to `alpha_min_ratio` times that.
     ridge : a share below 1, which makes the penalty ``(1 - ridge) * penalty + ridge * |b|**2 / 2``.
@@ -74,12 +77,12 @@ def fit_path(
     >>> path.coefs.round(3)
     array([[0.735, 0.367, 0.   ]])
     """
-    if family not in ("gaussian", "binomial"):
-        raise ValueError(f"family must be 'gaussian' or 'binomial'; got {family!r}.")
+    if family not in ("gaussian", "binomial", "cox"):
+        raise ValueError(f"family must be 'gaussian', 'binomial' or 'cox'; got {family!r}.")
     if not 0 < tol < np.inf:
         raise ValueError(f"tol must be positive; got {tol!r}.")
     _check_count("max_iter", max_iter)
-    matrix, response, weight = _check_data(X, y, sample_weight, binomial=family == "binomial")
+    matrix, response, weight = _check_data(X, y, sample_weight, family)
     if isinstance(groups, Mapping) or (hasattr(X, "columns") and hasattr(groups, "iloc")):
         names = list(X.columns) if hasattr(X, "columns") else None
         groups = groups_by_position(groups, names, matrix.shape[1])
@@ -88,7 +91,7 @@ def fit_path(
         matrix,
         response,
         lay_out(penalty, l1_ratio, codes, weigh_groups(codes, labels, group_weights), ridge),
-        binomial=family == "binomial",
+        family=family,
         weight=weight,
         fit_intercept=bool(fit_intercept),
     )
@@ -108,7 +111,9 @@ def fit_path(
     if problem.saturated and family == "binomial":
         _warn("The unpenalised columns separate the classes: their coefficients have no limit.")
     missed = ~(path.gaps <= tol * path.null_objective)
-    if missed.any():
+    if family == "cox" and group_weights and (problem.saturated or np.isinf(path.gaps).any()):
+        _warn("The unpenalised columns order the events: their coefficients have no limit.")
+    elif missed.any():
         worst = np.argmax(path.gaps)
         _warn(
             f"{missed.sum()} of {len(grid)} points did not converge: at alpha={grid[worst]:.4g} "
@@ -153,13 +158,34 @@ def check_sample_weight(sample_weight: ArrayLike, n_samples: int) -> Floats:
     return weight
 
 
+def check_survival(y: ArrayLike) -> Floats:
+    """(n, 2) times and events, from two such columns or scikit-survival's structured array."""
+    if len(names := getattr(getattr(y, "dtype", None), "names", None) or ()) == 2:
+        fields = [np.asarray(y)[name] for name in names]
+        y = np.transpose(fields[::-1] if fields[0].dtype == bool else fields)
+    times = _as_floats("y", y)
+    if times.ndim != 2 or times.shape[1] != 2:
+        raise ValueError(f"y must have two columns, time and event; its shape is {times.shape}.")
+    if not np.isfinite(times).all():
+        raise ValueError("y contains NaN or infinity. Remove those samples first.")
+    if not np.isin(times[:, 1], (0, 1)).all():
+        raise ValueError(
+            "The second column of y must hold 1 for an event and 0 for a censored time; the times "
+            "come first."
+        )
+    if (times[:, 0] < 0).any():
+        raise ValueError("y holds negative times.")
+    return times
+
+
 def _check_data(
-    X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None, *, binomial: bool
+    X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None, family: str
 ) -> tuple[Floats, Floats, Floats | None]:
-    matrix, response, weight = _as_floats("X", X), _as_floats("y", y), None
+    matrix, weight = _as_floats("X", X), None
+    response = check_survival(y) if family == "cox" else _as_floats("y", y)
     if matrix.ndim != 2 or not matrix.size:
         raise ValueError(f"X must be a matrix of samples by columns; its shape is {matrix.shape}.")
-    if response.shape != (len(matrix),):
+    if response.shape[:1] != (len(matrix),) or (response.ndim > 1 and family != "cox"):
         raise ValueError(f"y has shape {response.shape}, but X has {len(matrix)} rows.")
     if not np.isfinite(response).all():
         raise ValueError("y contains NaN or infinity. Remove those samples first.")
@@ -168,7 +194,9 @@ def _check_data(
         if not weight.all():
             matrix, response, weight = matrix[weight > 0], response[weight > 0], weight[weight > 0]
         weight = weight / weight.sum()
-    if binomial:
+    if family == "cox" and not response[:, 1].any():
+        raise ValueError("y holds no event: every time is censored.")
+    if family == "binomial":
         cases = np.count_nonzero(response)
         if np.count_nonzero(response == 1) != cases:
             raise ValueError("For the binomial family, y must hold 0 and 1 only.")

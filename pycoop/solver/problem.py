@@ -16,6 +16,7 @@ MAX_ITER = 1000
 # Newton's method needs a near start, so a wider step between alphas is taken in parts, roughly.
 _WIDEST_STEP = 0.75
 _ROUGH_TOLERANCE = 1e-4
+_NOT_FINITE = "X contains NaN, infinity or huge values. Fill or remove them first."
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Path:
     ----------
     alphas : (L,)
     coefs : (L, p), with exact zeros
-    intercepts : (L,)
+    intercepts : (L,); zeros for the cox family
     gaps : (L,) duality gaps: no coefficients have an objective lower by more than this
     n_iter : (L,) Newton steps
     alpha_max : the smallest alpha at which every penalised coefficient is zero
@@ -43,7 +44,10 @@ class Path:
 
 
 class Problem:
-    """Checked arrays with their null model fitted. `weight` is positive and sums to one."""
+    """Checked arrays with their null model fitted. `weight` is positive and sums to one.
+
+    For the cox family, `y` is (n, 2): the time, and whether it is an event's.
+    """
 
     def __init__(
         self,
@@ -51,31 +55,38 @@ class Problem:
         y: Floats,
         layout: Layout,
         *,
-        binomial: bool,
+        family: str,
         weight: Floats | None = None,
         fit_intercept: bool = True,
     ) -> None:
-        if not (X.flags.c_contiguous or X.flags.f_contiguous):
-            X = np.asfortranarray(X)
         if weight is None:
             weight = np.full(len(y), 1 / len(y))
+        deaths, gaussian, self._centre = None, family == "gaussian", fit_intercept
+        if family == "cox":  # it cannot see a constant, so centring is free and an intercept idle
+            if not np.isfinite(X).all():
+                raise ValueError(_NOT_FINITE)
+            rows, deaths = risk_sets(y, weight)
+            X, y, weight = X[rows], y[rows, 1], weight[rows]
+            self._centre, fit_intercept = True, False
+        if not (X.flags.c_contiguous or X.flags.f_contiguous):
+            X = np.asfortranarray(X)
         self._layout, self._n_columns, self._fit_intercept = layout, X.shape[1], fit_intercept
         # The kernel's alpha is that of the selecting term alone, and its ridge is relative to it.
         self._share = 1 - layout.ridge
         groups = layout.order, layout.starts, layout.weights
         design = Design(
-            X, *groups, layout.by_sign, layout.l1, layout.ridge / self._share, fit_intercept
+            X, *groups, layout.by_sign, layout.l1, layout.ridge / self._share, self._centre
         )
         if not design.finite:
-            raise ValueError("X contains NaN, infinity or huge values. Fill or remove them first.")
-        self._shift = float(y[0] + weight @ (y - y[0])) if fit_intercept and not binomial else 0.0
+            raise ValueError(_NOT_FINITE)
+        self._shift = float(y[0] + weight @ (y - y[0])) if fit_intercept and gaussian else 0.0
         y = y - self._shift
-        basis = self._span_free_columns(X, weight)
-        self._solver = PathSolver(design, Loss(y, weight, basis, binomial))
+        basis = self._span_free_columns(X, weight if deaths is None else weight / weight.sum())
+        self._solver = PathSolver(design, Loss(y, weight, basis, family, deaths))
         self._n_free = basis.shape[1]
         self.null_objective = self._solver.null_objective
         # Where the free columns fit perfectly, what is left to explain is rounding error.
-        rounding = 1e-11 if binomial else 1e-26 * float(weight @ y**2)
+        rounding = 1e-26 * float(weight @ y**2) if gaussian else 1e-11
         self.saturated = self.null_objective <= rounding
         self.alpha_max = 0.0 if self.saturated else self._solver.alpha_max / self._share
 
@@ -85,7 +96,7 @@ class Problem:
         if not len(self._layout.free):
             return ones
         free = X[:, self._layout.free]
-        self._free_means = (free[0] + weight @ (free - free[0])) * self._fit_intercept
+        self._free_means = (free[0] + weight @ (free - free[0])) * self._centre
         free = free - self._free_means
         scales = np.sqrt(weight @ free**2)
         scales[scales == 0] = 1
@@ -124,12 +135,29 @@ class Problem:
         self, coefs: Floats, free: Floats, offsets: Floats
     ) -> tuple[Floats, Floats]:
         """All coefficients, and the intercepts."""
-        intercepts = free[:, 0] + self._shift - offsets if self._fit_intercept else offsets
+        intercepts = free[:, 0] + self._shift - offsets if self._fit_intercept else 0 * offsets
         if len(self._layout.free):
             unpenalised = free[:, int(self._fit_intercept) :] @ self._from_basis.T
             coefs[:, self._layout.free] = unpenalised
-            intercepts -= unpenalised @ self._free_means
+            intercepts -= unpenalised @ self._free_means * self._fit_intercept
         return coefs, intercepts
+
+
+def risk_sets(y: Floats, weight: Floats) -> tuple[Ints, Floats]:
+    """The rows that are at risk at some event, latest first: each risk set is a prefix of them.
+
+    Also, for each of those, the weight of the events at its time if it is that time's last row.
+
+    >>> risk_sets(np.array([[1, 0], [2, 1], [5, 1], [2, 1]]), np.ones(4))
+    (array([2, 1, 3]), array([1., 0., 2.]))
+    """
+    time, event = y.T
+    rows = np.argsort(-time, kind="stable")
+    rows = rows[time[rows] >= time[event > 0].min(initial=time.max())]
+    ends = np.flatnonzero(np.append(np.diff(time[rows]) != 0, True))
+    deaths = np.zeros(len(rows))
+    deaths[ends] = np.add.reduceat((weight * event)[rows], np.append(0, ends[:-1] + 1))
+    return rows, deaths
 
 
 def _steps_through(alphas: Floats, alpha_max: float) -> tuple[Floats, Ints]:

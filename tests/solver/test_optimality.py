@@ -28,6 +28,11 @@ def convex_objective(X, y, groups, penalty, family, alpha, b, b0, weight, weight
     loss = (
         cp.square(y - eta) / 2 if family == "gaussian" else cp.logistic(eta) - cp.multiply(y, eta)
     )
+    total = convex_penalty(b, groups, penalty, weights, l1_ratio, ridge)
+    return weight @ loss / weight.sum() + alpha * total
+
+
+def convex_penalty(b, groups, penalty, weights, l1_ratio, ridge):
     share = {"lasso": 1, "group": 0, "coop": 0}.get(penalty, l1_ratio)
     total = 0
     for label in set(groups):
@@ -38,7 +43,7 @@ def convex_objective(X, y, groups, penalty, family, alpha, b, b0, weight, weight
         )
         selecting = share * cp.norm1(part) + (1 - share) * w * norms
         total += (w > 0) * ((1 - ridge) * selecting + ridge / 2 * cp.sum_squares(part))
-    return weight @ loss / weight.sum() + alpha * total
+    return total
 
 
 @every_penalty
