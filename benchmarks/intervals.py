@@ -17,15 +17,16 @@ from threadpoolctl import threadpool_limits
 from pycoop.cores import available_cpus
 from pycoop.messages import Journal
 from pycoop.options import Options
+from pycoop.outcomes.classes import TwoClasses
+from pycoop.outcomes.predictions import Predictions
 from pycoop.signature.learn import Learner
 from pycoop.study.design import Design
 from pycoop.study.study import Setup, Study, make_study
-from pycoop.validation.intervals import for_final_model
-from pycoop.validation.performance import METRICS, Predictions
 from pycoop.validation.resampling import Plan, Stream, generator
 from pycoop.validation.validate import Validation, nested_predictions, tasks
 
-PROBES = 1000
+PROBES, CLASSES = 1000, TwoClasses("a", "b")
+METRICS = [metric.name for metric in CLASSES.metrics]
 _REPLICATED = np.repeat(np.arange(20), [1, 1, 2, 3, 6] * 4)
 # Each design, and the share of the variance that an individual's arrays have in common.
 DESIGNS = {
@@ -59,19 +60,19 @@ def one_study(name: str, signal: str, seed: int) -> dict[str, float]:
     setup = Setup("a", "b", None, False, "patient", (), ())
     study = Study(make_study(X, obs.rename(index=str), var, setup))
     options = Options(methods="coop", repeats=3, permutations=0, subsamples=0, seed=seed)
-    plan = Plan.of(design, options, Journal(quiet=True))
+    plan = Plan.of(CLASSES, design, options, Journal(quiet=True))
     with threadpool_limits(1):
         folds = list(map(Validation(study, options, plan, {}).run, tasks(plan, design)))
-        bounds = for_final_model(nested_predictions(folds, plan, design)["coop"])
+        bounds = CLASSES.bounds(nested_predictions(folds, plan, design)["coop"], nested=True)
         learner = Learner(study, study.everyone, options, generator(seed, Stream.TUNING))
         final = learner.tune("coop")[0]
         sizes = np.array(design.class_sizes)
         new = Design.of(np.repeat([0, 1], 4000 // sizes.sum() * sizes))
         X = np.outer(new.y, effect) + noise(len(new.y))
-        log_odds = final.log_odds(X[:, final.probes], new.covariates)
+        log_odds = final.predict(X[:, final.probes], new.covariates)
     outcome = {}
-    for score, truth in Predictions.of_one_model(new, log_odds).scores().items():
-        low, high = bounds[f"{score}_low"], bounds[f"{score}_high"]
+    for score, truth in CLASSES.scores(Predictions.of_one_model(new, log_odds)).items():
+        low, high = bounds[score]
         outcome |= {score: low - 1e-9 <= truth <= high + 1e-9, f"{score} width": high - low}
     return outcome
 

@@ -25,10 +25,12 @@ from pycoop.cores import available_cpus
 from pycoop.io.reading import read_cohort, sources_of
 from pycoop.messages import Journal
 from pycoop.options import Options
+from pycoop.outcomes.class_scores import scores
+from pycoop.outcomes.kinds import outcome_of
+from pycoop.outcomes.predictions import Predictions
 from pycoop.signature.folds import deal_folds
 from pycoop.signature.learn import Learner
 from pycoop.study.study import Study
-from pycoop.validation.performance import Predictions
 
 OURS = ["probes", "coop", "elastic_coop"]
 PEERS = {"glmnet Lasso": 1.0, "glmnet, ridge 0.5": 0.5, "glmnet, ridge 0.8": 0.2}
@@ -65,7 +67,7 @@ def within(files: dict[str, str], repeats: int) -> pd.DataFrame:
     study = read_comparison(options, Journal(quiet=True))
     tables = analyse_study(study, None, {}, options, Journal(quiet=True), cpus=1).tables
     y, X, rng = study.design.y, study.pool(study.everyone).X, np.random.default_rng(0)
-    deals = [deal_folds(study.design, 2, rng) for _ in range(HALVINGS)]
+    deals = [deal_folds(outcome_of(study.setup), study.design, 2, rng) for _ in range(HALVINGS)]
     halves = [deal == half for deal in deals for half in (0, 1)]
     learners = [Learner(study, np.flatnonzero(half), options, rng) for half in halves]
     rows = {}
@@ -84,7 +86,7 @@ def within(files: dict[str, str], repeats: int) -> pd.DataFrame:
         for (repeat, training), coef in zip(outer, coefs[1 + len(halves) :], strict=True):
             log_odds[repeat, ~training] = coef[0] + X[~training] @ coef[1:]
         whole, *lists = (set(study.gene_of[coef[1:] != 0]) for coef in coefs[: 1 + len(halves)])
-        nested = Predictions(study.design, log_odds, folds).scores()
+        nested = scores(Predictions(study.design, log_odds, folds))
         rows[peer] = nested["deviance"], nested["auc"], len(whole), agreement(lists)
     return pd.DataFrame(rows, ["deviance", "auc", "genes", "agreement"]).T
 
@@ -102,7 +104,7 @@ def across(folder: Path, pair: tuple[str, str]) -> dict[str, float]:
     ours = external.tables["performance"].set_index("method")["auc"]
     coefs = glmnet(study, np.ones((1, len(study.samples)), bool), cohort.arrays.shared)[0]
     X = np.where(np.isnan(cohort.arrays.X), cohort.arrays.training.means, cohort.arrays.X)
-    theirs = [Predictions.of_one_model(cohort.design, X @ c[1:]).scores()["auc"] for c in coefs]
+    theirs = [scores(Predictions.of_one_model(cohort.design, X @ c[1:]))["auc"] for c in coefs]
     return dict(ours) | dict(zip(PEERS, theirs, strict=True))
 
 

@@ -162,4 +162,4 @@ class SignatureClassifier(Classification):
         )
         signature = self.signature_
         values = normalised(Arrays(X[:, self.usable_]), np.arange(len(X)), signature.reference)
-        return signature.log_odds(values[:, signature.probes], np.empty((len(X), 0)))
+        return signature.predict(values[:, signature.probes], np.empty((len(X), 0)))

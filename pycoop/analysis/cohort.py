@@ -9,13 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 from pycoop._typing import Bools, Floats
 from pycoop.analysis.fitting import Fit
 from pycoop.analysis.new_arrays import Genes, NewArrays, by_gene, by_probe, name_the_same_genes
 from pycoop.analysis.new_samples import coded_covariates, known_classes
-from pycoop.differential.observations import fold_changes
 from pycoop.differential.ranking import Ranking
 from pycoop.io.expression import name_probes
 from pycoop.io.inputs import Inputs
@@ -23,6 +21,7 @@ from pycoop.io.matching.ids import match_ids
 from pycoop.io.reading import about_the_cohort
 from pycoop.messages import InputError, Journal, counted, flag, listing
 from pycoop.options import Options
+from pycoop.outcomes.kinds import outcome_of
 from pycoop.signature.learn import Learner, Signature
 from pycoop.signature.training import Training
 from pycoop.study.classes import find_column, has_column
@@ -240,29 +239,27 @@ def _score(
     options: Options,
     journal: Journal,
 ) -> External:
-    arrays, y = cohort.arrays, cohort.design.y
-    classes = np.where(y == 1, study.setup.case, study.setup.control)
+    arrays, y, outcome = cohort.arrays, cohort.design.y, outcome_of(study.setup)
+    known = {"sample": arrays.samples, **outcome.known(cohort.design)}
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for method, signature in signatures.items():
         told = journal.trial()
         try:
-            log_odds = arrays.log_odds(signature, cohort.covariates, told)
-            scores = external_scores(cohort.design, log_odds)
+            values = arrays.predict(signature, cohort.covariates, told)
+            scores = external_scores(outcome, cohort.design, values)
         except InputError as error:
             if method in options.offered_methods:
                 raise
             journal.warn("unused", f"The {method} model is not scored on the cohort. {error.cause}")
             continue
-        warn_if_reversed(scores, arrays.name, told)
+        warn_if_reversed(outcome, scores, arrays.name, told)
         if method in options.offered_methods:  # one of each kind will do
             kinds = {note.kind for note in journal.notes if note.warning} | {"empty_model"}
             journal.add(note for note in told.notes if note.warning and note.kind not in kinds)
-        theirs = fold_changes(arrays.log2[:, signature.probes], cohort.design)
+        theirs = outcome.effects(arrays.log2[:, signature.probes], cohort.design)
         own = {
             "performance": pd.DataFrame([{"estimate": "external", **scores}]),
-            "cohort_predictions": pd.DataFrame(
-                {"sample": arrays.samples, "class": classes, "probability": expit(log_odds)}
-            ).dropna(),
+            "cohort_predictions": pd.DataFrame(known | outcome.predicted(values)).dropna(),
             "cohort_genes": directions(study, signature, changes, theirs),
         }
         for name, table in own.items():

@@ -36,8 +36,8 @@ class NewArrays:
     by_gene: bool
     recentred: bool
 
-    def log_odds(self, signature: Signature, covariates: Floats, journal: Journal) -> Floats:
-        """Of the case. A matrix with too little of the signature is refused; an array gets NaN."""
+    def predict(self, signature: Signature, covariates: Floats, journal: Journal) -> Floats:
+        """A matrix with too little of the signature is refused; an array gets NaN."""
         values = self.X[:, signature.probes]
         if not len(signature.probes):
             journal.warn("empty_model", "The model has no gene: expression does not affect it.")
@@ -53,7 +53,7 @@ class NewArrays:
                 f"so there is no prediction for {counted(blank.sum(), 'sample')}.",
                 int(blank.sum()),
             )
-        return np.where(blank, np.nan, signature.log_odds(values, covariates))
+        return np.where(blank, np.nan, signature.predict(values, covariates))
 
     def _check_probes(self, signature: Signature, journal: Journal) -> None:
         probes, weight = signature.probes, np.abs(signature.coef)

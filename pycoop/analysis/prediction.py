@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 from pycoop._typing import Floats
 from pycoop.analysis.new_arrays import NewArrays, by_gene, by_probe, name_the_same_genes
@@ -14,6 +13,7 @@ from pycoop.io.inputs import Inputs
 from pycoop.io.matching.ids import match_ids
 from pycoop.messages import InputError, Journal, counted, flag, joined
 from pycoop.options import Options
+from pycoop.outcomes.kinds import outcome_of
 from pycoop.signature.model import Model
 from pycoop.study.design import Design
 from pycoop.validation.external import external_scores, warn_if_reversed
@@ -29,7 +29,7 @@ def predict_from(
     training = model.training
     covariates = coded_covariates(training, inputs, journal, own_batches=False)
     arrays = _matched(model, inputs, options, journal, recentre=recentre)
-    log_odds = arrays.log_odds(model.signature, covariates, journal)
+    log_odds = arrays.predict(model.signature, covariates, journal)
     _warn_of_namesakes(model, inputs, covariates, log_odds, journal)
     _tell_scores(model, inputs, options, log_odds, journal)
     if model.verdict and model.verdict.kind in _UNTRUSTED:
@@ -40,11 +40,9 @@ def predict_from(
         )
     elif model.verdict and model.verdict.kind == "unvalidated":
         journal.note("verdict", "The model was never validated: it may be no better than chance.")
-    calls = np.where(log_odds > 0, training.case, training.control)
-    predicted = np.where(np.isnan(log_odds), "", calls).tolist()
-    return pd.DataFrame(
-        {"sample": arrays.samples, "probability": expit(log_odds), "predicted": predicted}
-    )
+    outcome = outcome_of(training)
+    columns = outcome.predicted(log_odds) | outcome.calls(log_odds)
+    return pd.DataFrame({"sample": arrays.samples, **columns})
 
 
 def _matched(
@@ -99,8 +97,9 @@ def _tell_scores(
     if len(set(levels[known])) < 2:
         journal.note("unscored", f"The predicted samples lack one of {both}, so nothing is scored.")
         return
-    scores = external_scores(Design.of(levels[known] == classes.case), log_odds[known])
-    warn_if_reversed(scores, inputs.matrix.source.name, journal)
+    outcome = outcome_of(model.training)
+    scores = external_scores(outcome, Design.of(levels[known] == classes.case), log_odds[known])
+    warn_if_reversed(outcome, scores, inputs.matrix.source.name, journal)
 
     def score(name: str, form: str) -> str:
         low, high = scores[f"{name}_low"], scores[f"{name}_high"]

@@ -8,6 +8,7 @@ from pycoop.analysis.fitting import Fit
 from pycoop.analysis.workers import mapped
 from pycoop.messages import Journal
 from pycoop.options import Options
+from pycoop.outcomes.kinds import outcome_of
 from pycoop.progress import progress_bar
 from pycoop.study.study import Study
 from pycoop.validation.resampling import Plan
@@ -23,7 +24,7 @@ def resample(
     chunk: int = 0,
     chunks: int = 1,
 ) -> list[Resample]:
-    plan = Plan.of(study.design, options, Journal(quiet=True))
+    plan = Plan.of(outcome_of(study.setup), study.design, options, Journal(quiet=True))
     alphas = {method: fit.signature.alpha for method, fit in fits.items()}
     validation = Validation(study, options, plan, alphas)
     mine = tasks(plan, study.design)[chunk::chunks]

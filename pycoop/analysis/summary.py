@@ -18,6 +18,7 @@ from pycoop.differential.genes import differential_table
 from pycoop.differential.ranking import Ranking
 from pycoop.messages import Journal, counted, listing
 from pycoop.options import Options
+from pycoop.outcomes.kinds import outcome_of
 from pycoop.solver.problem import TOLERANCE
 from pycoop.study.checks.quality import Quality
 from pycoop.study.groups import GroupStudy
@@ -38,7 +39,7 @@ _HEADERS = {
     "genes": "method gene n_probes n_positive n_negative coherence norm stability has_gene",
     "paths": "method lambda gene probe coefficient",
     "performance": "method estimate error balanced_error deviance auc sensitivity specificity",
-    "predictions": "method sample class probability repeat fold",
+    "predictions": "method sample {predictions} repeat fold",
     "stability": "method gene stability up down mixed lambda",
 }
 _NO_RESAMPLES = Plan(0, 0, 0, 0, 0)
@@ -59,7 +60,7 @@ def plan_analysis(study: Study, options: Options, journal: Journal) -> Plan:
             f"class only: {listing(study.samples[unused])}. The models use every sample.",
             len(unused),
         )
-    return Plan.of(study.design, options, journal)
+    return Plan.of(outcome_of(study.setup), study.design, options, journal)
 
 
 def summarise(
@@ -86,17 +87,18 @@ def summarise(
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for method, fit in fits.items():
         own = _tables_of(study, method, fit, by_kind["subsample"], held_out)
-        _note_choice(method, own, journal, main=method == options.main_method)
+        _note_choice(study, method, own, journal, main=method == options.main_method)
         for name, table in own.items():
             parts[name].append(tables.of_method(method, table))
     for name, table in external.tables.items() if external else ():
         parts[name].append(table)
     joined = _with_empty_tables(
+        study,
         {
             **_tests(study, selection.ranking),
             "groups": tables.groups(study, selection.groups),
             **{name: tables.stacked(some) for name, some in parts.items()},
-        }
+        },
     )
 
     worst_gap = max([fit.worst_gap for fit in fits.values()] + [r.worst_gap for r in resamples])
@@ -171,18 +173,21 @@ def summarise_ranking(
         notes=journal.notes,
     )
     arrays = quality.arrays().assign(**{"class": list(study.whole.obs["class"][study.samples])})
-    return Analysis(run, _with_empty_tables({**tests, "arrays": arrays}), {}, study.data)
+    return Analysis(run, _with_empty_tables(study, {**tests, "arrays": arrays}), {}, study.data)
 
 
 def _tests(study: Study, ranking: Ranking) -> dict[str, pd.DataFrame]:
     """The tables of the probes and of the genes."""
     probes = tables.ranking(study, ranking)
-    return {"ranking": probes, "differential": differential_table(study, probes)}
+    made = {"ranking": probes, "differential": differential_table(study, probes)}
+    return {name: outcome_of(study.setup).with_effects(table) for name, table in made.items()}
 
 
-def _with_empty_tables(made: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    lacking = (name for name in _HEADERS if name not in made)
-    return made | {name: pd.DataFrame(columns=_HEADERS[name].split()) for name in lacking}
+def _with_empty_tables(study: Study, made: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    outcome = outcome_of(study.setup)
+    own = " ".join(outcome.known(study.design) | outcome.predicted(np.empty(0)))
+    lacking = {n: h.format(predictions=own) for n, h in _HEADERS.items() if n not in made}
+    return made | {name: pd.DataFrame(columns=header.split()) for name, header in lacking.items()}
 
 
 def _versions() -> dict[str, str]:
@@ -229,14 +234,14 @@ def _tables_of(
         frequency = known.reindex(own["genes"]["gene"], fill_value=0.0).to_numpy()
     own["genes"].insert(own["genes"].columns.get_loc("norm") + 1, "stability", frequency)
     if nested := held_out.nested.get(method):
-        scores = tables.nested_performance(nested, held_out.covariates_alone)
+        scores = tables.nested_performance(study, nested, held_out.covariates_alone)
         own["predictions"] = tables.predictions(study, nested)
         own["performance"] = pd.concat([own["performance"], scores])
     return own
 
 
 def _note_choice(
-    method: str, own: dict[str, pd.DataFrame], journal: Journal, *, main: bool
+    study: Study, method: str, own: dict[str, pd.DataFrame], journal: Journal, *, main: bool
 ) -> None:
     cv = own["cv"]
     if own["genes"].empty:
@@ -246,5 +251,5 @@ def _note_choice(
         journal.note(
             "smallest_lambda",
             f"Cross-validation chose the smallest lambda tried for the {method} model, as it does "
-            "when the classes separate almost perfectly.",
+            f"when {outcome_of(study.setup).words.target} is predicted almost perfectly.",
         )

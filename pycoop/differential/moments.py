@@ -48,11 +48,11 @@ class Moments:
     covariate_squares: Floats  # within classes, as are the products with the probes
     covariate_products: Floats
 
-    def mean(self, probes: Ints) -> Floats:
-        return self.origin[probes] + self.sizes @ self.offsets[:, probes] / self.sizes.sum()
-
-    def within_class_sd(self, probes: Ints) -> Floats:
-        return np.sqrt(self.squares[:, probes].sum(axis=0) / (self.sizes.sum() - 2))
+    def scaling(self, probes: Ints) -> tuple[Floats, Floats]:
+        """Their means, and their SDs within the classes."""
+        total = self.sizes.sum()
+        means = self.origin[probes] + self.sizes @ self.offsets[:, probes] / total
+        return means, np.sqrt(self.squares[:, probes].sum(axis=0) / (total - 2))
 
     def groups(self) -> Groups:
         effect = self.offsets[1] - self.offsets[0]

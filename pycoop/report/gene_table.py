@@ -21,6 +21,8 @@ def gene_table(results: View) -> dict[str, Any]:
     """In the order of differential.tsv, whose first `differ` rows are the genes that differ."""
     genes, longest = results.differential, results.most(_LONGEST_DESCRIPTION)
     short_list = results.of("genes")["gene"] if results.run.verdict.basis == "model" else []
+    effect, largest = results.outcome.words.effect, genes["log2fc"].abs().max() or 1
+    decimals = 5 + max(-int(np.log10(largest)), 0)
     return {
         "gene": genes["gene"].tolist(),
         "ids": _ids(results),
@@ -29,7 +31,7 @@ def gene_table(results: View) -> dict[str, Any]:
             text if len(text) <= longest else text[:longest] + "…" for text in genes["description"]
         ],
         "has_gene": genes["has_gene"].astype(int).tolist(),
-        "log2fc": genes["log2fc"].round(5).tolist(),
+        "log2fc": genes["log2fc"].round(decimals).tolist(),
         "p_value": rounded(genes["p_value"], 3),
         "fdr": rounded(genes["fdr"], 2),
         "n_probes": genes["n_probes"].tolist(),
@@ -37,6 +39,7 @@ def gene_table(results: View) -> dict[str, Any]:
             name: genes[name].round(1).astype(object).where(genes[name].notna(), None).tolist()
             for name in ("mean_case", "mean_control")
         },
+        "effect": {part: getattr(effect, part) for part in ("up", "down", "aside", "form")},
         "differ": len(differing(genes)),
         "mixed": np.flatnonzero(genes["coherence"] == "mixed").tolist(),
         "short_list": np.flatnonzero(genes["gene"].isin(short_list)).tolist(),

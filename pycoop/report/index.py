@@ -11,6 +11,7 @@ import pandas as pd
 
 from pycoop.differential.genes import FDR
 from pycoop.messages import Note
+from pycoop.outcomes.classes import TwoClasses
 from pycoop.report.page import placed, template_named
 from pycoop.report.style import PALETTE, Figure, figure, label, plotly_script, rounded, rule, trace
 from pycoop.study.classes import Column
@@ -45,6 +46,7 @@ def render_index(
     )
     figures = {"pca": _pca(arrays, shares), "rle": _rle(arrays)}
     return template_named("index.html").render(
+        effect=TwoClasses("", "").words.effect,
         contrasts=contrasts,
         compared=compared[compared["id"].isin(signs)],
         of_sets={name: own.of_sets for name, own in digests.items()},

@@ -49,6 +49,8 @@ def methods_paragraph(results: View, template: Template) -> tuple[str, list[str]
     text = template.render(
         results=results,
         run=run,
+        outcome=results.outcome,
+        words=results.outcome.words,
         options=run.options,
         study=run.study,
         plan=run.plan,

@@ -15,7 +15,8 @@ import pandas as pd
 from pycoop.differential.genes import FDR, count_genes, differing
 from pycoop.messages import Note, counted, flag, joined, listing, shorten, spelt
 from pycoop.options import Options
-from pycoop.report import cohort, heat_maps, performance, probes, quality, raw
+from pycoop.outcomes.words import singular
+from pycoop.report import heat_maps, performance, pictures, probes, quality, raw
 from pycoop.report.coherence import coherence
 from pycoop.report.expression import cards
 from pycoop.report.gene_table import gene_table
@@ -31,7 +32,6 @@ from pycoop.validation.record import Run
 # Under 8 MB passes any mail server. An array of more probes needs room for its table of genes.
 MAX_BYTES, _USUAL_PROBES, _BYTES_A_PROBE = 7_900_000, 23_000, 120
 _READ_FIRST = ("control_guessed", "no_annotation")  # they change how every line below is read
-_LARGEST_FOLD = 20  # log2; beyond it the values can hardly be logarithms
 
 
 def template_named(name: str) -> jinja2.Template:
@@ -50,7 +50,7 @@ def template_named(name: str) -> jinja2.Template:
         counted=counted,
         listing=listing,
         joined=joined,
-        fold_change=_fold_change,
+        singular=singular,
         probability=_probability,
         count_genes=count_genes,
         method=METHOD_NAMES.__getitem__,
@@ -77,17 +77,6 @@ def _percent(share: float) -> str:
 
 def _signed(value: float, spec: str = ".2f") -> str:
     return f"{value:+{spec}}".replace("-", "\N{MINUS SIGN}")
-
-
-def _fold_change(log2fc: float) -> str:
-    """
-    >>> _fold_change(-4.21), _fold_change(1), _fold_change(0.07)
-    ('19 times lower', '2.0 times higher', '1.05 times higher')
-    """
-    word, times = "lower" if log2fc < 0 else "higher", 2 ** min(abs(log2fc), _LARGEST_FOLD)
-    if abs(log2fc) >= _LARGEST_FOLD:
-        return word
-    return f"{times:,.{0 if times >= 9.95 else 1 if times >= 1.5 else 2}f} times {word}"
 
 
 def _probability(value: float) -> str:
@@ -127,6 +116,9 @@ def _context(results: View, as_text: Callable[[pd.DataFrame], str]) -> dict[str,
         "run": run,
         "options": _typed_options(run),
         "plan": run.plan,
+        "outcome": results.outcome,
+        "words": results.outcome.words,
+        "effect": results.outcome.words.effect,
         "case": shorten(results.case),
         "control": shorten(results.control),
         "interaction": run.study.interaction,
@@ -164,24 +156,21 @@ def _of_signature(results: View, as_text: Callable[[pd.DataFrame], str]) -> dict
         "coherence": coherence(results),
         "cards": [] if results.is_small else cards(results),
         "paper": performance.paper_table(results),
-        "often_wrong": performance.often_wrong(results) if results.run.plan.repeats else None,
+        "often_wrong": performance.often_wrong(results),
         "funnel": probes.funnel(results),
     }
 
 
 def figure_makers(results: View, *, of_signature: bool = True) -> dict[str, Callable[[], Figure]]:
     """By their names. Unless `of_signature`, without those of its fitting and validation."""
-    run, has_scans = results.run, "nuse" in results.study.obsm
+    run, words, has_scans = results.run, results.outcome.words, "nuse" in results.study.obsm
     makers = {
         "volcano": (volcano, True),
         "gene-heat-map": (heat_maps.of_leading_genes, True),
         "p-values": (probes.p_values, True),
-        "roc": (performance.roc, of_signature and run.plan.repeats),
         "paths": (performance.paths, of_signature and len(results.of("paths"))),
         "stability": (performance.stability, of_signature and len(results.of("stability"))),
         "heat-map": (heat_maps.of_signature, of_signature and len(results.of("coefficients"))),
-        "cohort-roc": (cohort.roc, run.cohort),
-        "cohort-calibration": (cohort.calibration, run.cohort),
         "distributions": (quality.distributions, True),
         "intensities": (raw.intensities, has_scans),
         "nuse": (raw.nuse, has_scans),
@@ -193,10 +182,14 @@ def figure_makers(results: View, *, of_signature: bool = True) -> dict[str, Call
     figures: dict[str, Callable[[], Figure]] = {
         name: partial(make, results) for name, (make, wanted) in makers.items() if wanted
     }
+    for name, *_ in words.pictures if of_signature and run.plan.repeats else ():
+        figures[name] = partial(pictures.nested, results, name)
+    for name, *_ in words.cohort_pictures if run.cohort else ():
+        figures[f"cohort-{name}"] = partial(pictures.on_cohort, results, name)
     for number, probe in enumerate(leading_genes(results)["probe"], 1):
         figures[f"gene-{number}"] = partial(over_groups, results, probe)
     if of_signature and run.permutation:
-        figures["permutations"] = partial(performance.permutations, run.permutation)
+        figures["permutations"] = partial(performance.permutations, run.permutation, words.labels)
     for method in results.methods if of_signature else ():
         figures[f"cv-{method}"] = partial(performance.cv_curves, results, method)
     return figures

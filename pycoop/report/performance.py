@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from pycoop._typing import Floats
+from pycoop.outcomes.predictions import Metric
 from pycoop.report.curves import cv_figure, path_figure
 from pycoop.report.style import (
-    DASHES,
     DOWN,
     GREY,
     INK,
-    METHOD_NAMES,
-    PALETTE,
     UP,
     Figure,
     figure,
@@ -36,6 +32,7 @@ _TUNING_NAMES = {"refit": "ranked in each fold", "paper": "ranked once"}
 class PaperCell:
     """A score of performance.tsv, and the mean size of the folds' models that earned it."""
 
+    metric: Metric
     score: float
     se: float | None  # cv.tsv has it for the weighted loss, which need not be this score
     genes: float
@@ -43,22 +40,26 @@ class PaperCell:
 
 
 def paper_table(results: View) -> dict[str, list[PaperCell]]:
-    """The paper's table 4: for each method its lowest error, and its lowest deviance."""
+    """The paper's table 4: for each method, the best score by each loss."""
     table: dict[str, list[PaperCell]] = {}
-    for method, loss in product(results.methods, ("error", "deviance")):
+    for method, metric in product(results.methods, results.outcome.in_paper):
+        loss = metric.of
         cv, scores = results.of("cv", method).query("tuning == 'paper'"), results.paper(method)
         assert scores is not None
         best = cv.loc[cv[loss].idxmin()]
-        se = best[f"{loss}_se"] if results.run.options.class_weight == "none" else None
+        is_the_loss = metric.name == loss and results.run.options.class_weight == "none"
+        se = best[f"{loss}_se"] if is_the_loss else None
         # Earlier releases stored only the size of the model on all samples.
         sizes = (best.get(f"fold_{unit}", best[f"n_{unit}"]) for unit in ("genes", "probes"))
-        table.setdefault(method, []).append(PaperCell(scores[loss], se, *sizes))
+        table.setdefault(method, []).append(PaperCell(metric, scores[metric.name], se, *sizes))
     return table
 
 
-def often_wrong(results: View) -> pd.DataFrame:
-    """The samples that the main method got wrong in at least half of the repeats."""
+def often_wrong(results: View) -> pd.DataFrame | None:
+    """The samples that the main method misclassified in at least half of the repeats."""
     rows = results.of("predictions")
+    if rows.empty or "class" not in rows:
+        return None
     wrong = (rows["probability"] > 0.5) != (rows["class"] == results.case)
     samples = rows.assign(wrong=wrong).groupby("sample", as_index=False)
     table = samples.agg(
@@ -68,58 +69,7 @@ def often_wrong(results: View) -> pd.DataFrame:
     return table[table["wrong"] >= 0.5].sort_values(["wrong", "sureness"], ascending=False)
 
 
-def _sensitivities(rows: pd.DataFrame, case: str, at: Floats) -> Floats:
-    scores, place = np.unique(-rows["probability"].to_numpy(), return_inverse=True)
-    is_case, weights = rows["class"].to_numpy() == case, rows["weight"].to_numpy()
-    hits, alarms = (
-        np.append(0, np.bincount(place, weights * side, len(scores)).cumsum())
-        for side in (is_case, ~is_case)
-    )
-    return np.interp(at, alarms / alarms[-1], hits / hits[-1])
-
-
-def roc(results: View) -> Figure:
-    """A curve for each fold, since each has its own model."""
-    weights = dict(zip(results.study.obs_names, results.weights, strict=True))
-    folds = {}
-    for method in sorted(results.methods, key=lambda method: method != results.main):
-        rows = results.of("predictions", method)
-        rows = rows.assign(weight=rows["sample"].map(weights))
-        folds[method] = [fold for _, fold in rows.groupby(["repeat", "fold"])]
-    return roc_figure(folds, results.case)
-
-
-def roc_figure(predictions: Mapping[str, Sequence[pd.DataFrame]], case: str) -> Figure:
-    """For each method, the mean curve of its sets of predictions."""
-    grid = np.linspace(0, 1, 201)
-    traces = [
-        trace("scatter", x=[0, 1], y=[0, 1], mode="lines", line_color="#C5CAD1", showlegend=False)
-    ]
-    for place, (method, sets) in enumerate(predictions.items()):
-        curves = [_sensitivities(rows, case, grid) for rows in sets]
-        traces.append(
-            trace(
-                "scatter",
-                x=[0, *rounded(grid)],
-                y=[0, *rounded(np.mean(curves, axis=0))],
-                mode="lines",
-                name=METHOD_NAMES[method],
-                line={"color": PALETTE[place], "dash": DASHES[place], "width": 1.5 if place else 3},
-            )
-        )
-    legend = {
-        "x": 0.98,
-        "xanchor": "right",
-        "y": 0.04,
-        "yanchor": "bottom",
-        "bgcolor": "rgba(255,255,255,0.8)",
-    }
-    return figure(
-        traces, "1 \N{MINUS SIGN} specificity", "sensitivity", legend=legend, showlegend=True
-    )
-
-
-def permutations(test: PermutationTest) -> Figure:
+def permutations(test: PermutationTest, labels: str) -> Figure:
     scores = [test.observed, *test.permuted]
     margin = 0.05 * np.ptp(scores) + 1e-3
     span = [max(min(scores) - margin, 0), max(scores) + margin]
@@ -130,7 +80,7 @@ def permutations(test: PermutationTest) -> Figure:
             x=rounded((edges[1:] + edges[:-1]) / 2, 6),
             y=counts.tolist(),
             marker_color=GREY,
-            name="shuffled labels",
+            name=f"shuffled {labels}",
         ),
         trace(
             "scatter",
@@ -138,7 +88,7 @@ def permutations(test: PermutationTest) -> Figure:
             y=[0, int(counts.max())],
             mode="lines",
             line={"color": UP, "width": 3},
-            name="real labels",
+            name=f"real {labels}",
         ),
     ]
     return figure(

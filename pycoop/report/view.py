@@ -11,6 +11,9 @@ import numpy as np
 import pandas as pd
 
 from pycoop._typing import Bools, Floats, Ints
+from pycoop.outcomes.kinds import outcome_of
+from pycoop.outcomes.outcome import Outcome
+from pycoop.study.design import Design
 from pycoop.study.study import Study
 from pycoop.validation.record import Analysis, Run
 from pycoop.validation.verdict import FEWEST_TO_REFUTE
@@ -52,6 +55,11 @@ class View:
         return self.run.main_method
 
     @property
+    def judged(self) -> str:
+        """The method that the verdict is about."""
+        return self.run.verdict.method or self.main
+
+    @property
     def offered(self) -> list[str]:
         return self.run.options.offered_methods
 
@@ -74,13 +82,16 @@ class View:
         return interaction.groups if interaction else (self.case, self.control)
 
     @cached_property
-    def smallest_class(self) -> int:
-        """In individuals."""
-        return self._study.design.smallest_class
+    def outcome(self) -> Outcome:
+        return outcome_of(self.run.study)
+
+    @property
+    def design(self) -> Design:
+        return self._study.design
 
     @property
     def is_small(self) -> bool:
-        return not self.run.has_signature or self.smallest_class < FEWEST_TO_REFUTE
+        return not self.run.has_signature or self.outcome.size(self.design) < FEWEST_TO_REFUTE
 
     @property
     def signature_leads(self) -> bool:
@@ -95,11 +106,11 @@ class View:
     @property
     def weights(self) -> Floats:
         """Each array's, by the design."""
-        return self._study.design.weights
+        return self.design.weights
 
     @property
     def is_paired(self) -> bool:
-        return len(self._study.design.pairing.cases) > 0
+        return len(self.design.pairing.cases) > 0
 
     @property
     def has_replicates(self) -> bool:

@@ -45,7 +45,7 @@ def volcano(results: View) -> Figure:
     ]
     return figure(
         traces,
-        "log2 fold change",
+        label(results.outcome.words.effect.axis, 60),
         "\N{MINUS SIGN}log10 p-value",
         height=420,
         xaxis={"range": [-width * (1 + _MARGIN), width * (1 + _MARGIN)]},

@@ -11,15 +11,16 @@ from pycoop import __version__
 from pycoop.differential.genes import count_genes, differing
 from pycoop.io.store.xlsx import Section, sheet_names, workbook_bytes
 from pycoop.messages import Note, counted, joined
+from pycoop.outcomes.classes import TwoClasses
+from pycoop.outcomes.outcome import Outcome
 from pycoop.report.view import View
 from pycoop.text import make_unique
 
 _GENES = {
-    "gene": "The gene, or the probe's id where it has none. Genes that differ (fdr at most 0.05) "
-    "come first, by the size of their change; the others follow by p_value.",
+    "gene": "The gene, or the probe's id where it has none. Genes that {w.differ} (fdr at most "
+    "0.05) come first, by the size of log2fc; the others follow by p_value.",
     "probe": "The gene's probe with the smallest p-value. log2fc and the means are this probe's.",
-    "log2fc": "The log2 fold change of the case over the control, allowing for any covariates and "
-    "pairs: 1 is twice as high, and -1 half as high.",
+    "log2fc": "{w.effect.meaning}",
     "p_value": "Simes' p-value over all the gene's probes.",
     "fdr": "The false discovery rate over all genes: the share of false findings to expect if "
     "every gene this sure is called different.",
@@ -33,16 +34,16 @@ _GENES = {
     "description": "From the annotation, if it has one.",
 }
 _SIGNATURE = {
-    "gene": "A gene that a model selected. A gene that differs is left out where another carries "
+    "gene": "A gene that a model selected. A good gene is left out where another carries "
     "the same information. Read the verdict before you use these.",
     "method": "coop is the short list, and elastic_coop the signature for new samples.",
     "log2fc": "As on the sheet Genes.",
     "fdr": "As on the sheet Genes.",
     "n_probes": "How many probes measure the gene.",
-    "n_positive": "Its probes whose coefficient points to the case.",
-    "n_negative": "Its probes whose coefficient points to the control.",
-    "coherence": "The sign of its coefficients: up, down or mixed. It can oppose the fold change, "
-    "where the gene serves to correct for others.",
+    "n_positive": "Its probes whose coefficient points to {w.positive}.",
+    "n_negative": "Its probes whose coefficient points to {w.negative}.",
+    "coherence": "The sign of its coefficients: up, down or mixed. It can oppose the "
+    "{w.effect.noun}, where the gene serves to correct for others.",
     "norm": "The size of its coefficients: its weight in the model.",
     "stability": "The share of reruns on half the samples that select it again.",
     "description": "From the annotation, if it has one.",
@@ -50,7 +51,7 @@ _SIGNATURE = {
 _GENE_SETS = {
     "set": "The set's name in the GMT file.",
     "n_genes": "How many of its genes were measured. Sets of 10 to 500 are tested.",
-    "direction": "Whether its genes are, on average, up or down in the case.",
+    "direction": "Whether its genes on average {w.effect.towards} (up), or the reverse (down).",
     "p_value": "Of the test that the set does not change at all. It does not say that the set "
     "changes more than other genes.",
     "fdr": "The false discovery rate over the sets. A set above 0.05 may well be chance.",
@@ -77,7 +78,7 @@ def comparison_workbook(results: View) -> bytes:
     sheets["Samples"] = _samples(results), _SAMPLES | {"others": "As in the sample sheet."}
     about = [
         *_answer(results),
-        *(Section(f"The sheet {name}", list(own.items())) for name, (_, own) in sheets.items()),
+        *(_columns(f"The sheet {name}", own, results.outcome) for name, (_, own) in sheets.items()),
     ]
     return workbook_bytes(about, [(name, table) for name, (table, _) in sheets.items()])
 
@@ -103,9 +104,13 @@ def study_workbook(
     about = [
         Section("The comparisons, by their sheets", verdicts),
         _warnings(warnings),
-        Section("The columns", list(_GENES.items())),
+        _columns("The columns", _GENES, TwoClasses("the case", "the control")),
     ]
     return workbook_bytes(about, [(names[name], table) for name, table in differential.items()])
+
+
+def _columns(heading: str, meanings: Mapping[str, str], outcome: Outcome) -> Section:
+    return Section(heading, [(n, text.format(w=outcome.words)) for n, text in meanings.items()])
 
 
 def _warnings(notes: Sequence[Note]) -> Section:
@@ -116,10 +121,13 @@ def _answer(results: View) -> list[Section]:
     run, study, verdict = results.run, results.run.study, results.run.verdict
     answer = [(verdict.kind, verdict.headline), *(("", reason) for reason in verdict.reasons)]
     differ = count_genes(differing(results.differential))
-    answer.append(("genes that differ", f"{differ}, at a false discovery rate of 5%"))
+    words, lead, gain = results.outcome.words, results.outcome.lead, results.outcome.gain
+    answer.append((f"genes that {words.differ}", f"{differ}, at a false discovery rate of 5%"))
     if (row := results.nested()) is not None:
-        error = f"{row.error:.0%} (95% interval {row.error_low:.0%} to {row.error_high:.0%})"
-        answer.append(("nested error", f"{error}; chance gets {row.baseline_error:.0%} wrong"))
+        chance = lead.show(row[f"baseline_{lead.name}"]) + words.wrong
+        answer.append((f"nested {lead.noun}", f"{lead.with_interval(row)}; chance gets {chance}"))
+        if gain.name in row:
+            answer.append(("added by the genes", gain.with_interval(row)))
     comparison = {
         "case": f"{study.case} ({counted(study.n_case, 'sample')})",
         "control": f"{study.control} ({counted(study.n_control, 'sample')})",

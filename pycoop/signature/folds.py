@@ -1,4 +1,4 @@
-"""Folds that respect classes and individuals."""
+"""Folds that respect the outcome and the individuals."""
 
 from __future__ import annotations
 
@@ -7,26 +7,25 @@ import math
 import numpy as np
 
 from pycoop._typing import Ints
+from pycoop.outcomes.outcome import Outcome
 from pycoop.study.design import Design
 
-TO_RANK = 2  # individuals of each class: a spread needs two
+TO_RANK = 2  # of an outcome's size: a spread needs two individuals of each class
 
 
-def count_folds(design: Design, asked: int, keep: int = TO_RANK) -> int:
-    """The nearest to `asked` that holds out each class and trains on `keep` of it; else 0."""
-    size = design.smallest_class
+def count_folds(size: int, asked: int, keep: int = TO_RANK) -> int:
+    """The nearest to `asked` that holds out one of `size` and trains on `keep` of it; else 0."""
     usable = (k for k in range(min(asked, size), size + 1) if size - math.ceil(size / k) >= keep)
     return next(usable, 0)
 
 
-def deal_folds(design: Design, count: int, rng: np.random.Generator) -> Ints:
+def deal_folds(outcome: Outcome, design: Design, count: int, rng: np.random.Generator) -> Ints:
     """Each sample's fold.
 
-    Individuals are dealt round in the order controls, both, cases. Those with either class then
-    form one run, so every fold gets its share of each class, to within one.
+    Individuals are dealt round in the order of their strata, so every fold gets its share of each,
+    to within one.
     """
-    has_control, has_case = design.has_class
-    order = np.lexsort((rng.random(len(has_case)), has_case.astype(int) - has_control))
+    order = np.lexsort((rng.random(design.n_individuals), outcome.strata(design)))
     fold = np.empty(len(order), np.intp)
     fold[order] = np.arange(len(order)) % count
     return fold[design.individuals]

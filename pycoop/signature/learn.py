@@ -14,12 +14,13 @@ import numpy as np
 
 from pycoop._typing import Bools, Floats, Ints
 from pycoop.differential._sums import gather_scaled
-from pycoop.differential.moments import FoldSums, Moments
-from pycoop.differential.observations import ObservationSums
-from pycoop.differential.ranking import Ranking, moderated, ordinary, typical, welch
+from pycoop.differential.ranking import Ranking, typical
 from pycoop.methods import METHODS
-from pycoop.models.selection import choose, deviance, mean_and_se, mistakes
+from pycoop.models.selection import choose, mean_and_se
 from pycoop.options import Options
+from pycoop.outcomes.kinds import outcome_of
+from pycoop.outcomes.outcome import Outcome, Screen
+from pycoop.outcomes.predictions import OutOfFold
 from pycoop.signature.enrich import GeneGroups, enrich
 from pycoop.signature.folds import count_folds, deal_folds
 from pycoop.solver.penalties import lay_out
@@ -29,15 +30,7 @@ from pycoop.study.pooling import normalised
 from pycoop.study.study import Study
 
 _L1_RATIO = 0.5  # the paper's choice for the sparse group Lasso
-_DIGITS = 12  # of held-out log odds, so that rounding errors break no tie and make no call
-
-
-def sample_weights(design: Design, class_weight: str) -> Floats:
-    """Each array's weight in a fit: the design's, and with --class_weight its class's too."""
-    if class_weight != "balanced":
-        return design.weights
-    share = design.mean(design.y)
-    return design.weights * np.where(design.y == 1, 0.5 / share, 0.5 / (1 - share))
+_DIGITS = 12  # of held-out predictions, so that rounding errors break no tie and make no call
 
 
 @dataclass(frozen=True)
@@ -78,30 +71,23 @@ class Signature:
     intercept: float
     reference: Floats | None
 
-    def log_odds(self, values: Floats, covariates: Floats) -> Floats:
-        """`values` are normalised, and have one column for each of `probes`."""
+    def predict(self, values: Floats, covariates: Floats) -> Floats:
+        """The linear predictor. `values` are normalised, with a column for each of `probes`."""
         scaled = np.nan_to_num((values - self.centre) / self.scale)
         return self.intercept + scaled @ self.coef + covariates @ self.covariate_coef
 
 
 @dataclass(frozen=True)
 class Curve:
-    """Out-of-fold log odds (samples, alphas), and the losses that follow from them."""
+    """A cross-validation along a path, and the losses that follow from it."""
 
-    design: Design
-    folds: Ints
-    log_odds: Floats
-    weight: Floats
+    outcome: Outcome
+    tried: OutOfFold
     models: Sequence[tuple[Features, Path]]  # each fold's
 
     def loss(self, name: str) -> tuple[Floats, Floats]:
         """The mean and its standard error at each alpha."""
-        losses = (deviance if name == "deviance" else mistakes)(
-            self.design.y[:, None], self.log_odds
-        )
-        members = (self.folds == np.arange(self.folds.max() + 1)[:, None]) * self.weight
-        sizes = members.sum(axis=1)
-        return mean_and_se(members @ losses / sizes[:, None], sizes)
+        return mean_and_se(*self.outcome.fold_losses(name, self.tried))
 
     def best(self, name: str, rule: str = "min") -> int:
         return choose(*self.loss(name), rule)
@@ -126,36 +112,27 @@ class Learner:
         groups: GeneGroups | None = None,
     ) -> None:
         self._study, self._options, self._among = study, options, among
-        self._weights, self._groups = weights, groups
+        self._weights, self._groups, self._outcome = weights, groups, outcome_of(study.setup)
         self._design = study.design[rows] if design is None else design
         self._pooling = study.pool(rows)
         self._folds: Ints = np.zeros(len(rows), np.intp)
         if rng is not None:
-            self._folds = deal_folds(self._design, count_folds(self._design, options.folds), rng)
-        self._sums = FoldSums(self._pooling, self._design, self._folds)
-        self._observations = None
-        if self._pooling.missing is not None or not self._design.is_independent:
-            self._observations = ObservationSums(self._pooling, self._design, self._folds)
+            count = count_folds(self._outcome.size(self._design), options.folds)
+            self._folds = deal_folds(self._outcome, self._design, count, rng)
+        self._screen = self._outcome.screener(
+            self._pooling, self._design, self._folds, options.test
+        )
         self._designs: dict[int | None, Design] = {None: self._design}
         self._features: dict[int | None, Features] = {}
         self.worst_gap = 0.0  # relative to the null objective
 
     def ranking(self) -> Ranking:
-        return self._rank(self._sums.without(None), None)
+        return self._outcome.ranking(self._pooling, self._design, self._screen(None))
 
-    def _rank(self, moments: Moments, without: int | None) -> Ranking:
-        observed = self._observations
-        if self._options.test == "moderated":
-            return moderated(observed.fit(without) if observed else moments.fit())
-        if observed is None:
-            return welch(moments.groups())
-        groups = observed.groups(without)
-        return welch(groups) if groups else ordinary(observed.fit(without))
-
-    def _enrich(self, moments: Moments, without: int | None) -> GeneGroups:
+    def _enrich(self, screen: Screen, without: int | None) -> GeneGroups:
         if without is None and self._groups:
             return self._groups
-        ranking, usable = self._rank(moments, without), moments.varies
+        ranking, usable = screen.ranking(), screen.varies
         if self._among is not None:
             allowed = ranking.candidates[self._among[ranking.candidates]]
             ranking, usable = replace(ranking, candidates=allowed), usable & self._among
@@ -164,10 +141,10 @@ class Learner:
     def features(self, without: int | None = None) -> Features:
         """The enriched probes, chosen and scaled without the samples of one fold."""
         if without not in self._features:
-            moments = self._sums.without(without)
-            chosen = self._enrich(moments, without)
+            screen = self._screen(without)
+            chosen = self._enrich(screen, without)
             probes = chosen.probes
-            centre, scale = moments.mean(probes), moments.within_class_sd(probes)
+            centre, scale = screen.scaling(probes)
             if not scale.all():
                 scale[scale == 0] = typical(scale)
             X = np.empty((len(self._folds), len(probes) + self._design.covariates.shape[1]))
@@ -187,16 +164,22 @@ class Learner:
 
     def cross_validate(self, method: str, alphas: Floats, tuning: str) -> Curve:
         """Along all of `alphas`: a curve can rise before it falls."""
-        log_odds, models = np.empty((len(self._folds), len(alphas))), []
+        values = np.empty((len(self._folds), len(alphas)))
+        models: list[tuple[Features, Path]] = []
+
+        def fitted(fold: int, rows: Bools | None = None) -> Floats:
+            own, path = models[fold]
+            X, genes = own.X.copy() if rows is None else own.X[rows], len(own.probes)
+            X[:, genes:] = self._training(fold).with_unseen_levels_averaged(X[:, genes:])
+            return (X @ path.coefs.T + path.intercepts).round(_DIGITS)
+
         for fold in range(self._folds.max() + 1):
             features = self.features(fold if tuning == "refit" else None)
             path = self._certified(self._problem(method, features, fold).solve(alphas))
-            X, genes = features.of(method).X[self._folds == fold], len(features.of(method).probes)
-            X[:, genes:] = self._training(fold).with_unseen_levels_averaged(X[:, genes:])
-            log_odds[self._folds == fold] = X @ path.coefs.T + path.intercepts
             models.append((features.of(method), path))
-        weight = self._weight(self._design)
-        return Curve(self._design, self._folds, log_odds.round(_DIGITS), weight, models)
+            values[self._folds == fold] = fitted(fold, self._folds == fold)
+        tried = OutOfFold(self._design, self._weight(self._design), self._folds, values, fitted)
+        return Curve(self._outcome, tried, models)
 
     def tune(self, method: str, *, whole: bool = True) -> tuple[Signature, Path, Curve]:
         """Unless it must be `whole`, the path ends at the chosen lambda."""
@@ -223,10 +206,10 @@ class Learner:
         )
 
     def predict(self, signature: Signature, rows: Ints) -> Floats:
-        """The log odds of other rows of the study, by one of this learner's signatures."""
+        """The predictions for other rows of the study, by one of this learner's signatures."""
         values = normalised(self._study.arrays, rows, signature.reference)[:, signature.probes]
         covariates = self._design.with_unseen_levels_averaged(self._study.design.covariates[rows])
-        return signature.log_odds(values, covariates).round(_DIGITS)
+        return signature.predict(values, covariates).round(_DIGITS)
 
     def _training(self, without: int | None) -> Design:
         if without not in self._designs:
@@ -242,16 +225,12 @@ class Learner:
         layout = lay_out(METHODS[method].penalty, _L1_RATIO, codes, weights, ridge)
         design = self._training(without)
         X = features.X if without is None else features.X[self._folds != without]
-        y, weight = design.y, self._weight(design)
-        if (mirrored := design.counterweights > 0).any():
-            X, y = np.vstack([X, X[mirrored]]), np.append(y, 1 - y[mirrored])
-            weight = np.append(weight, (weight / design.weights * design.counterweights)[mirrored])
-        return Problem(X, y, layout, family="binomial", weight=weight / weight.sum())
+        return self._outcome.problem(X, design, self._weight(design), layout)
 
     def _weight(self, design: Design) -> Floats:
         if self._weights is not None:
             return design.weights * self._weights[design.y.astype(int)]
-        return sample_weights(design, self._options.class_weight)
+        return self._outcome.weights(design, self._options.class_weight)
 
     def _certified(self, path: Path) -> Path:
         self.worst_gap = max(self.worst_gap, float(path.gaps.max() / path.null_objective))

@@ -11,8 +11,9 @@ from pycoop.io.store.files import replacing_file
 from pycoop.io.store.model_file import read_model
 from pycoop.io.store.tables import write_table
 from pycoop.io.text.source import Source
-from pycoop.messages import InputError, Journal, counted
+from pycoop.messages import InputError, Journal
 from pycoop.options import Options
+from pycoop.outcomes.kinds import outcome_of
 
 
 def predict(stored: Source, options: Options, output: Path, *, recentre: bool) -> None:
@@ -26,9 +27,4 @@ def predict(stored: Source, options: Options, output: Path, *, recentre: bool) -
     table = predict_from(model, inputs, options, journal, recentre=recentre)
     with replacing_file(output) as scratch:
         write_table(table, scratch)
-    case = model.training.case
-    journal.note(
-        "predicted",
-        f"Predicted {case} for {(table['predicted'] == case).sum()} of "
-        f"{counted(len(table), 'sample')}; {output} has the probability of {case} for each.",
-    )
+    journal.note("predicted", outcome_of(model.training).summary_of(table, str(output)))

@@ -7,32 +7,38 @@ import pandas as pd
 
 from pycoop._typing import Floats
 from pycoop.messages import InputError, Journal
+from pycoop.outcomes.outcome import Outcome
+from pycoop.outcomes.predictions import Predictions, Scores
 from pycoop.signature.learn import Signature
 from pycoop.study.design import Design
 from pycoop.study.study import Study
-from pycoop.validation import intervals, performance
 
 
-def external_scores(design: Design, log_odds: Floats) -> dict[str, float]:
-    """The scores, those of guessing, and the intervals, of the samples that have log odds."""
-    design = design[known := ~np.isnan(log_odds)]
-    if len(set(design.y)) < 2:
+def external_scores(
+    outcome: Outcome, design: Design, values: Floats, alone: Floats | None = None
+) -> dict[str, float]:
+    """Of the samples that have a prediction. `alone` are those of the covariates alone."""
+    design = design[known := ~np.isnan(values)]
+    if not known.any() or not outcome.size(design):
         raise InputError(
-            "No sample of one class has the values that the model needs.",
+            "Too few samples have the values that the model needs.",
             "Give a matrix that has them.",
         )
-    predictions = performance.Predictions.of_one_model(design, log_odds[known])
-    scores = predictions.scores() | performance.baseline(design)
-    return scores | intervals.for_fixed_model(predictions)
+    others = None if alone is None else Predictions.of_one_model(design, alone[known])
+    return outcome.performance(
+        Predictions.of_one_model(design, values[known]), others, nested=False
+    )
 
 
-def warn_if_reversed(scores: dict[str, float], name: str, journal: Journal) -> None:
-    if scores["auc_high"] < 0.5:
+def warn_if_reversed(outcome: Outcome, scores: Scores, name: str, journal: Journal) -> None:
+    if outcome.is_reversed(scores):
+        metric = outcome.ordering
         journal.warn(
             "reversed",
-            f"{name} runs clearly the other way: its AUC is {scores['auc']:.2f}. Either its "
-            "classes are swapped, or its values fall as expression rises, as the Ct values of qPCR "
-            "do. Check the sheet; give Ct values with their sign turned round.",
+            f"{name} runs clearly the other way: its {metric.noun} is "
+            f"{metric.show(scores[metric.name])}. Either its {outcome.words.labels} are swapped, "
+            "or its values fall as expression rises, as the Ct values of qPCR do. Check the sheet; "
+            "give Ct values with their sign turned round.",
         )
 
 

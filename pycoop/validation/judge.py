@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from pycoop.differential.genes import differing
 from pycoop.differential.ranking import Ranking
 from pycoop.messages import Journal
 from pycoop.options import Options
-from pycoop.signature.learn import sample_weights
+from pycoop.outcomes.kinds import outcome_of
+from pycoop.outcomes.outcome import LEVEL
+from pycoop.outcomes.predictions import Predictions
 from pycoop.study.checks.advice import Advice
 from pycoop.study.checks.leading import Ranked
 from pycoop.study.checks.quality import Quality, check_study
@@ -22,13 +22,10 @@ from pycoop.study.classes import SMALLEST_CLASS
 from pycoop.study.design import Design
 from pycoop.study.groups import GroupStudy
 from pycoop.study.study import Study
-from pycoop.validation import intervals
-from pycoop.validation.performance import Predictions
 from pycoop.validation.prediction_checks import check_predictions
 from pycoop.validation.validate import PermutationTest
 from pycoop.validation.verdict import (
     FEWEST_TO_REFUTE,
-    LEVEL,
     Evidence,
     Verdict,
     decide,
@@ -71,9 +68,11 @@ def judge(
     differential = differing(differential)
     genes = genes.sort_values("stability", ascending=False, kind="stable")
     selected = {m: genes[genes["method"] == m] for m in options.offered_methods}
-    of_design = _evidence(study.design, held_out.permutation, len(differential))
+    outcome, design = outcome_of(study.setup), study.design
+    of_design = _evidence(design, outcome.size(design), held_out.permutation, len(differential))
     skills = {
-        m: _skill(own, held_out.covariates_alone, options) for m, own in held_out.nested.items()
+        m: outcome.skill(own, held_out.covariates_alone, options.class_weight)
+        for m, own in held_out.nested.items()
     }
     skilled = [m for m, skill in skills.items() if skill.predicts and skill.gains is not False]
     by_method = {
@@ -94,7 +93,7 @@ def judge(
     journal.add(finding.note for finding in quality.findings)
     verdict = decide(
         replace(evidence, doubts=_doubts(quality)),
-        (study.setup.case, study.setup.control),
+        outcome.words,
         [covariate.name for covariate in study.setup.covariates],
         selected[method],
         differential,
@@ -110,7 +109,7 @@ def judge_ranking(study: GroupStudy, quality: Quality, differential: pd.DataFram
     if setup.interaction:
         verdict = decide_interaction(evidence, setup.interaction, differential)
     else:
-        verdict = decide(evidence, (setup.case, setup.control), [], differential[:0], differential)
+        verdict = decide(evidence, outcome_of(setup).words, [], differential[:0], differential)
     return _with_findings(verdict, quality)
 
 
@@ -130,28 +129,13 @@ def _with_findings(verdict: Verdict, quality: Quality) -> Judgement:
     return Judgement(replace(verdict, reasons=reasons), quality)
 
 
-def _evidence(design: Design, test: PermutationTest | None, differential: int) -> Evidence:
-    """What does not depend on the model."""
-    size, reachable = design.smallest_class, design.labelings.smallest_p <= LEVEL
+def _evidence(
+    design: Design, size: int, test: PermutationTest | None, differential: int
+) -> Evidence:
+    """What does not depend on the model. `size` is the outcome's."""
+    reachable = design.labelings.smallest_p <= LEVEL
     small, beats_shuffles = size < FEWEST_TO_REFUTE, None
     if test and reachable and len(test.permuted) + 1 >= 1 / LEVEL:
         beats_shuffles = test.p_value <= LEVEL
     testable = not small or (size > SMALLEST_CLASS and reachable)
     return Evidence(0, differential, small, testable, beats_shuffles)
-
-
-class _Skill(NamedTuple):
-    predicts: bool
-    gains: bool | None
-
-
-def _skill(nested: Predictions, alone: Predictions | None, options: Options) -> _Skill:
-    """Genes gain on the covariates `alone` in the balanced error, or in the deviance."""
-    design, worst = nested.design, intervals.for_final_model(nested)["balanced_error_high"]
-    if alone is None:
-        return _Skill(worst < 0.5, None)
-    emphasis = sample_weights(design, options.class_weight) / design.weights
-    gains = (alone.deviances - nested.deviances) * emphasis
-    margin = stdtrit(design.n_individuals - 1, 1 - LEVEL) * intervals.mean_error(gains, design)
-    fewer_errors = worst < min(alone.scores()["balanced_error"], 0.5)
-    return _Skill(worst < 0.5, bool(fewer_errors or design.mean(gains) > margin))

@@ -9,12 +9,13 @@ import pandas as pd
 from scipy.special import expit
 
 from pycoop.messages import Note
+from pycoop.outcomes import class_scores
+from pycoop.outcomes.predictions import Predictions
 from pycoop.study.checks.advice import Advice
 from pycoop.study.checks.finding import Finding, Passed, Result, Skipped
 from pycoop.study.checks.quality import Quality
 from pycoop.study.checks.regression import ClassEffect
 from pycoop.study.checks.single_arrays import mix_up, robust_sd
-from pycoop.validation.performance import Predictions
 from pycoop.validation.verdict import Evidence
 
 _LOPSIDED = 1.5  # the larger class over the smaller
@@ -46,7 +47,7 @@ def _with_twins(finding: Finding, nested: Predictions) -> Finding:
     """Twins flatter the validation even where they leave the fold changes as they are."""
     if finding.note.kind != "replicates" or finding.casts_doubt or finding.suspect is None:
         return finding
-    ranks = pd.DataFrame(nested.log_odds.mean(axis=0)).rank().to_numpy()
+    ranks = pd.DataFrame(nested.values.mean(axis=0)).rank().to_numpy()
     before, after = (ClassEffect.of(nested.design, ranks, also) for also in (None, finding.suspect))
     separated = before.t[0] > 0 and before.p_values[0] < _WAS_CLEAR
     faded = after.t[0] < _MOST_OF_IT * before.t[0]
@@ -57,7 +58,7 @@ def _with_twins(finding: Finding, nested: Predictions) -> Finding:
 
 def _unbalanced(nested: Predictions, advice: Advice) -> Result:
     scores, setup, (controls, cases) = (
-        nested.scores(),
+        class_scores.scores(nested),
         advice.study.setup,
         nested.design.class_sizes,
     )
@@ -83,7 +84,7 @@ def _unbalanced(nested: Predictions, advice: Advice) -> Result:
 def _mix_ups(nested: Predictions, advice: Advice) -> Result:
     """Where the classes overlap, some samples are always wrong. A mix-up lies beyond that tail."""
     y = nested.design.y
-    margins = (2 * y - 1) * nested.log_odds
+    margins = (2 * y - 1) * nested.values
     margin = margins.mean(axis=0)
     apart = margin - np.where(y == 1, np.median(margin[y == 1]), np.median(margin[y == 0]))
     others = np.where(y == 1, np.median(margin[y == 0]), np.median(margin[y == 1]))

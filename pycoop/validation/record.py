@@ -12,6 +12,7 @@ from pycoop.differential.genes import count_genes, differing
 from pycoop.messages import Note, listing, one_line, shorten
 from pycoop.methods import PREDICTOR
 from pycoop.options import Options
+from pycoop.outcomes.kinds import outcome_of
 from pycoop.signature.model import Model
 from pycoop.study.checks.quality import CheckResult
 from pycoop.study.classes import Interaction
@@ -124,32 +125,39 @@ class Analysis:
         return f"Gene sets at an FDR of 5%: {len(changed):,} of {len(sets):,}{''.join(first)}."
 
     def closing_lines(self) -> list[str]:
-        """The verdict for the log: the headline, the honest error and the first genes."""
+        """The verdict for the log: the headline, the honest score and the first genes."""
         verdict, p_value, main = self.run.verdict, self.run.permutation_p, self.run.main_method
         performance = self.tables["performance"]
         rows = {(row["method"], row["estimate"]): row for _, row in performance.iterrows()}
 
-        def error(row: pd.Series, name: str = "error") -> str:
-            bounds = f"{row[f'{name}_low']:.0%} to {row[f'{name}_high']:.0%}"
-            return f"{row[name]:.0%} (95% interval {bounds})"
-
+        outcome = outcome_of(self.run.study)
+        lead, gain = outcome.lead, outcome.gain
         lines = [f"Verdict ({verdict.kind}): {verdict.headline}.", *verdict.reasons[:1]]
-        honest = "There is no estimate of the error on new samples."
+        honest = [f"There is no estimate of the {lead.noun} on new samples."]
         if (row := rows.get((main, "nested"))) is not None:
-            alone = row.get("covariates_error")
-            honest = f"Nested error: {error(row)}; chance: {row['baseline_error']:.0%}"
-            honest += "." if alone is None else f"; covariates alone: {alone:.0%}."
-            if row["error_high"] >= row["baseline_error"] and row["balanced_error_high"] < 0.5:
-                honest += f" With the classes weighed equally: {error(row, 'balanced_error')}."
+            alone = row.get(f"covariates_{lead.name}")
+            honest = [
+                f"Nested {lead.noun}: {lead.with_interval(row)}; chance: "
+                + lead.show(row[f"baseline_{lead.name}"])
+                + ("." if alone is None else f"; covariates alone: {lead.show(alone)}."),
+                f"The genes add {gain.with_interval(row)}." if gain.name in row else "",
+                outcome.caveat(row),
+            ]
         if self.run.has_signature:
-            lines.append(honest + ("" if p_value is None else f" Permutation p = {p_value:.2g}."))
+            honest.append("" if p_value is None else f"Permutation p = {p_value:.2g}.")
+            lines.append(" ".join(filter(None, honest)))
         if main != PREDICTOR and (row := rows.get((PREDICTOR, "nested"))) is not None:
-            lines.append(f"For new samples, models/{PREDICTOR}.json: nested error {error(row)}.")
+            lines.append(
+                f"For new samples, models/{PREDICTOR}.json: nested {lead.noun} "
+                f"{lead.with_interval(row)}."
+            )
         for method in dict.fromkeys([main, PREDICTOR]):
             if (row := rows.get((method, "external"))) is not None:
                 lines.append(
-                    f"On the cohort, {method}: AUC {row['auc']:.2f}, error {error(row)}."
-                    + " That is not clearly better than chance." * bool(row["auc_low"] <= 0.5)
+                    f"On the cohort, {method}: {outcome.in_brief(row)} (95% interval "
+                    f"{lead.bounds(row)})."
+                    + " That is not clearly better than chance." * (not outcome.beats_chance(row))
+                    + (f" The genes add {gain.with_interval(row)}." if gain.name in row else "")
                 )
         if verdict.genes:
             lines.append(f"First genes: {listing(verdict.genes, 10)}.")

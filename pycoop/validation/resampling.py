@@ -10,6 +10,7 @@ import numpy as np
 
 from pycoop.messages import Journal, joined
 from pycoop.options import Options
+from pycoop.outcomes.outcome import Outcome
 from pycoop.signature.folds import TO_RANK, count_folds
 from pycoop.study.classes import SMALLEST_CLASS
 from pycoop.study.design import Design
@@ -40,16 +41,14 @@ class Plan:
     exact: bool = False  # the permutations are all the other labelings that the design allows
 
     @classmethod
-    def of(cls, design: Design, options: Options, journal: Journal) -> Plan:
-        size = design.smallest_class
-        unit = "samples" if design.is_independent else "individuals"
-        reason = f"The smaller class has {size} {unit}"
-        folds = count_folds(design, options.folds)
+    def of(cls, outcome: Outcome, design: Design, options: Options, journal: Journal) -> Plan:
+        size, reason = outcome.size(design), outcome.size_in_words(design).capitalize()
+        folds = count_folds(size, options.folds)
         if folds != options.folds:
             journal.warn(
                 "folds", f"{reason}, so {folds} folds are used, not {options.folds}.", folds
             )
-        outer = count_folds(design, options.folds, SMALLEST_CLASS) if options.repeats else 0
+        outer = count_folds(size, options.folds, SMALLEST_CLASS) if options.repeats else 0
         if options.repeats and not outer:
             journal.warn(
                 "nested_skipped",
@@ -83,7 +82,7 @@ def _count_permutations(design: Design, asked: int, journal: Journal) -> tuple[i
         journal.warn(
             "permutations_skipped",
             "There is no permutation p-value: labels may only be exchanged between individuals "
-            f"with the same {categories}, and that gives no other division into two classes.",
+            f"with the same {categories}, and no exchange makes a difference.",
         )
         return 0, False
     journal.note(

@@ -6,17 +6,16 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 from pycoop._typing import Ints
 from pycoop.differential.ranking import Ranking
 from pycoop.models.coherence import count_signs
+from pycoop.outcomes.kinds import outcome_of
+from pycoop.outcomes.predictions import Predictions
 from pycoop.signature.enrich import GeneGroups
 from pycoop.signature.learn import Curve, Features, Signature
 from pycoop.solver.problem import Path
 from pycoop.study.study import Study
-from pycoop.validation import intervals, performance
-from pycoop.validation.performance import Predictions
 
 
 def of_method(method: str, table: pd.DataFrame) -> pd.DataFrame:
@@ -115,35 +114,28 @@ def _sizes(features: Features, path: Path) -> tuple[Ints, Ints]:
 
 def paper_performance(curve: Curve) -> pd.DataFrame:
     """As in the paper's table 4, each loss is read at the lambda that is best for it."""
-    by_error, by_deviance = (
-        Predictions(
-            curve.design, curve.log_odds[None, :, curve.best(loss)], curve.folds[None]
-        ).scores()
-        for loss in ("error", "deviance")
-    )
-    row = {**by_error, "deviance": by_deviance["deviance"], "auc": by_deviance["auc"]}
-    return pd.DataFrame([{"estimate": "paper", **row, **performance.baseline(curve.design)}])
+    outcome = curve.outcome
+    losses = {metric.name: metric.of for metric in outcome.metrics}
+    best = {loss: curve.tried.at(curve.best(loss)) for loss in set(losses.values())}
+    scores = {loss: outcome.scores(own) for loss, own in best.items()}
+    row = {name: scores[losses[name]][name] for name in scores["deviance"]}
+    return pd.DataFrame([{"estimate": "paper", **row, **outcome.baseline(best["deviance"])}])
 
 
-def nested_performance(nested: Predictions, covariates_alone: Predictions | None) -> pd.DataFrame:
-    row = {
-        "estimate": "nested",
-        **nested.scores(),
-        **performance.baseline(nested.design),
-        **intervals.for_final_model(nested),
-    }
-    if covariates_alone:
-        row |= {f"covariates_{name}": score for name, score in covariates_alone.scores().items()}
-    return pd.DataFrame([row])
+def nested_performance(
+    study: Study, nested: Predictions, covariates_alone: Predictions | None
+) -> pd.DataFrame:
+    row = outcome_of(study.setup).performance(nested, covariates_alone, nested=True)
+    return pd.DataFrame([{"estimate": "nested", **row}])
 
 
 def predictions(study: Study, nested: Predictions) -> pd.DataFrame:
-    repeats, count = nested.folds.shape
+    (repeats, count), outcome = nested.folds.shape, outcome_of(study.setup)
     return pd.DataFrame(
         {
             "sample": np.tile(study.samples, repeats),
-            "class": np.tile(study.obs["class"].to_numpy(object), repeats),
-            "probability": expit(nested.log_odds).ravel(),
+            **{name: np.tile(own, repeats) for name, own in outcome.known(study.design).items()},
+            **outcome.predicted(nested.values.ravel()),
             "repeat": np.repeat(np.arange(1, repeats + 1), count),
             "fold": nested.folds.ravel(),
         }

@@ -12,11 +12,12 @@ import numpy as np
 from pycoop._typing import Floats, Ints
 from pycoop.models.coherence import count_signs
 from pycoop.options import Options
+from pycoop.outcomes.kinds import outcome_of
+from pycoop.outcomes.predictions import Predictions
 from pycoop.signature.folds import deal_folds
 from pycoop.signature.learn import Learner, Signature
 from pycoop.study.design import Design
 from pycoop.study.study import Study
-from pycoop.validation.performance import Predictions
 from pycoop.validation.resampling import Plan, Stream, generator
 
 COVARIATES = "covariates"  # among the methods' nested predictions, those of the covariates alone
@@ -63,21 +64,22 @@ class Validation:
     def _split(self, stream: Stream, index: int, parts: int) -> tuple[Ints, Ints]:
         """Part `index % parts` of deal `index // parts`, and the other samples."""
         rng = generator(self.options.seed, stream, index // parts)
-        inside = deal_folds(self.study.design, parts, rng) == index % parts
+        folds = deal_folds(outcome_of(self.study.setup), self.study.design, parts, rng)
+        inside = folds == index % parts
         return np.flatnonzero(inside), np.flatnonzero(~inside)
 
     def _nested(self, index: int) -> tuple[Any, Learner]:
         held_out, training = self._split(Stream.OUTER_FOLDS, index, self.plan.outer_folds)
         rng = generator(self.options.seed, Stream.INNER_FOLDS, index)
         learner = Learner(self.study, training, self.options, rng)
-        log_odds = {}
+        predicted = {}
         for method in self.options.method_list:
             signature, path, _ = learner.tune(method, whole=False)
-            log_odds[method] = learner.predict(signature, held_out)
+            predicted[method] = learner.predict(signature, held_out)
         if self.study.design.coding:  # every path starts from the model without genes
             alone = learner.signature(method, path, 0)
-            log_odds[COVARIATES] = learner.predict(alone, held_out)
-        return (held_out, log_odds), learner
+            predicted[COVARIATES] = learner.predict(alone, held_out)
+        return (held_out, predicted), learner
 
     def _permutation(self, index: int) -> tuple[Any, Learner]:
         """The lowest CV deviance over lambda, with the probes ranked again in each fold."""
@@ -110,15 +112,15 @@ def nested_predictions(
 ) -> dict[str, Predictions]:
     """From the outer folds' results: each method's, and with covariates those of `COVARIATES`."""
     shape = (plan.repeats, len(design.y))
-    log_odds: dict[str, Floats] = defaultdict(lambda: np.empty(shape))
+    predicted: dict[str, Floats] = defaultdict(lambda: np.empty(shape))
     folds = np.empty(shape, np.intp)
     for resample in resamples:
         repeat, fold = divmod(resample.index, plan.outer_folds)
         rows, by_method = resample.result
         folds[repeat, rows] = fold + 1
         for method, values in by_method.items():
-            log_odds[method][repeat, rows] = values
-    return {method: Predictions(design, values, folds) for method, values in log_odds.items()}
+            predicted[method][repeat, rows] = values
+    return {method: Predictions(design, values, folds) for method, values in predicted.items()}
 
 
 @dataclass(frozen=True)

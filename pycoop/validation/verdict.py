@@ -1,6 +1,6 @@
 """The one answer of a run: a table from the evidence to a verdict, and its words.
 
-It asks two questions: do the classes differ in genes, and can a model predict the class?
+It asks two questions: do genes differ with the outcome, and can a model predict the outcome?
 """
 
 from __future__ import annotations
@@ -12,11 +12,11 @@ import pandas as pd
 
 from pycoop.differential.genes import count_genes
 from pycoop.messages import joined, shorten
+from pycoop.outcomes.words import Words, singular
 from pycoop.signature.model import BriefVerdict
 from pycoop.study.classes import Interaction
 
-LEVEL = 0.05
-FEWEST_TO_REFUTE = 6  # individuals in a class: as many pairs as a sign test needs to reach 0.05
+FEWEST_TO_REFUTE = 6  # of an outcome's size: as many pairs as a sign test needs to reach 0.05
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Evidence:
     testable: bool  # it is not small, or it still allows a p-value of 0.05 and a nested estimate
     beats_shuffles: bool | None = None  # by the permutation test
     # Of the model that is judged:
-    predicts: bool | None = None  # its nested balanced error is clearly below a half
+    predicts: bool | None = None  # its nested predictions are clearly better than chance
     gains: bool | None = None  # it does clearly better than the covariates alone
     other_method: str = ""  # its method, where it predicts and the short list is not proven to
     beats_chance: str = ""  # a method, offered or not, that both predicts and gains
@@ -41,13 +41,13 @@ class Evidence:
 
     @property
     def classifies(self) -> bool:
-        """Can a model predict the class? Every test that was made must say so."""
+        """Can a model predict the outcome? Every test that was made must say so."""
         tests = (self.beats_shuffles, self.predicts, self.gains)
         return self.validated and self.genes > 0 and all(test is not False for test in tests)
 
     @property
     def differs(self) -> bool:
-        """Do the classes differ in genes? Any one test can show that."""
+        """Do genes differ with the outcome? Any one test can show that."""
         return self.differential > 0 or bool(self.beats_shuffles or self.beats_chance)
 
 
@@ -63,10 +63,10 @@ class Rule:
 
 
 _NOISE = "The method picks genes from noise too: do not report those that it selected."
-_DOUBT = "In doubt: the difference between {both} could be due to {doubt}"
+_DOUBT = "In doubt: {w.the_difference} could be due to {doubt}"
 _DOUBT_REASON = (
-    "The genes may reflect that rather than the class, and the error may be too low. Do not report "
-    "them before this is settled."
+    "The genes may reflect that rather than the {w.noun}, and the validation may flatter them. Do "
+    "not report them before this is settled."
 )
 # The first row that applies decides.
 RULES = (
@@ -86,45 +86,45 @@ RULES = (
     Rule(
         "signal",
         lambda e: e.classifies and bool(e.other_method),
-        "{some_separate} {pair}{beyond}",
+        "{some_separate}{beyond}",
         "These are the signature for new samples. The short list alone is not proven to predict.",
     ),
-    Rule("signal", lambda e: e.classifies, "{some_separate} {pair}{beyond}", ""),
+    Rule("signal", lambda e: e.classifies, "{some_separate}{beyond}", ""),
     Rule(
         "unvalidated",
         lambda e: e.small and e.differential > 0,
-        "{differential} between {both}, but not validated",
+        "{differential}, but not validated",
         "There are too few independent samples to test a model on new ones, however clear the "
-        "difference looks. Treat the genes as candidates to confirm.",
+        "{w.difference} looks. Treat the genes as candidates to confirm.",
         "ranking",
     ),
     Rule(
         "unvalidated",
         lambda e: e.small,
-        "Too small to tell, and not validated: no gene clearly differs between {both}",
+        "Too small to tell, and not validated: no gene clearly {differs}",
         "There are too few independent samples to test a model on new ones, and no gene reaches a "
-        "false discovery rate of 5%. A real difference could well have been missed.",
+        "false discovery rate of 5%. A real {w.difference} could well have been missed.",
         "ranking",
     ),
     Rule(
         "none",
         lambda e: not e.genes and not e.differs,
-        "No signal: no gene was found to predict the class{beyond}",
-        "Cross-validation found no model that tells {pair} better than one without genes.",
+        "No signal: no gene was found to predict {w.target}{beyond}",
+        "Cross-validation found no model that {tells} better than one without genes.",
         "none",
     ),
     Rule(
         "unvalidated",
         lambda e: not e.validated and e.differential > 0,
-        "{differential} between {both}, but not validated",
+        "{differential}, but not validated",
         "Neither nested cross-validation nor enough permutations were run, so it is not known "
-        "whether a model can predict the class.",
+        "whether a model can predict {w.target}.",
         "ranking",
     ),
     Rule(
         "unvalidated",
         lambda e: not e.validated,
-        "{some} selected to tell {pair}, but not validated",
+        "{some} selected to {w.tell}, but not validated",
         "Neither nested cross-validation nor enough permutations were run, and the method can pick "
         "genes from noise too. Treat them as candidates.",
     ),
@@ -138,35 +138,35 @@ RULES = (
     Rule(
         "none",
         lambda e: not e.differs,
-        "No signal: there is no evidence that genes separate {pair}{beyond}",
+        "No signal: there is no evidence that genes {w.separate}{beyond}",
         "On samples that it had not seen, the model did no better than chance allows. " + _NOISE,
         "none",
     ),
     Rule(
         "weak",
         lambda e: e.differential > 0,
-        "{differential} between {both}, but no model is proven to predict the class{beyond}",
-        "The genes hold at a false discovery rate of 5%. Do not use the models to classify new "
-        "samples: {unproven}.",
+        "{differential}, but no model is proven to predict {it}{beyond}",
+        "The genes hold at a false discovery rate of 5%. Do not use the models to {w.classify} "
+        "new samples: {unproven}.",
         "ranking",
     ),
     Rule(
         "weak",
         lambda e: not e.genes,
-        "A weak signal: {both} differ, but no gene was selected",
+        "A weak signal: {w.they_differ}, but no gene was selected",
         "{found}, yet the chosen rule prefers a model without genes.",
         "ranking",
     ),
     Rule(
         "weak",
         lambda e: e.gains is False,
-        "A weak signal: {some_separate} {pair}, but not clearly better than {covariates} alone",
+        "A weak signal: {some_separate}, but not clearly better than {covariates} alone",
         "{found}, yet {unproven}.",
     ),
     Rule(
         "weak",
         lambda e: True,
-        "A weak signal: {some_separate} {pair}, but not reliably",
+        "A weak signal: {some_separate}, but not reliably",
         "{found}, yet {unproven}.",
     ),
 )
@@ -217,7 +217,7 @@ class Verdict:
     def of_model(self, method: str) -> BriefVerdict:
         """What a stored model carries."""
         if self.method not in ("", method):
-            return BriefVerdict("weak", f"The classes differ, but use the {self.method} model")
+            return BriefVerdict("weak", f"There is a signal, but use the {self.method} model")
         return BriefVerdict(self.kind, self.headline)
 
 
@@ -239,39 +239,44 @@ def decide_interaction(
     return Verdict(rule.kind, headline, [rule.reason], rule.basis, [*differential["gene"][:10]])
 
 
-def _why_unproven(evidence: Evidence, covariates: str) -> str:
+def _why_unproven(evidence: Evidence, covariates: str, labels: str) -> str:
     if not evidence.genes:
         return "the chosen model has no gene"
     if evidence.predicts is False:
-        return "the short list's calls for held-out samples are not clearly better than chance"
+        return (
+            "the short list's predictions for held-out samples are not clearly better than chance"
+        )
     if evidence.gains is False:
         return f"held-out samples are not clearly better predicted than by {covariates} alone"
-    return "the short list does not do clearly better than on shuffled labels"
+    return f"the short list does not do clearly better than on shuffled {labels}"
 
 
 def decide(
     evidence: Evidence,
-    classes: tuple[str, str],
+    words: Words,
     covariates: Sequence[str],
     selected: pd.DataFrame,
     differential: pd.DataFrame,
 ) -> Verdict:
-    """`classes` are the case and the control. The tables of genes have the best first."""
-    rule, (case, control) = choose_rule(evidence), map(shorten, classes)
+    """The tables of genes have the best first."""
+    rule = choose_rule(evidence)
     some, adjusted = count_genes(selected), joined(list(map(shorten, covariates)))
+    separate = singular(words.separate) if evidence.genes == 1 else words.separate
     fields = {
         "some": some,
-        "some_separate": f"{some} {'separates' if evidence.genes == 1 else 'separate'}",
-        "pair": f"{case} from {control}",
-        "both": f"{case} and {control}",
+        "w": words,
+        "some_separate": f"{some} {separate}",
+        "differs": singular(words.differ_fully),
+        "tells": singular(words.tell),
+        "it": "it" if words.target in words.differ_fully else words.target,
         "covariates": adjusted,
         "beyond": f", beyond {adjusted}" if covariates else "",
-        "unproven": _why_unproven(evidence, adjusted),
-        "found": "The real labels do better than shuffled ones"
+        "unproven": _why_unproven(evidence, adjusted, words.labels),
+        "found": f"The real {words.labels} do better than shuffled ones"
         if evidence.beats_shuffles
         else f"The {evidence.beats_chance} model does better than chance on held-out samples",
         "doubt": " or ".join(evidence.doubts[:2]),
-        "differential": f"{count_genes(differential)} found to differ",
+        "differential": f"{count_genes(differential)} found to {words.differ_fully}",
     }
     reasons = [rule.reason.format(**fields)] if rule.reason else []
     genes = {"model": selected, "ranking": differential, "none": selected[:0]}[rule.basis]["gene"]

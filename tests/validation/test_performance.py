@@ -6,24 +6,27 @@ from sklearn import metrics
 from statsmodels.stats.proportion import proportion_confint
 
 from benchmarks.intervals import one_study
+from pycoop.outcomes import intervals
+from pycoop.outcomes.classes import TwoClasses
+from pycoop.outcomes.predictions import Predictions
 from pycoop.study.design import Design
-from pycoop.validation import intervals, performance
-from pycoop.validation.performance import Predictions
 
 Y = (np.arange(50) < 20) * 1.0
-DESIGN = Design.of(Y)
+CLASSES, DESIGN = TwoClasses("a", "b"), Design.of(Y)
 LOG_ODDS = np.random.default_rng(0).normal(2 * Y - 1, 1.5).round()
 
 
 def interval(design, log_odds):
-    return intervals.for_fixed_model(Predictions.of_one_model(design, log_odds))
+    return CLASSES.performance(Predictions.of_one_model(design, log_odds), None, nested=False)
 
 
 @pytest.mark.parametrize("individuals", [np.arange(50), np.arange(50) ** 2 // 100])
 def test_scores_match_scikit_learn(individuals):
     sizes = pd.Series(Y).groupby([individuals, Y]).transform("size")
     called, weight = LOG_ODDS > 0, {"sample_weight": 1 / sizes.to_numpy()}
-    assert Predictions.of_one_model(Design.of(Y, individuals), LOG_ODDS).scores() == pytest.approx(
+    assert CLASSES.scores(
+        Predictions.of_one_model(Design.of(Y, individuals), LOG_ODDS)
+    ) == pytest.approx(
         {
             "error": metrics.zero_one_loss(Y, called, **weight),
             "balanced_error": 1 - metrics.balanced_accuracy_score(Y, called, **weight),
@@ -36,7 +39,7 @@ def test_scores_match_scikit_learn(individuals):
 
 
 def test_guessing_calls_the_larger_class():
-    assert performance.baseline(DESIGN)["baseline_error"] == 0.4
+    assert interval(DESIGN, LOG_ODDS)["baseline_error"] == 0.4
 
 
 def test_the_auc_compares_only_what_one_model_predicted():
@@ -45,7 +48,7 @@ def test_the_auc_compares_only_what_one_model_predicted():
         [metrics.roc_auc_score(Y[folds == f], LOG_ODDS[folds == f]) for f in range(5)]
     )
     own_intercepts = LOG_ODDS + 10 * folds
-    scores = Predictions(DESIGN, own_intercepts[None], folds[None]).scores()
+    scores = CLASSES.scores(Predictions(DESIGN, own_intercepts[None], folds[None]))
     assert scores["auc"] == pytest.approx(expected)
 
 
@@ -59,7 +62,7 @@ def test_wilson_matches_statsmodels(wrong):
 def test_neither_repeats_nor_replicates_narrow_an_interval():
     once = interval(DESIGN, LOG_ODDS)
     repeated = Predictions(DESIGN, np.tile(LOG_ODDS, (10, 1)), np.zeros((10, 50), int))
-    assert intervals.for_fixed_model(repeated) == pytest.approx(once)
+    assert CLASSES.performance(repeated, None, nested=False) == pytest.approx(once)
     copies = np.arange(50).repeat(np.arange(50) % 4 + 1)
     assert interval(DESIGN[copies], LOG_ODDS[copies]) == pytest.approx(once)
 
@@ -84,5 +87,5 @@ def test_a_perfect_small_study_keeps_a_wide_interval():
 @pytest.mark.parametrize("signal", ["none", "medium"])
 def test_nested_intervals_hold_the_final_models_true_scores(signal):
     outcomes = pd.DataFrame(one_study("20 + 20", signal, seed) for seed in range(1000, 1020)).mean()
-    assert outcomes[list(performance.METRICS)].min() >= 0.9
+    assert outcomes[[metric.name for metric in CLASSES.metrics]].min() >= 0.9
     assert outcomes["error width"] < 0.55

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from pycoop.messages import Journal
 from pycoop.options import Options
+from pycoop.outcomes.classes import TwoClasses
 from pycoop.signature.folds import count_folds, deal_folds
 from pycoop.study.covariates import Covariate
 from pycoop.study.design import Design
@@ -14,6 +15,9 @@ from pycoop.validation.validate import PermutationTest
 
 def permute(design, rng):
     return design.relabelled(design.labelings.draw(rng))
+
+
+CLASSES = TwoClasses("a", "b")
 
 
 def design_of(individuals):
@@ -29,8 +33,8 @@ designs = st.lists(st.lists(st.integers(0, 1), min_size=1, max_size=3), max_size
 
 @given(designs, st.integers(2, 10), st.integers(0, 99))
 def test_folds_keep_individuals_whole_and_classes_balanced(design, asked, seed):
-    count = count_folds(design, asked)
-    folds = deal_folds(design, count, np.random.default_rng(seed))
+    count = count_folds(CLASSES.size(design), asked)
+    folds = deal_folds(CLASSES, design, count, np.random.default_rng(seed))
     assert len(set(zip(design.individuals, folds, strict=True))) == design.n_individuals
     for level in (0, 1):
         sizes = [
@@ -82,7 +86,7 @@ def test_permutations_keep_what_covariates_say_of_the_class():
 )
 def test_small_classes_get_fewer_folds_and_are_told(size, expected, kinds):
     journal = Journal(quiet=True)
-    plan = Plan.of(design_of([[1]] * size + [[0]] * 30), Options(), journal)
+    plan = Plan.of(CLASSES, design_of([[1]] * size + [[0]] * 30), Options(), journal)
     assert (plan.folds, plan.outer_folds, plan.subsamples) == expected
     assert [note.kind for note in journal.notes] == kinds
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+from pycoop.outcomes.classes import TwoClasses
 from pycoop.validation.verdict import RULES, Evidence, choose_rule, decide
 
 CLEAR = Evidence(
@@ -61,7 +62,7 @@ def tables_of(evidence):
 def test_each_row(changes, kind, words):
     covariates = ["age"] if "gains" in changes else []
     evidence = replace(CLEAR, **changes)
-    verdict = decide(evidence, ("A", "B"), covariates, *tables_of(evidence))
+    verdict = decide(evidence, TwoClasses("A", "B").words, covariates, *tables_of(evidence))
     assert verdict.kind == kind
     assert words in verdict.headline
     assert bool(verdict.reasons) == (kind != "signal" or bool(evidence.other_method))
@@ -77,7 +78,12 @@ def test_each_row(changes, kind, words):
 
 
 def test_an_unproven_model_does_not_carry_the_signal_of_another():
-    verdict = decide(replace(CLEAR, other_method="elastic_coop"), ("A", "B"), [], *tables_of(CLEAR))
+    verdict = decide(
+        replace(CLEAR, other_method="elastic_coop"),
+        TwoClasses("A", "B").words,
+        [],
+        *tables_of(CLEAR),
+    )
     assert [verdict.of_model(m).kind for m in ("coop", "elastic_coop")] == ["weak", "signal"]
 
 

@@ -8,10 +8,10 @@ from scipy.special import logit
 
 from pycoop.differential.genes import differential_table
 from pycoop.messages import Journal
+from pycoop.outcomes.predictions import Predictions
 from pycoop.signature.learn import Learner
 from pycoop.study.study import Study
 from pycoop.validation.judge import HeldOut, examine, judge
-from pycoop.validation.performance import Predictions
 from pycoop.validation.record import Analysis
 
 

@@ -80,12 +80,19 @@
     return cell;
   }
 
+  // As outcomes/words.py's Effect says it.
   function changeCell(log2fc) {
-    const times = 2 ** Math.abs(log2fc);
-    const digits = times >= 9.95 ? 0 : times >= 1.5 ? 1 : 2;
-    const size = Math.abs(log2fc) >= 20 ? "" : `${times.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits })} times `;
-    const words = log2fc < 0 ? element("span", "sign down", `▼ ${size}lower`) : element("span", "sign up", `▲ ${size}higher`);
-    return element("td", "", words, " ", element("small", "wide", `log2 ${log2fc < 0 ? "−" : "+"}${Math.abs(log2fc).toFixed(2)}`));
+    const { up, down, aside, form } = genes.effect;
+    const size = Math.abs(log2fc);
+    const fixed = (value, digits) => value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+    const numbers = {
+      times: size >= 20 ? "" : `${fixed(2 ** size, 2 ** size >= 9.95 ? 0 : 2 ** size >= 1.5 ? 1 : 2)} times `,
+      ratio: fixed(2 ** log2fc, 2),
+      log2: `${log2fc < 0 ? "−" : "+"}${form === ".2f" ? size.toFixed(2) : Number(size.toPrecision(2))}`,
+    };
+    const said = (text) => text.replace(/\{(\w+)\}/g, (_, name) => numbers[name]);
+    const words = log2fc < 0 ? element("span", "sign down", `▼ ${said(down)}`) : element("span", "sign up", `▲ ${said(up)}`);
+    return element("td", "", words, " ", element("small", "wide", said(aside)));
   }
 
   // A line of dots for each class. Each letter is one array's value, from a (low) to z.

@@ -1,0 +1,118 @@
+"""The scores of log odds, and their 95% intervals. An individual counts once in each class."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import stdtrit
+
+from pycoop._typing import Bools, Floats
+from pycoop.models.selection import deviance, mistakes
+from pycoop.outcomes.intervals import (
+    INFLATION,
+    OVERFIT,
+    Bounds,
+    Z,
+    arcsine,
+    hull,
+    mean_error,
+    wilson,
+)
+from pycoop.outcomes.predictions import Predictions
+from pycoop.study.design import Design
+
+
+def guesses(design: Design) -> Predictions:
+    """Every sample gets the classes' shares, and so the larger class."""
+    share = np.round(design.mean(design.y), 12)
+    return Predictions.of_one_model(design, np.full(len(design.y), np.log(share / (1 - share))))
+
+
+def deviances(predictions: Predictions) -> Floats:
+    """Each sample's, averaged over the repeats."""
+    return deviance(predictions.design.y, predictions.values).mean(axis=0)
+
+
+def scores(predictions: Predictions) -> dict[str, float]:
+    design = predictions.design
+    wrong = mistakes(design.y, predictions.values).mean(axis=0)
+    false_alarms, missed = (float(design.mean(wrong, design.y == level)) for level in (0, 1))
+    return {
+        "error": float(design.mean(wrong)),
+        "balanced_error": (missed + false_alarms) / 2,
+        "deviance": float(design.mean(deviances(predictions))),
+        "auc": float(np.mean([_auc(design, *own) for own in predictions.by_model()])),
+        "sensitivity": 1 - missed,
+        "specificity": 1 - false_alarms,
+    }
+
+
+def _auc(design: Design, log_odds: Floats, rows: Bools) -> float:
+    """The chance that a case scores above a control; a tie counts half."""
+    controls, cases = (rows & (design.y == level) for level in (0, 1))
+    above = (1 + np.sign(log_odds[cases, None] - log_odds[controls])) / 2
+    pairs = np.outer(design.weights[cases], design.weights[controls])
+    return float((above * pairs).sum() / pairs.sum())
+
+
+def for_final_model(nested: Predictions) -> dict[str, Bounds]:
+    design, estimate = nested.design, scores(nested)
+    everyone, (controls, cases) = design.n_individuals, design.class_sizes
+    # The final model's intercept is its own too, which trades one class's errors for the other's.
+    fewer, more = (scores(nested.shifted(sign / np.sqrt(everyone))) for sign in (-1, 1))
+    root = np.sqrt(estimate["deviance"])
+    reach = np.sqrt(INFLATION) * Z * mean_error(deviances(nested), design)
+    reach = reach / (2 * root) + OVERFIT / everyone
+    area = estimate["auc"]
+    wide = {
+        "error": arcsine(estimate["error"], controls + cases),
+        "balanced_error": arcsine(estimate["balanced_error"], 4 / (1 / cases + 1 / controls)),
+        "deviance": (max(root - reach, 0) ** 2, (root + reach) ** 2),
+        "auc": arcsine(area, float(_auc_worth(np.array(area), cases, controls))),
+        **{
+            name: hull(arcsine(fewer[name], count), arcsine(more[name], count))
+            for name, count in (("sensitivity", cases), ("specificity", controls))
+        },
+    }
+    bounds = {name: hull(own, wide[name]) for name, own in for_fixed_model(nested).items()}
+    if bounds["balanced_error"][1] >= 0.5:  # then the final model may well be the empty one
+        for lean in (-1e-12, 1e-12):  # between classes of one size, rounding decides its call
+            guessed = scores(guesses(design).shifted(lean))
+            bounds = {name: hull(bounds[name], (score, score)) for name, score in guessed.items()}
+    return bounds
+
+
+def for_fixed_model(predictions: Predictions) -> dict[str, Bounds]:
+    design, estimate = predictions.design, scores(predictions)
+    everyone, (controls, cases) = design.n_individuals, design.class_sizes
+    reach = stdtrit(everyone - 1, 0.975) * mean_error(deviances(predictions), design)
+    bounds = {
+        "error": wilson(estimate["error"], controls + cases),
+        "deviance": (max(estimate["deviance"] - reach, 0), estimate["deviance"] + reach),
+        "auc": _auc_interval(estimate["auc"], cases, controls),
+        "sensitivity": wilson(estimate["sensitivity"], cases),
+        "specificity": wilson(estimate["specificity"], controls),
+    }
+    # Newcombe's square-and-add of the two classes' intervals.
+    reach = np.hypot(*(np.subtract(bounds[n], estimate[n]) for n in ("sensitivity", "specificity")))
+    bounds["balanced_error"] = (
+        max(estimate["balanced_error"] - reach[1] / 2, 0),
+        min(estimate["balanced_error"] + reach[0] / 2, 1),
+    )
+    return {name: bounds[name] for name in estimate}
+
+
+def _auc_worth(area: Floats, cases: int, controls: int) -> Floats:
+    """The number of trials whose share of successes has the area's Hanley-McNeil variance."""
+    shape = 1 + ((cases + controls) / 2 - 1) * ((1 - area) / (2 - area) + area / (1 + area))
+    return cases * controls / shape
+
+
+def _auc_interval(estimate: float, cases: int, controls: int) -> Bounds:
+    """The areas within reach of the estimate by their own variance.
+
+    Like Wilson's interval, and unlike DeLong's, it does not collapse at an area of 1.
+    """
+    area = np.linspace(0, 1, 10_001)
+    variance = area * (1 - area) / _auc_worth(area, cases, controls)
+    near = area[(area - estimate) ** 2 <= Z**2 * variance]
+    return near.min(initial=estimate), near.max(initial=estimate)

@@ -1,0 +1,51 @@
+"""The parts of 95% intervals that the outcomes share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import ndtri
+
+from pycoop._typing import Floats
+from pycoop.study.design import Design
+
+Bounds = tuple[float, float]
+Z = float(ndtri(0.975))
+# A cross-validated score misses the final model's by more than a test set's would: its predictions
+# share training samples, and the final model is a further draw. benchmarks/intervals.py shows that
+# these allowances hold the true score at least nine times in ten.
+INFLATION = 3.0  # of the variance
+OVERFIT = 4.0  # over the individuals: what one model's root deviance strays by, even from noise
+
+
+def as_columns(bounds: Mapping[str, Bounds]) -> dict[str, float]:
+    return {
+        f"{name}_{end}": float(bound)
+        for name, own in bounds.items()
+        for end, bound in zip(("low", "high"), own, strict=True)
+    }
+
+
+def hull(first: Bounds, second: Bounds) -> Bounds:
+    return min(first[0], second[0]), max(first[1], second[1])
+
+
+def arcsine(share: float, count: float, inflation: float = INFLATION) -> Bounds:
+    """On the scale where a share's variance is the same throughout. It can reach 0 and 1."""
+    reach = Z * np.sqrt(inflation / (4 * count)) * np.array([-1, 1])
+    low, high = np.sin(np.clip(np.arcsin(np.sqrt(share)) + reach, 0, np.pi / 2)) ** 2
+    return low, high
+
+
+def wilson(share: float, count: float) -> Bounds:
+    pull = Z**2 / count
+    reach = np.sqrt(pull * share * (1 - share) + pull**2 / 4)
+    low, high = (share + pull / 2 + sign * reach for sign in (-1, 1))
+    return float(np.clip(low / (1 + pull), 0, share)), float(np.clip(high / (1 + pull), share, 1))
+
+
+def mean_error(losses: Floats, design: Design) -> float:
+    """The standard error of a weighted mean, with an individual's as one cluster."""
+    totals = np.bincount(design.individuals, design.weights * (losses - design.mean(losses)))
+    return float(np.sqrt(totals @ totals * len(totals) / (len(totals) - 1)) / design.weights.sum())

@@ -1,0 +1,87 @@
+"""What models predicted of samples that they had not seen, and the metrics that judge it.
+
+A prediction is the linear predictor: the log odds of the case, a risk, or the response.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pycoop._typing import Bools, Floats, Ints
+from pycoop.study.design import Design
+
+Scores = Mapping[str, float]  # columns of performance.tsv
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """The `values`, and the fold whose model gave them, are each (repeats, samples)."""
+
+    design: Design
+    values: Floats
+    folds: Ints
+
+    @classmethod
+    def of_one_model(cls, design: Design, values: Floats) -> Predictions:
+        return cls(design, values[None], np.zeros((1, len(values)), np.intp))
+
+    def shifted(self, amount: float) -> Predictions:
+        return replace(self, values=self.values + amount)
+
+    def by_model(self) -> Iterator[tuple[Floats, Bools]]:
+        """For each fold of each repeat, the repeat's values and the fold's samples.
+
+        Each fold's model has its own intercept and scale, so its samples are ranked apart.
+        """
+        for values, folds in zip(self.values, self.folds, strict=True):
+            yield from ((values, folds == fold) for fold in np.unique(folds))
+
+
+@dataclass(frozen=True)
+class OutOfFold:
+    """One cross-validation's predictions along a path. `values` are (samples, alphas)."""
+
+    design: Design
+    weight: Floats
+    folds: Ints
+    values: Floats
+    fitted: Callable[[int], Floats]  # like `values`, but all by one fold's model
+
+    def means(self, losses: Floats) -> tuple[Floats, Floats]:
+        """Each fold's mean of the samples' `losses`, and its weight."""
+        members = (self.folds == np.arange(self.folds.max() + 1)[:, None]) * self.weight
+        sizes = members.sum(axis=1)
+        return members @ losses / sizes[:, None], sizes
+
+    def at(self, alpha: int) -> Predictions:
+        return Predictions(self.design, self.values[None, :, alpha], self.folds[None])
+
+
+@dataclass(frozen=True)
+class Metric:
+    """A column of performance.tsv. The paper's estimate reads it where the loss `of` is least."""
+
+    name: str
+    noun: str
+    form: str = ".2f"
+    of: str = "deviance"
+
+    @property
+    def title(self) -> str:
+        return self.noun[0].upper() + self.noun[1:]
+
+    def show(self, value: float) -> str:
+        """
+        >>> Metric("r2", "R²").show(-0.001), Metric("error", "error", ".0%").show(0.25)
+        ('0.00', '25%')
+        """
+        return f"{value:z{self.form}}".replace("-", "\N{MINUS SIGN}")
+
+    def bounds(self, scores: Scores) -> str:
+        return " to ".join(self.show(scores[f"{self.name}_{end}"]) for end in ("low", "high"))
+
+    def with_interval(self, scores: Scores) -> str:
+        return f"{self.show(scores[self.name])} (95% interval {self.bounds(scores)})"

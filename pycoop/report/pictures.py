@@ -1,0 +1,107 @@
+"""The pictures of held-out predictions, nested or on a cohort. An outcome names its own."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from pycoop._typing import Floats
+from pycoop.outcomes.intervals import wilson
+from pycoop.report.style import DASHES, METHOD_NAMES, PALETTE, Figure, figure, label, rounded, trace
+from pycoop.report.view import View
+
+# Rows of predictions.tsv, with each array's weight. The method that the verdict judged is first.
+ByMethod = Mapping[str, pd.DataFrame]
+MODEL = ["repeat", "fold"]  # the columns that tell which model made a prediction
+
+
+def nested(results: View, name: str) -> Figure:
+    weights = dict(zip(results.study.obs_names, results.weights, strict=True))
+    rows = {
+        method: results.of("predictions", method) for method in _ordered(results, results.methods)
+    }
+    weighed = {m: own.assign(weight=own["sample"].map(weights)) for m, own in rows.items()}
+    return _MAKERS[name](results, weighed)
+
+
+def on_cohort(results: View, name: str) -> Figure:
+    rows = {m: results.of("cohort_predictions", m) for m in _ordered(results, results.offered)}
+    weighed = {m: own.assign(weight=1.0, repeat=1, fold=1) for m, own in rows.items()}
+    return _MAKERS[name](results, weighed)
+
+
+def _ordered(results: View, methods: list[str]) -> list[str]:
+    return sorted(methods, key=lambda method: method != results.judged)
+
+
+def _sensitivities(rows: pd.DataFrame, case: str, at: Floats) -> Floats:
+    scores, place = np.unique(-rows["probability"].to_numpy(), return_inverse=True)
+    is_case, weights = rows["class"].to_numpy() == case, rows["weight"].to_numpy()
+    hits, alarms = (
+        np.append(0, np.bincount(place, weights * side, len(scores)).cumsum())
+        for side in (is_case, ~is_case)
+    )
+    return np.interp(at, alarms / alarms[-1], hits / hits[-1])
+
+
+def roc(results: View, predictions: ByMethod) -> Figure:
+    """For each method, the mean of its models' curves."""
+    grid = np.linspace(0, 1, 201)
+    traces = [
+        trace("scatter", x=[0, 1], y=[0, 1], mode="lines", line_color="#C5CAD1", showlegend=False)
+    ]
+    for place, (method, rows) in enumerate(predictions.items()):
+        curves = [_sensitivities(own, results.case, grid) for _, own in rows.groupby(MODEL)]
+        traces.append(
+            trace(
+                "scatter",
+                x=[0, *rounded(grid)],
+                y=[0, *rounded(np.mean(curves, axis=0))],
+                mode="lines",
+                name=METHOD_NAMES[method],
+                line={"color": PALETTE[place], "dash": DASHES[place], "width": 1.5 if place else 3},
+            )
+        )
+    legend = {
+        "x": 0.98,
+        "xanchor": "right",
+        "y": 0.04,
+        "yanchor": "bottom",
+        "bgcolor": "rgba(255,255,255,0.8)",
+    }
+    return figure(
+        traces, "1 \N{MINUS SIGN} specificity", "sensitivity", legend=legend, showlegend=True
+    )
+
+
+def calibration(results: View, predictions: ByMethod) -> Figure:
+    traces = [
+        trace("scatter", x=[0, 1], y=[0, 1], mode="lines", line_color="#C5CAD1", showlegend=False)
+    ]
+    for place, (method, rows) in enumerate(predictions.items()):
+        count = int(np.clip(len(rows) // 12, 2, 8))
+        # Equal probabilities stay in one group.
+        ranks = rows["probability"].rank(method="min") - 1
+        groups = rows.assign(case=rows["class"] == results.case).groupby(ranks * count // len(rows))
+        shares = groups["case"].mean().to_numpy()
+        low, high = np.transpose(list(map(wilson, shares, groups.size())))
+        bars = {"array": rounded(high - shares), "arrayminus": rounded(shares - low)}
+        traces.append(
+            trace(
+                "scatter",
+                x=rounded(groups["probability"].mean()),
+                y=rounded(shares),
+                error_y={**bars, "thickness": 1, "width": 2},
+                mode="lines+markers",
+                name=METHOD_NAMES[method],
+                line={"color": PALETTE[place], "dash": DASHES[place]},
+            )
+        )
+    axis = {"range": [-0.03, 1.03], "tickformat": ".0%"}
+    x = f"predicted probability of {label(results.case, 22)}"
+    return figure(traces, x, "observed share", xaxis=axis, yaxis=axis, showlegend=True)
+
+
+_MAKERS: dict[str, Callable[[View, ByMethod], Figure]] = {"roc": roc, "calibration": calibration}
