@@ -1,5 +1,6 @@
 """The data that the benchmarks share."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +42,21 @@ def files_of(study: Path) -> dict[str, str]:
 def cohort(study: Path) -> Study:
     options = Options(**files_of(study))
     return read_comparison(options, Journal(quiet=True))
+
+
+def measured_cohorts(folder: Path) -> Iterator[tuple[str, Options]]:
+    """Each one's name and options. Its sheet has the columns time and event, or value."""
+    for study in cohorts(folder):
+        with (study / "samples.tsv").open() as sheet:
+            is_survival = "time" in sheet.readline().split()
+        outcome = {"time": "time", "event": "event"} if is_survival else {"response": "value"}
+        yield study.name, Options(**files_of(study), **outcome)
+
+
+def survival_cohorts(folder: Path) -> Iterator[tuple[str, Study]]:
+    for name, options in measured_cohorts(folder):
+        if options.time:
+            yield name, read_comparison(options, Journal(quiet=True))
 
 
 def record_of(**given: Any) -> dict[str, Any]:

@@ -21,6 +21,7 @@ dependencies:
   - requests>=2.32
   - scikit-learn>=1.6
   - scipy>=1.13
+  - statsmodels>=0.14
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - xlsxwriter>=3.2

@@ -16,7 +16,16 @@ from pycoop.cores import available_cpus
 from pycoop.messages import InputError
 from pycoop.options import ABOUT, Options
 
-_COLUMN_OPTIONS = ("label", "probe_column", "sample_column", "gene_column")
+_COLUMN_OPTIONS = (
+    "label",
+    "time",
+    "event",
+    "response",
+    "probe_column",
+    "sample_column",
+    "gene_column",
+)
+_OF_THE_SHEET = ("label", "time", "response", "covariates", "subject")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -59,7 +68,7 @@ def _add_cpus(parser: argparse.ArgumentParser) -> None:
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="pycoop",
-        description="Find the genes that separate classes of microarray samples.",
+        description="Find the genes that predict a class, survival or a response from microarrays.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"pycoop {__version__}")
@@ -84,7 +93,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--expr", required=True, metavar="FILE", help="Their matrix, or CEL files."
     )
     for name, kind, text in (
-        ("samples", "FILE", "Their covariates, if the model has any; their classes, for scores."),
+        ("samples", "FILE", "Their covariates, if the model has any; their outcome, for scores."),
         ("annot", "FILE", "Their annotation, to carry the model to another platform by gene."),
         ("layout", "FILE", ABOUT["layout"].help),
         *((name, "TEXT", ABOUT[name].help) for name in _COLUMN_OPTIONS),
@@ -94,7 +103,8 @@ def build_parser() -> argparse.ArgumentParser:
         "--recentre",
         "--recenter",
         action="store_true",
-        help="Centre a shifted batch on its own mean. It needs the training mix of classes.",
+        help="Centre a shifted batch on its own mean. It needs samples as mixed as the training "
+        "ones.",
     )
     predict.add_argument(
         "--output", default="predictions.tsv", metavar="FILE", help="Default: predictions.tsv."
@@ -159,7 +169,7 @@ def _example(given: argparse.Namespace) -> dict[str, str]:
     folder = Path(example.__file__).parent
     files = {"expr": str(folder / "matrix.tsv.gz"), "annot": str(folder / "probes.tsv")}
     files["gene_sets"] = given.gene_sets or str(folder / "go.gmt.gz")
-    if not given.samples and (given.label or given.covariates or given.subject):
+    if not given.samples and any(getattr(given, name) for name in _OF_THE_SHEET):
         files["samples"] = str(folder / "samples.tsv")
     return files
 

@@ -7,10 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from pycoop.messages import InputError, flag, likely
+from pycoop.messages import InputError, flag, joined, likely
 from pycoop.methods import METHODS, PREDICTOR, SHORT_LIST
 
 CONTRASTS = ("pairs", "control", "rest", "factorial")  # anything else is a file
+_OF_CLASSES = ("label", "case", "control", "contrasts", "test", "class_weight")
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,17 @@ class Options:
         None,
         "comparison",
         "Several comparisons: pairs, control, rest, factorial, or a table or YAML file.",
+    )
+    time: str | None = _option(
+        None, "comparison", "For survival: the column of the time to the event or to censoring."
+    )
+    event: str | None = _option(
+        None,
+        "comparison",
+        "For survival: the column that tells an event from censoring, or COLUMN=VALUE.",
+    )
+    response: str | None = _option(
+        None, "comparison", "The column of a continuous outcome, to predict in place of a class."
     )
     covariates: str | None = _option(
         None, "comparison", "Comma-separated sample columns to adjust for, unpenalised."
@@ -145,7 +157,7 @@ class Options:
     seed: int = _option(1, "model", "Seed of all folds and resamples.", minimum=0)
     repeats: int = _option(10, "validation", "Repeats of the nested CV; 0 turns it off.", minimum=0)
     permutations: int = _option(
-        200, "validation", "Label permutations for the p-value; 0 turns it off.", minimum=0
+        200, "validation", "Permutations of the outcome for the p-value; 0 turns it off.", minimum=0
     )
     subsamples: int = _option(
         100, "validation", "Half-samples for gene stability; 0 turns it off.", minimum=0
@@ -194,6 +206,38 @@ class Options:
                 f"Use {flag('test', 'moderated')}.",
                 answers=[{"test": "moderated"}],
             )
+        if self.is_measured:
+            self._check_measured()
+
+    def _check_measured(self) -> None:
+        if self.response and (self.time or self.event):
+            raise InputError(
+                f"A run has one outcome: {flag('response')}, or {flag('time')} with "
+                f"{flag('event')}.",
+                "Leave out the other.",
+                answers=[{"response": None}, {"time": None, "event": None}],
+            )
+        if self.time and not self.event:
+            raise InputError(
+                f"{flag('time')} needs {flag('event')}, the column that tells which times end in "
+                "an event and which are censored.",
+                "Name it. If no time is censored, give a column of ones.",
+            )
+        if self.event and not self.time:
+            raise InputError(
+                f"{flag('event')} needs {flag('time')}, the column of the time to the event or to "
+                "censoring.",
+                f"Name it. Without times, compare the two classes with {flag('label')}.",
+                answers=[{"event": None, "label": self.event}] * ("=" not in self.event),
+            )
+        if idle := [name for name in _OF_CLASSES if getattr(self, name) != getattr(Options, name)]:
+            named = joined([flag(name, getattr(self, name)) for name in idle])
+            raise InputError(
+                f"{flag('response' if self.response else 'time')} takes the place of classes, so "
+                f"{named} cannot apply.",
+                f"Leave that out. To study only some of the samples, use {flag('exclude')}.",
+                answers=[dict.fromkeys(idle)],
+            )
 
     @classmethod
     def from_text(cls, given: Mapping[str, Any]) -> Options:
@@ -206,6 +250,11 @@ class Options:
                 with suppress(ValueError, TypeError):
                     values[name] = float(value)
         return cls(**values)
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether the outcome is a time or a response, and not a class."""
+        return bool(self.time or self.event or self.response)
 
     @property
     def method_list(self) -> list[str]:
@@ -229,7 +278,8 @@ class Options:
     def sample_columns(self) -> list[str]:
         """Every sample column that an option names."""
         names = (self.label, *split_list(self.label or ""), self.subject, *self.covariate_list)
-        return list(dict.fromkeys(filter(None, names)))
+        measured = (self.time, self.event, (self.event or "").rpartition("=")[0], self.response)
+        return list(dict.fromkeys(filter(None, names + measured)))
 
 
 def split_list(text: str, names: Collection[str] = ()) -> list[str]:

@@ -115,12 +115,12 @@ def steps() -> dict[str, list[str]]:
     def of(*sections: str) -> list[str]:
         return [name for name, about in ABOUT.items() if about.section in sections]
 
-    columns = ["label", "covariates", "subject", *of("reading")]
+    columns = ["label", "time", "event", "response", "covariates", "subject", *of("reading")]
     return {
         "rma": ["expr", "layout"],
         "read": [*of("input"), *columns],
         "read_cohort": ["layout", *of("cohort"), *columns],
-        "plan": [*of("input", "comparison", "reading", "cohort"), "test"],
+        "plan": [*of("input", "comparison", "reading", "cohort"), "test", "class_weight"],
         "rank": ["test"],
         "gene_sets": ["gene_sets"],
         "check": ["test"],

@@ -87,7 +87,7 @@ def read_study(
 
 @with_python_errors
 def analyse(data: Any, *, layer: str | None = None, **options: Any) -> Results | SeveralResults:
-    """Compare classes, as ``pycoop run`` does. No file is written, and `data` is not changed.
+    """Analyse a study, as ``pycoop run`` does. No file is written, and `data` is not changed.
 
     Parameters
     ----------
@@ -96,7 +96,8 @@ def analyse(data: Any, *, layer: str | None = None, **options: Any) -> Results |
         file, or in ``samples=`` and ``annot=``.
     layer : the AnnData's layer to use in place of ``X``.
     options : those of the command, and ``cpus``. Lists may be lists, and files may be tables.
-        ``label`` and ``subject`` may be an array or a Series, with a value for each sample.
+        ``label``, ``time``, ``event``, ``response`` and ``subject`` may be an array or a Series,
+        with a value for each sample.
 
     Returns
     -------

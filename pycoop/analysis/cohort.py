@@ -13,7 +13,7 @@ import pandas as pd
 from pycoop._typing import Bools, Floats
 from pycoop.analysis.fitting import Fit
 from pycoop.analysis.new_arrays import Genes, NewArrays, by_gene, by_probe, name_the_same_genes
-from pycoop.analysis.new_samples import coded_covariates, known_classes
+from pycoop.analysis.new_samples import Known, coded_covariates, known_outcome, sought
 from pycoop.differential.ranking import Ranking
 from pycoop.io.expression import name_probes
 from pycoop.io.inputs import Inputs
@@ -26,7 +26,7 @@ from pycoop.signature.learn import Learner, Signature
 from pycoop.signature.training import Training
 from pycoop.study.classes import find_column, has_column
 from pycoop.study.covariates import Covariate
-from pycoop.study.design import Design
+from pycoop.study.design import Coded, Design
 from pycoop.study.study import Study
 from pycoop.validation.duplicates import duplicates
 from pycoop.validation.external import directions, external_scores, warn_if_reversed
@@ -34,7 +34,7 @@ from pycoop.validation.record import CohortRecord
 from pycoop.validation.resampling import Stream, generator
 from pycoop.validation.tables import of_method, stacked
 
-_SMALLEST_CLASS = 2
+_SMALLEST = 2  # of an outcome's size
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def _with_the_cohort(journal: Journal, *, optional: bool) -> Iterator[Journal]:
 def align_cohort(
     study: Study, inputs: Inputs | None, options: Options, journal: Journal, *, optional: bool
 ) -> Cohort | None:
-    """Its samples of the study's two classes, on the study's probes and scale."""
+    """Its samples that have the study's outcome, on the study's probes and scale."""
     with _with_the_cohort(journal, optional=optional) as own:
         return _align(study, inputs, options, own) if inputs else None
     return None
@@ -87,7 +87,8 @@ def score_cohort(
     with _with_the_cohort(journal, optional=optional) as own:
         if inputs and (cohort := _align(study, inputs, options, own)):
             signatures = _on_shared_probes(study, cohort.arrays.shared, fits, options)
-            return _score(study, cohort, signatures, ranking.log2fc, options, own)
+            alone = fits[options.main_method].alone if study.design.coding else None
+            return _score(study, cohort, signatures, alone, ranking.log2fc, options, own)
     return None
 
 
@@ -104,12 +105,14 @@ def _on_shared_probes(
 
 def _align(study: Study, inputs: Inputs, options: Options, journal: Journal) -> Cohort | None:
     training = Training.of(study)
-    inputs, y = _with_classes(training, inputs, options, journal)
+    known = _with_outcome(training, inputs, journal)
+    inputs, rows = inputs.with_samples(np.flatnonzero(known.rows).tolist()), known.rows.copy()
     trial, samples = journal.trial(), inputs.matrix.samples.ids
     arrays = _matched(training, inputs, options, trial)
     if pairs := duplicates(study.pool(study.everyone).X, arrays.X, arrays.shared):
-        kept = [row for row in range(len(y)) if row not in pairs]
-        enough = min(y[kept].sum(), (1 - y[kept]).sum()) >= _SMALLEST_CLASS
+        kept = [row for row in range(len(samples)) if row not in pairs]
+        rows[np.flatnonzero(rows)[list(pairs)]] = False
+        enough = _is_enough(training, known, rows)
         names = (f"{samples[new]} = {study.samples[old]}" for new, old in pairs.items())
         journal.warn(
             "duplicates",
@@ -123,17 +126,17 @@ def _align(study: Study, inputs: Inputs, options: Options, journal: Journal) -> 
         )
         if not enough:
             return None
-        inputs, y, trial = inputs.with_samples(kept), y[kept], journal.trial()
+        inputs, trial = inputs.with_samples(kept), journal.trial()
         arrays = _matched(training, inputs, options, trial)
     journal.add(trial.notes)
     _tell_of_sharing(study, arrays, journal)
     covariates = coded_covariates(training, inputs, journal, own_batches=True)
-    design = _own_design(study, inputs, y)
+    design = known.design(rows, *_own_columns(study, inputs))
     return Cohort(arrays, design, covariates, [samples[row] for row in pairs])
 
 
-def _own_design(study: Study, inputs: Inputs, y: Floats) -> Design:
-    """With the study's columns, as far as the cohort has them, but with the cohort's levels."""
+def _own_columns(study: Study, inputs: Inputs) -> tuple[list[str] | None, Coded]:
+    """The study's individuals and covariates, as far as the cohort has them, with its levels."""
 
     def values(name: str | None) -> list[str]:
         found = name is not None and has_column(name, inputs.facts)
@@ -149,7 +152,7 @@ def _own_design(study: Study, inputs: Inputs, y: Floats) -> Design:
             covariates.append((covariate, list(map(str, filled))))
     named = values(study.setup.subject)
     individuals = [name or f"unknown ({row})" for row, name in enumerate(named)]
-    return Design.of(y, individuals or None, covariates)
+    return individuals or None, covariates
 
 
 def _matched(training: Training, inputs: Inputs, options: Options, journal: Journal) -> NewArrays:
@@ -194,59 +197,63 @@ def _tell_of_sharing(study: Study, arrays: NewArrays, journal: Journal) -> None:
     )
 
 
-def _with_classes(
-    training: Training, inputs: Inputs, options: Options, journal: Journal
-) -> tuple[Inputs, Floats]:
-    """The samples of the study's two classes, and which are cases."""
-    name = inputs.matrix.source.name
-    samples = inputs.matrix.samples.ids
-    if len(samples) < 2 * _SMALLEST_CLASS:
+def _with_outcome(training: Training, inputs: Inputs, journal: Journal) -> Known:
+    outcome, samples = outcome_of(training), inputs.matrix.samples.ids
+    if len(samples) < 2 * _SMALLEST:
         raise InputError(
-            f"{name} has {counted(len(samples), 'sample')}; a cohort needs at least "
-            f"{_SMALLEST_CLASS} in each class.",
+            f"{inputs.matrix.source.name} has {counted(len(samples), 'sample')}; a cohort needs at "
+            f"least {2 * _SMALLEST}.",
             "For single samples, use pycoop predict.",
         )
     try:
-        column = known_classes(training, inputs, None, journal)
+        known = known_outcome(training, inputs, Options(), journal)
     except InputError as error:
+        fix = f"Name them alike, in a column 'class' of {flag('samples')}."
         raise InputError(
-            f"The cohort needs one column with the study's classes, '{training.case}' and "
-            f"'{training.control}'. {error.cause}",
-            f"Name them alike, in a column 'class' of {flag('samples')}.",
+            f"The cohort needs {sought(training)}, as the study has. {error.cause}",
+            f"Name and code them alike in {flag('samples')}." if training.endpoint else fix,
         ) from None
-    levels, counts = column.column.values, column.column.counts
-    if min(counts[column.case], counts[column.control]) < _SMALLEST_CLASS:
-        raise InputError(
-            f"The cohort has a single sample of one class in {column.column} of "
-            f"{column.column.origin}.",
-            f"It needs at least {_SMALLEST_CLASS} in each.",
+    if not _is_enough(training, known, known.rows):
+        found = (
+            outcome.size_in_words(known.design(known.rows)) if known.rows.any() else "it is empty"
         )
-    kept = [place for place, level in enumerate(levels) if level in (column.case, column.control)]
-    others = len(samples) - len(kept)
+        raise InputError(
+            f"The cohort is too small to score by {known.columns}: {found}.",
+            f"It needs at least {_SMALLEST} in each class, {_SMALLEST} events, or "
+            f"{2 * _SMALLEST} values of a response.",
+        )
+    others = np.array(samples, object)[~known.rows]
     journal.note(
         "classes",
-        f"The cohort's classes are from {column.column} in {column.column.origin}."
-        + (f" Left out {counted(others, 'sample')} outside the two classes." if others else ""),
+        f"The cohort's {outcome.words.labels} are from {known.columns}."
+        + f" Left out {counted(len(others), 'sample')} with another {outcome.words.noun} or none: "
+        f"{listing(others)}." * bool(len(others)),
     )
-    return inputs.with_samples(kept), np.array([levels[i] == column.case for i in kept], float)
+    return known
+
+
+def _is_enough(training: Training, known: Known, rows: Bools) -> bool:
+    return bool(rows.any()) and outcome_of(training).size(known.design(rows)) >= _SMALLEST
 
 
 def _score(
     study: Study,
     cohort: Cohort,
     signatures: Mapping[str, Signature],
+    alone: Signature | None,
     changes: Floats,
     options: Options,
     journal: Journal,
 ) -> External:
     arrays, y, outcome = cohort.arrays, cohort.design.y, outcome_of(study.setup)
     known = {"sample": arrays.samples, **outcome.known(cohort.design)}
+    without_genes = alone.predict(arrays.X[:, alone.probes], cohort.covariates) if alone else None
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for method, signature in signatures.items():
         told = journal.trial()
         try:
             values = arrays.predict(signature, cohort.covariates, told)
-            scores = external_scores(outcome, cohort.design, values)
+            scores = external_scores(outcome, cohort.design, values, without_genes)
         except InputError as error:
             if method in options.offered_methods:
                 raise

@@ -14,6 +14,9 @@ from pycoop.options import Options
 from pycoop.study.assemble import assemble
 from pycoop.study.classes import Classes, Column, Interaction, with_categories
 from pycoop.study.contrasts import Contrast
+from pycoop.study.measured import as_two_classes
+from pycoop.study.measured_members import measured_members
+from pycoop.study.members import choose_members
 from pycoop.study.study import Study
 
 
@@ -25,7 +28,13 @@ def make_comparison(
     if options.exclude:
         inputs = inputs.excluding(options.exclude, journal)
     samples, facts = inputs.matrix.samples.ids, with_categories(inputs.facts, contrast.blocking)
-    if contrast.interaction:
+    X, members = inputs.matrix.values.T, None
+    if two := as_two_classes(facts, options):
+        journal.note("two_values", f"'{two.label}' has only two values, so they are two classes.")
+        options = two
+    if options.is_measured:
+        classes, members = measured_members(X, samples, facts, options, journal)
+    elif contrast.interaction:
         classes = _of_interaction(contrast.interaction, inputs, options, journal)
     else:
         classes = find_classes(facts, samples, options, journal)
@@ -36,8 +45,9 @@ def make_comparison(
     matrix = expression.name_probes(inputs.matrix, journal)
     var = group_probes(matrix.probes.ids, genes, options.multi_gene, journal)
     var = var.assign(**inputs.details(genes))
-    X, scale, raw = matrix.values.T, matrix.scale, matrix.raw
-    return assemble(X, scale, raw, samples, var, classes, facts, options, journal)
+    members = members or choose_members(X, samples, classes, facts, options, journal)
+    scale, raw = matrix.scale, matrix.raw
+    return assemble(X, scale, raw, samples, var, classes, members, facts, options, journal)
 
 
 def _of_interaction(

@@ -54,7 +54,7 @@ class _Pair(NamedTuple):
 def plan_contrasts(
     samples: Samples, file: ContrastsFile | None, options: Options, journal: Journal
 ) -> Comparisons:
-    if options.case is not None:
+    if options.case is not None or options.is_measured:
         return Comparisons([Contrast.only(options)])
     if options.exclude:
         samples = samples.excluding(options.exclude)

@@ -29,6 +29,7 @@ class Fit:
     signature: Signature
     model: Model
     tables: dict[str, pd.DataFrame]  # its rows of the result tables
+    alone: Signature  # of the covariates alone, from which every path starts
 
 
 @dataclass(frozen=True)
@@ -72,4 +73,5 @@ def _fit(study: Study, training: Training, options: Options, learner: Learner, m
         "paths": tables.paths(study, features, path),
         "performance": tables.paper_performance(curve),
     }
-    return Fit(learner.worst_gap, signature, Model.of(method, signature, training), own)
+    model, alone = Model.of(method, signature, training), learner.signature(method, path, 0)
+    return Fit(learner.worst_gap, signature, model, own, alone)

@@ -1,4 +1,4 @@
-"""Classes and individuals that are given as one value for each sample, as in scikit-learn."""
+"""Outcomes and individuals that are given as one value for each sample, as in scikit-learn."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ from pycoop.io.text.source import Source
 from pycoop.messages import InputError, flag, listing
 from pycoop.study.classes import SampleFacts
 
-_COLUMNS = {"label": "class", "subject": "subject"}  # their names, unless a Series has its own
+# Their names, unless a Series has its own.
+_COLUMNS = {"label": "class", **{name: name for name in ("time", "event", "response", "subject")}}
 
 
 def take_values(keywords: dict[str, Any]) -> dict[str, pd.Series]:

@@ -153,8 +153,8 @@ def by_probe(
             "scale",
             f"{name} is on another scale than the training data: its values lie a median of "
             f"{distance:.1f} SDs from the training means, where about 0.7 is usual. Do not trust "
-            "these predictions until both are preprocessed alike; for a shifted batch with both "
-            f"classes, add {flag('recentre')}.",
+            "these predictions until both are preprocessed alike; for a shifted batch of mixed "
+            f"outcomes, add {flag('recentre')}.",
         )
     samples, shared = np.array(matrix.samples.ids, object), np.zeros(len(training.ids), bool)
     own = np.array([training.distance(array[None]) for array in X])

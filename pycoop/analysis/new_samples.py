@@ -1,23 +1,26 @@
-"""What is known of new samples besides their arrays: their covariates and their classes."""
+"""What is known of new samples besides their arrays: their covariates and their outcome."""
 
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pycoop._typing import Floats
+from pycoop._typing import Bools, Floats
 from pycoop.io.formats.geo import FREE_TEXT
 from pycoop.io.inputs import Inputs
 from pycoop.io.matching.candidates import NAMES
 from pycoop.io.matching.classes import find_class_column
 from pycoop.io.matching.levels import choose_levels
-from pycoop.messages import InputError, Journal, counted, flag, listing
+from pycoop.messages import InputError, Journal, counted, flag, joined, listing
 from pycoop.options import Options
 from pycoop.signature.training import Training
 from pycoop.study.classes import Classes, find_column, has_column
 from pycoop.study.covariates import Covariate, marks_thousands, to_number
+from pycoop.study.design import Coded, Design
+from pycoop.study.endpoint import SURVIVAL, Endpoint
+from pycoop.study.measured import read_measured
 from pycoop.study.roles import is_technical, names_cell_lines, names_individuals
 from pycoop.text import name_key
 
@@ -77,7 +80,61 @@ def is_local(covariate: Covariate) -> bool:
     return bool(levels) and (is_technical(name, levels) or is_individual)
 
 
-def known_classes(
+@dataclass(frozen=True)
+class Known:
+    """The outcome of new samples."""
+
+    rows: Bools  # those that have it
+    values: Floats  # for all samples, as a design's `outcome`
+    columns: str  # where it is from, in words
+    is_measured: bool
+
+    def design(
+        self, rows: Bools, individuals: list[str] | None = None, covariates: Coded = ()
+    ) -> Design:
+        make = Design.measured if self.is_measured else Design.of
+        return make(
+            self.values[rows] if self.is_measured else self.values[rows, 0], individuals, covariates
+        )
+
+
+def sought(training: Training) -> str:
+    """What a sheet must have for new samples to be scored."""
+    if training.endpoint:
+        return f"the column{'s' * (len(training.endpoint.columns) > 1)} " + joined(
+            list(map(repr, training.endpoint.columns))
+        )
+    return f"one column with both '{training.case}' and '{training.control}'"
+
+
+def known_outcome(training: Training, inputs: Inputs, named: Options, journal: Journal) -> Known:
+    """From the columns that `named` names; else from those that are like the training's."""
+    if endpoint := training.endpoint:
+        named = named if named.is_measured else _naming(endpoint)
+        measured = read_measured(inputs.facts, inputs.matrix.samples.ids, named, endpoint)
+        if measured.known.any():
+            measured.tell(measured.known, journal)
+        columns = joined([repr(column.name) for column in measured.columns])
+        where = f"{columns} in {measured.columns[0].origin}"
+        return Known(measured.known, measured.values, where, is_measured=True)
+    classes = _known_classes(training, inputs, named.label, journal)
+    levels, where = (
+        np.array(classes.column.values, object),
+        f"{classes.column} in {classes.column.origin}",
+    )
+    is_case = (levels == classes.case).astype(float)[:, None]
+    return Known(
+        np.isin(levels, [classes.case, classes.control]), is_case, where, is_measured=False
+    )
+
+
+def _naming(endpoint: Endpoint) -> Options:
+    if endpoint.kind == SURVIVAL:
+        return Options(time=endpoint.columns[0], event=endpoint.columns[1])
+    return Options(response=endpoint.columns[0])
+
+
+def _known_classes(
     training: Training, inputs: Inputs, label: str | None, journal: Journal
 ) -> Classes:
     """From the column `label`; else the one called like the training's; else any that has them."""

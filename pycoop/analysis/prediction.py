@@ -1,4 +1,4 @@
-"""Applies a model to new samples, and scores it where their classes are known."""
+"""Applies a model to new samples, and scores it where their outcome is known."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import pandas as pd
 
 from pycoop._typing import Floats
 from pycoop.analysis.new_arrays import NewArrays, by_gene, by_probe, name_the_same_genes
-from pycoop.analysis.new_samples import coded_covariates, is_local, known_classes
+from pycoop.analysis.new_samples import coded_covariates, is_local, known_outcome, sought
 from pycoop.io.expression import name_probes
 from pycoop.io.inputs import Inputs
 from pycoop.io.matching.ids import match_ids
@@ -15,7 +15,9 @@ from pycoop.messages import InputError, Journal, counted, flag, joined
 from pycoop.options import Options
 from pycoop.outcomes.kinds import outcome_of
 from pycoop.signature.model import Model
-from pycoop.study.design import Design
+from pycoop.signature.training import Training
+from pycoop.study.classes import has_column
+from pycoop.study.endpoint import RESPONSE, SURVIVAL
 from pycoop.validation.external import external_scores, warn_if_reversed
 
 _NEARLY_ALL = 0.9  # of the probes
@@ -25,13 +27,14 @@ _UNTRUSTED = ("doubtful", "none", "weak")
 def predict_from(
     model: Model, inputs: Inputs, options: Options, journal: Journal, *, recentre: bool
 ) -> pd.DataFrame:
-    """Each sample's probability of the case, and its likelier class."""
+    """A row for each sample, with the outcome's columns of predictions."""
     training = model.training
+    _refuse_another_outcome(training, options)
     covariates = coded_covariates(training, inputs, journal, own_batches=False)
     arrays = _matched(model, inputs, options, journal, recentre=recentre)
-    log_odds = arrays.predict(model.signature, covariates, journal)
-    _warn_of_namesakes(model, inputs, covariates, log_odds, journal)
-    _tell_scores(model, inputs, options, log_odds, journal)
+    values = arrays.predict(model.signature, covariates, journal)
+    _warn_of_namesakes(model, inputs, covariates, values, journal)
+    _tell_scores(model, inputs, options, values, journal)
     if model.verdict and model.verdict.kind in _UNTRUSTED:
         journal.warn(
             "verdict",
@@ -41,7 +44,7 @@ def predict_from(
     elif model.verdict and model.verdict.kind == "unvalidated":
         journal.note("verdict", "The model was never validated: it may be no better than chance.")
     outcome = outcome_of(training)
-    columns = outcome.predicted(log_odds) | outcome.calls(log_odds)
+    columns = outcome.predicted(values) | outcome.calls(values)
     return pd.DataFrame({"sample": arrays.samples, **columns})
 
 
@@ -62,53 +65,67 @@ def _matched(
 
 
 def _warn_of_namesakes(
-    model: Model, inputs: Inputs, covariates: Floats, log_odds: Floats, journal: Journal
+    model: Model, inputs: Inputs, covariates: Floats, values: Floats, journal: Journal
 ) -> None:
     """A batch is taken for the training's of that name, which matters if it decides a call."""
     averaged = coded_covariates(model.training, inputs, Journal(quiet=True), own_batches=True)
-    otherwise = log_odds + (averaged - covariates) @ model.signature.covariate_coef
-    if decided := int(((otherwise > 0) != (log_odds > 0)).sum()):
-        names = joined([repr(c.name) for c in model.training.covariates if is_local(c)])
-        journal.warn(
-            "covariates_matched",
-            f"The levels of {names} are taken to be the very ones of the model's study, and that "
-            f"decides {counted(decided, 'call')}. If they only have the same names, leave the "
-            "column out or rename them.",
-            decided,
-        )
+    otherwise = values + (averaged - covariates) @ model.signature.covariate_coef
+    ours, theirs = (outcome_of(model.training).calls(own) for own in (values, otherwise))
+    names = joined([repr(c.name) for c in model.training.covariates if is_local(c)])
+    taken = f"The levels of {names} are taken to be the very ones of the model's study"
+    mend = "If they only have the same names, leave the column out or rename them."
+    if decided := sum(int((ours[column] != theirs[column]).sum()) for column in ours):
+        message = f"{taken}, and that decides {counted(decided, 'call')}. {mend}"
+        journal.warn("covariates_matched", message, decided)
+    elif not ours and (np.abs(otherwise - values) > 0).any():
+        journal.note("covariates_matched", f"{taken}. {mend}")
 
 
 def _tell_scores(
-    model: Model, inputs: Inputs, options: Options, log_odds: Floats, journal: Journal
+    model: Model, inputs: Inputs, options: Options, values: Floats, journal: Journal
 ) -> None:
-    """Classes are optional here, so not finding them is an error only if --label asks for them."""
-    both = f"'{model.training.case}' and '{model.training.control}'"
+    """The outcome is optional here, so not finding it is an error only if an option names it."""
+    training, outcome = model.training, outcome_of(model.training)
     try:
-        classes = known_classes(model.training, inputs, options.label, journal)
+        known = known_outcome(training, inputs, options, journal)
     except InputError as error:
         if options.label:
-            fix = f"{flag('label')} must name a column with the model's classes, {both}."
-            raise InputError(error.cause, fix) from None
-        journal.note("unscored", f"No one column has both {both}, so nothing is scored.")
+            raise InputError(
+                error.cause, f"{flag('label')} must name {sought(training)}."
+            ) from None
+        if options.is_measured:
+            raise
+        columns = training.endpoint.columns if training.endpoint else ()
+        if columns and all(has_column(name, inputs.facts) for name in columns):
+            journal.warn("unscored", f"Nothing is scored. {error}")
+        else:
+            journal.note("unscored", f"Without {sought(training)}, nothing is scored.")
         return
-    levels = np.array(classes.column.values, object)
-    known = (levels == classes.case) | (levels == classes.control)
-    known &= ~np.isnan(log_odds)
-    if len(set(levels[known])) < 2:
-        journal.note("unscored", f"The predicted samples lack one of {both}, so nothing is scored.")
+    rows = known.rows & ~np.isnan(values)
+    if rows.sum() < 2 or not outcome.size(design := known.design(rows)):
+        journal.note("unscored", "Too few samples have a known outcome, so nothing is scored.")
         return
-    outcome = outcome_of(model.training)
-    scores = external_scores(outcome, Design.of(levels[known] == classes.case), log_odds[known])
+    scores = external_scores(outcome, design, values[rows])
     warn_if_reversed(outcome, scores, inputs.matrix.source.name, journal)
-
-    def score(name: str, form: str) -> str:
-        low, high = scores[f"{name}_low"], scores[f"{name}_high"]
-        return f"{scores[name]:{form}} ({low:{form}} to {high:{form}})"
-
-    journal.note(
-        "scores",
-        f"Against {classes.column}, with 95% intervals: AUC {score('auc', '.2f')}, error "
-        f"{score('error', '.0%')}, sensitivity {score('sensitivity', '.0%')}, specificity "
-        f"{score('specificity', '.0%')}, deviance {score('deviance', '.2f')}.",
-        int(known.sum()),
+    told = (
+        f"{metric.noun} {metric.show(scores[metric.name])} ({metric.bounds(scores)})"
+        for metric in dict.fromkeys([outcome.ordering, *outcome.metrics])
     )
+    message = f"Against {known.columns}, with 95% intervals: {', '.join(told)}."
+    journal.note("scores", message, int(rows.sum()))
+
+
+def _refuse_another_outcome(training: Training, options: Options) -> None:
+    own = (
+        {SURVIVAL: "time", RESPONSE: "response"}[training.endpoint.kind]
+        if training.endpoint
+        else "label"
+    )
+    for name in (
+        name for name in ("label", "time", "response") if name != own and getattr(options, name)
+    ):
+        raise InputError(
+            f"The model predicts {outcome_of(training).words.target}, so {flag(name)} does not "
+            "apply.",
+            f"To score it, name the outcome with {flag(own)}.",
+        )

@@ -132,7 +132,10 @@ class Results:
         layer: str | None = None,
         **options: Any,
     ) -> pd.DataFrame:
-        """As ``pycoop predict``: each sample's ``probability`` of the case and ``predicted`` class.
+        """As ``pycoop predict``: a table with a row for each sample.
+
+        It has the ``probability`` of the case and the ``predicted`` class; for survival the
+        ``risk``; and for a response the ``predicted`` value.
 
         `data` and `layer` are as for `analyse`. `method` is ``elastic_coop`` if that was fitted,
         else the main one. `options` are the command's: ``annot``, ``samples``, ``layout`` and the

@@ -57,7 +57,8 @@ def plan_analysis(study: Study, options: Options, journal: Journal) -> Plan:
         journal.note(
             "unpaired",
             "The ranking compares each individual with itself, and so leaves out those with one "
-            f"class only: {listing(study.samples[unused])}. The models use every sample.",
+            f"{outcome_of(study.setup).words.noun} only: {listing(study.samples[unused])}. The "
+            "models use every sample.",
             len(unused),
         )
     return Plan.of(outcome_of(study.setup), study.design, options, journal)
@@ -214,6 +215,7 @@ def _study_record(study: Study) -> StudyRecord:
         None if study.design.is_independent else setup.subject,
         setup.label,
         interaction,
+        setup.endpoint,
     )
 
 

@@ -6,3 +6,12 @@ def add_fold_sums(
 def gather_scaled(
     X: Floats, rows: Ints, probes: Ints, centre: Floats, scale: Floats, out: Floats
 ) -> None: ...
+def add_cox_sums(
+    X: Floats,
+    rows: Ints,
+    ratios: Floats,
+    expected: Floats,
+    closing: Floats,
+    linear: Floats,
+    sums: Floats,
+) -> None: ...

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from pycoop._typing import Bools, Floats, Ints
+from pycoop.differential._sums import add_fold_sums
 from pycoop.differential.moments import ROUNDING, Fit, Groups
 from pycoop.study.design import Design
 from pycoop.study.pooling import Arrays, Pooling
@@ -17,13 +18,21 @@ _CELLS = 1_000_000  # worked on at a time, so that no copy of a large study is m
 
 
 class ObservationSums:
-    """Sums by fold, like `FoldSums`. The model matrix ends with the intercept and the class."""
+    """Sums by fold, like `FoldSums`. The model matrix ends with the intercept and the target."""
 
     def __init__(self, pooling: Pooling, design: Design, folds: Ints) -> None:
         pairing, model = design.pairing, design.model_matrix
         self._model = model
         self._folds = folds[pairing.first[np.append(pairing.cases, pairing.singles)]]
         self._n_pairs = len(pairing.cases)
+        self._gaps: sparse.csr_array | None = None  # probes by observations
+        if pooling.missing is None and design.is_independent:  # one compiled pass will do
+            sums = np.zeros((folds.max() + 1, 4 + model.shape[1], pooling.X.shape[1]))
+            rows, is_case = pooling.rows[pairing.first], (model[:, -1] > 0).astype(float)
+            columns = np.ascontiguousarray(model)
+            add_fold_sums(pooling.X, rows, self._folds, is_case, np.ones(len(rows)), columns, sums)
+            self._products, self._squares = sums[:, 4:].copy(), sums[:, 2:4].copy()
+            return
         inside = self._folds == np.arange(folds.max() + 1)[:, None]
         is_case = model[:, -1] > 0
         by_column = (inside[:, None, :] * self._model.T).reshape(-1, len(model))
@@ -45,7 +54,7 @@ class ObservationSums:
             products[:, part], squares[:, part] = by_column @ values, by_class @ values**2
         self._products = products.reshape(len(inside), -1, count)
         self._squares = squares.reshape(len(inside), 2, count)
-        self._gaps = sparse.vstack(gaps, "csr") if gaps else None  # probes by observations
+        self._gaps = sparse.vstack(gaps, "csr") if gaps else None
 
     def fit(self, without: int | None) -> Fit:
         model, products, squares = self._sums(without)
@@ -95,7 +104,10 @@ class ObservationSums:
 
 
 def fold_changes(values: Floats, design: Design) -> Floats:
-    """Case minus control in each column of (arrays, probes); NaN where the design cannot tell."""
+    """Each column's change with the design's target: for classes, case minus control.
+
+    `values` are (arrays, probes). It is NaN where the design cannot tell.
+    """
     rows = np.arange(len(values))
     pooling = Pooling.learn(Arrays(values), rows, design.weights, quantile=False)
     fit = ObservationSums(pooling, design, np.zeros_like(rows)).fit(None)

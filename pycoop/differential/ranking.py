@@ -1,4 +1,4 @@
-"""Two-class tests of every probe, and the probes that they put first."""
+"""Tests of every probe, and the probes that they put first."""
 
 from __future__ import annotations
 
@@ -90,6 +90,11 @@ def moderated(fit: Fit) -> Ranking:
     posterior = share * variances + (1 - share) * prior
     df = np.minimum(fit.df + prior_df, own_df.mean() * known.sum())
     return _ranking(fit.effect, fit.leverage * posterior, df, fit.varies, np.isfinite(fit.leverage))
+
+
+def of_normal_scores(z: Floats, varies: Bools) -> Ranking:
+    """Without effects: the scores stand in."""
+    return _ranking(z, np.ones(1), np.full(1, np.inf), varies, np.ones(1, bool))
 
 
 def _ranking(effect: Floats, variance: Floats, df: Floats, varies: Bools, tested: Bools) -> Ranking:

@@ -129,6 +129,10 @@ class TwoClasses(Outcome):
     def known(self, design: Design) -> dict[str, Array]:
         return {"class": np.array([self.control, self.case], object)[design.y.astype(int)]}
 
+    def census(self, known: Mapping[str, Array]) -> str:
+        cases, controls = ((known["class"] == level).sum() for level in (self.case, self.control))
+        return f"{cases} samples of {shorten(self.case)} and {controls} of {shorten(self.control)}"
+
     def predicted(self, values: Floats) -> dict[str, Array]:
         return {"probability": expit(values)}
 

@@ -6,6 +6,11 @@ from typing import Protocol
 
 from pycoop.outcomes.classes import TwoClasses
 from pycoop.outcomes.outcome import Outcome
+from pycoop.outcomes.response import Response
+from pycoop.outcomes.survival import Survival
+from pycoop.study.endpoint import RESPONSE, SURVIVAL, Endpoint
+
+_MEASURED: dict[str, type[Survival | Response]] = {SURVIVAL: Survival, RESPONSE: Response}
 
 
 class Described(Protocol):
@@ -15,7 +20,11 @@ class Described(Protocol):
     def case(self) -> str: ...
     @property
     def control(self) -> str: ...
+    @property
+    def endpoint(self) -> Endpoint | None: ...
 
 
 def outcome_of(described: Described) -> Outcome:
+    if endpoint := described.endpoint:
+        return _MEASURED[endpoint.kind](endpoint)
     return TwoClasses(described.case, described.control)

@@ -156,6 +156,10 @@ class Outcome(ABC):
         """The samples' outcome, as columns of a table of predictions."""
 
     @abstractmethod
+    def census(self, known: Mapping[str, Array]) -> str:
+        """How many samples those columns have, and of what."""
+
+    @abstractmethod
     def predicted(self, values: Floats) -> dict[str, Array]:
         """The predictions, as such columns."""
 

@@ -12,7 +12,7 @@ _LARGEST_FOLD = 20  # log2; beyond it the values can hardly be logarithms
 
 
 class Picture(NamedTuple):
-    """`name` is a key of report/pictures.py's makers."""
+    """report/pictures.py knows it by `name`. The `caption` may hold {method} and {adjusted}."""
 
     name: str
     title: str
@@ -92,6 +92,10 @@ class Words:
     error: str  # misclassification rate
     scoring: str  # the AUC was computed within folds
     wrong: str = ""  # follows a value of the leading metric
+    # Of a measured outcome:
+    measure: str = ""  # what was read
+    against: str = ""  # what the gene sets are tested against, if not the outcome itself
+    halves: str = ""  # how it is split for the checks and the figures
 
 
 def singular(phrase: str) -> str:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pycoop._typing import Floats
+from pycoop.report.style import round_ticks
 from pycoop.report.view import View
 
 _LEFT, _RIGHT = 12.0, 288.0  # of the plot, in an SVG that is 300 wide
@@ -45,7 +46,7 @@ def cards(results: View) -> list[Card]:
         values = results.values(probes)
         low, span = values.min(), np.ptp(values) or 1.0
         x = _LEFT + (_RIGHT - _LEFT) * (values - low) / span
-        ticks = _ticks(low, span)
+        ticks = round_ticks(low, span)
         made.append(
             Card(
                 row.gene,
@@ -73,9 +74,3 @@ def _strip(x: Floats) -> Strip:
         [f"M{at:.0f} {i * 3 % 7 - 3}h0" for i, at in enumerate(x)] if len(x) <= _MOST_DOTS else []
     )
     return Strip(np.quantile(x, [0, 0.25, 0.5, 0.75, 1]).round(1).tolist(), "".join(dots))
-
-
-def _ticks(low: float, span: float) -> Floats:
-    steps = 10 ** np.floor(np.log10(span / 6)) * np.array([1, 2, 5, 10])
-    step = steps[np.argmax(span / steps <= 6)]
-    return step * np.arange(np.ceil(low / step), np.floor((low + span) / step) + 1)

@@ -1,4 +1,4 @@
-"""The leading genes' values in each group."""
+"""The leading genes' values in each group, or against a measured outcome."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pycoop.report.samples import sample_names, shown_samples
 from pycoop.report.style import DOWN, GREY, UP, Figure, figure, label, rounded, trace
 from pycoop.report.view import View
 from pycoop.study.study import Study
@@ -18,7 +19,35 @@ def leading_genes(results: View) -> pd.DataFrame:
     return results.differential[:_LEADING]
 
 
-def over_groups(results: View, probe: str) -> Figure:
+def over_outcome(results: View, probe: str) -> Figure:
+    """Each array as a point, against its response or its time. A censored time is hollow."""
+    endpoint, observed = results.run.study.endpoint, results.design.outcome
+    if endpoint is None:
+        return _over_groups(results, probe)
+    rows = shown_samples(results)
+    values = results.measured([probe], rows)[:, 0]
+    rows, values = rows[~np.isnan(values)], values[~np.isnan(values)]
+    censored, traces = (observed[rows, 1:] == 0).any(axis=1), []
+    for at, colour, symbol in ((censored, DOWN, "circle-open"), (~censored, UP, "circle")):
+        look = {
+            "color": colour,
+            "symbol": symbol,
+            "size": 6 if len(rows) < 60 else 4,
+            "opacity": 0.8,
+        }
+        points = {"x": rounded(observed[rows[at], 0], 6), "y": rounded(values[at]), "marker": look}
+        names = sample_names(results, rows[at])
+        traces.append(
+            trace("scatter", mode="markers", hovertext=names, hoverinfo="text+x+y", **points)
+        )
+    plain = {"showlegend": False, "xaxis_zeroline": False, "yaxis_zeroline": False}
+    margin = {"l": 10, "r": 12, "t": 6, "b": 10}
+    return figure(
+        traces, label(endpoint.columns[0], 30), "log2 value", height=190, margin=margin, **plain
+    )
+
+
+def _over_groups(results: View, probe: str) -> Figure:
     """Each array as a point. Lines join an interaction's means, or else the arrays of a pair."""
     study, interaction = Study(results.all_groups), results.run.study.interaction
     column = study.var.index.get_loc(probe)

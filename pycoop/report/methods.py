@@ -20,6 +20,10 @@ _WORKS = {
     "Chiquet et al., 2012": "Chiquet J, Grandvalet Y, Charbonnier C (2012). Sparsity with "
     "sign-coherent groups of variables via the cooperative-Lasso. Annals of Applied Statistics 6, "
     "795-830. doi:10.1214/11-AOAS520.",
+    "Cox, 1972": "Cox DR (1972). Regression models and life-tables. Journal of the Royal "
+    "Statistical Society B 34, 187-220.",
+    "Harrell et al., 1982": "Harrell FE, Califf RM, Pryor DB, Lee KL, Rosati RA (1982). Evaluating "
+    "the yield of medical tests. JAMA 247, 2543-2546.",
     "Irizarry et al., 2003": "Irizarry RA, Hobbs B, Collin F, et al. (2003). Exploration, "
     "normalization, and summaries of high density oligonucleotide array probe level data. "
     "Biostatistics 4, 249-264.",
@@ -32,8 +36,12 @@ _WORKS = {
     "Smyth, 2004": "Smyth GK (2004). Linear models and empirical Bayes methods for assessing "
     "differential expression in microarray experiments. Statistical Applications in Genetics and "
     "Molecular Biology 3, article 3.",
+    "Therneau et al., 1990": "Therneau TM, Grambsch PM, Fleming TR (1990). Martingale-based "
+    "residuals for survival models. Biometrika 77, 147-160.",
     "Tibshirani, 1996": "Tibshirani R (1996). Regression shrinkage and selection via the lasso. "
     "Journal of the Royal Statistical Society B 58, 267-288.",
+    "Verweij and van Houwelingen, 1993": "Verweij PJM, van Houwelingen HC (1993). Cross-validation "
+    "in survival analysis. Statistics in Medicine 12, 2305-2314.",
     "Welch, 1947": "Welch BL (1947). The generalization of Student's problem when several "
     "different population variances are involved. Biometrika 34, 28-35.",
     "Yuan and Lin, 2006": "Yuan M, Lin Y (2006). Model selection and estimation in regression with "

@@ -20,7 +20,7 @@ from pycoop.report import heat_maps, performance, pictures, probes, quality, raw
 from pycoop.report.coherence import coherence
 from pycoop.report.expression import cards
 from pycoop.report.gene_table import gene_table
-from pycoop.report.leading import leading_genes, over_groups
+from pycoop.report.leading import leading_genes, over_outcome
 from pycoop.report.methods import methods_paragraph
 from pycoop.report.samples import shown_samples
 from pycoop.report.selected import download, genes_of, links_of, other_genes
@@ -31,7 +31,11 @@ from pycoop.validation.record import Run
 
 # Under 8 MB passes any mail server. An array of more probes needs room for its table of genes.
 MAX_BYTES, _USUAL_PROBES, _BYTES_A_PROBE = 7_900_000, 23_000, 120
-_READ_FIRST = ("control_guessed", "no_annotation")  # they change how every line below is read
+_READ_FIRST = (
+    "control_guessed",
+    "event_guessed",
+    "no_annotation",
+)  # they change how every line below is read
 
 
 def template_named(name: str) -> jinja2.Template:
@@ -118,6 +122,7 @@ def _context(results: View, as_text: Callable[[pd.DataFrame], str]) -> dict[str,
         "plan": run.plan,
         "outcome": results.outcome,
         "words": results.outcome.words,
+        "census": results.census,
         "effect": results.outcome.words.effect,
         "case": shorten(results.case),
         "control": shorten(results.control),
@@ -187,7 +192,7 @@ def figure_makers(results: View, *, of_signature: bool = True) -> dict[str, Call
     for name, *_ in words.cohort_pictures if run.cohort else ():
         figures[f"cohort-{name}"] = partial(pictures.on_cohort, results, name)
     for number, probe in enumerate(leading_genes(results)["probe"], 1):
-        figures[f"gene-{number}"] = partial(over_groups, results, probe)
+        figures[f"gene-{number}"] = partial(over_outcome, results, probe)
     if of_signature and run.permutation:
         figures["permutations"] = partial(performance.permutations, run.permutation, words.labels)
     for method in results.methods if of_signature else ():

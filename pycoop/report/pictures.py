@@ -9,6 +9,7 @@ import pandas as pd
 
 from pycoop._typing import Floats
 from pycoop.outcomes.intervals import wilson
+from pycoop.report.kaplan_meier import kaplan_meier
 from pycoop.report.style import DASHES, METHOD_NAMES, PALETTE, Figure, figure, label, rounded, trace
 from pycoop.report.view import View
 
@@ -104,4 +105,39 @@ def calibration(results: View, predictions: ByMethod) -> Figure:
     return figure(traces, x, "observed share", xaxis=axis, yaxis=axis, showlegend=True)
 
 
-_MAKERS: dict[str, Callable[[View, ByMethod], Figure]] = {"roc": roc, "calibration": calibration}
+def _outcome_name(results: View) -> str:
+    endpoint = results.run.study.endpoint
+    return label(endpoint.columns[0] if endpoint else "", 30)
+
+
+def risk_curves(results: View, predictions: ByMethod) -> Figure:
+    return kaplan_meier(predictions[results.judged], _outcome_name(results))
+
+
+def predicted_against_observed(results: View, predictions: ByMethod) -> Figure:
+    rows = (
+        predictions[results.judged].groupby("sample", sort=False)[["observed", "predicted"]].mean()
+    )
+    ends, name = rounded([rows.min(axis=None), rows.max(axis=None)], 6), _outcome_name(results)
+    traces = [
+        trace("scatter", x=ends, y=ends, mode="lines", line_color="#C5CAD1", hoverinfo="skip"),
+        trace(
+            "scatter",
+            x=rounded(rows["observed"], 6),
+            y=rounded(rows["predicted"], 6),
+            mode="markers",
+            marker={"color": PALETTE[0], "size": 7 if len(rows) < 200 else 4, "opacity": 0.75},
+            hovertext=list(map(label, rows.index)),
+            hoverinfo="text+x+y",
+        ),
+    ]
+    axes = {"xaxis_zeroline": False, "yaxis_zeroline": False}
+    return figure(traces, f"observed {name}", "predicted", showlegend=False, **axes)
+
+
+_MAKERS: dict[str, Callable[[View, ByMethod], Figure]] = {
+    "roc": roc,
+    "calibration": calibration,
+    "kaplan-meier": risk_curves,
+    "predicted": predicted_against_observed,
+}

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pycoop._typing import Floats
 from pycoop.messages import shorten
 from pycoop.methods import METHODS
 
@@ -28,6 +29,12 @@ def label(name: object, most: int = 40) -> str:
 
 def rounded(values: ArrayLike, digits: int = 4) -> list[float]:
     return [float(f"{value:.{digits}g}") for value in np.asarray(values, float).tolist()]
+
+
+def round_ticks(low: float, span: float) -> Floats:
+    steps = 10 ** np.floor(np.log10(span / 6)) * np.array([1, 2, 5, 10])
+    step = steps[np.argmax(span / steps <= 6)]
+    return step * np.arange(np.ceil(low / step), np.floor((low + span) / step) + 1)
 
 
 def _nested(properties: dict[str, Any]) -> dict[str, Any]:

@@ -89,6 +89,12 @@ class View:
     def design(self) -> Design:
         return self._study.design
 
+    def census(self, of_cohort: bool = False) -> str:
+        """The samples of the study, or those of the cohort that were scored, in words."""
+        if of_cohort:
+            return self.outcome.census(dict(self.of("cohort_predictions").items()))
+        return self.outcome.census(self.outcome.known(self.design))
+
     @property
     def is_small(self) -> bool:
         return not self.run.has_signature or self.outcome.size(self.design) < FEWEST_TO_REFUTE

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -27,6 +27,7 @@ _GENES = {
     "n_probes": "How many probes measure the gene.",
     "coherence": "up or down where its probes with p below 0.05 agree (if there are none, as its "
     "best probe); mixed where they point both ways.",
+    "hazard_ratio": "For one standard deviation more expression: 2 to the power of log2fc.",
     "mean_case": "The mean log2 expression of the case, without adjustment. For an interaction, "
     "the first of its two differences.",
     "mean_control": "The same for the control, or the second difference.",
@@ -78,7 +79,10 @@ def comparison_workbook(results: View) -> bytes:
     sheets["Samples"] = _samples(results), _SAMPLES | {"others": "As in the sample sheet."}
     about = [
         *_answer(results),
-        *(_columns(f"The sheet {name}", own, results.outcome) for name, (_, own) in sheets.items()),
+        *(
+            _columns(f"The sheet {name}", own, results.outcome, table)
+            for name, (table, own) in sheets.items()
+        ),
     ]
     return workbook_bytes(about, [(name, table) for name, (table, _) in sheets.items()])
 
@@ -104,13 +108,16 @@ def study_workbook(
     about = [
         Section("The comparisons, by their sheets", verdicts),
         _warnings(warnings),
-        _columns("The columns", _GENES, TwoClasses("the case", "the control")),
+        _columns("The columns", _GENES, TwoClasses("", ""), next(iter(differential.values()), [])),
     ]
     return workbook_bytes(about, [(names[name], table) for name, table in differential.items()])
 
 
-def _columns(heading: str, meanings: Mapping[str, str], outcome: Outcome) -> Section:
-    return Section(heading, [(n, text.format(w=outcome.words)) for n, text in meanings.items()])
+def _columns(
+    heading: str, meanings: Mapping[str, str], outcome: Outcome, table: Container[str]
+) -> Section:
+    present = (name for name in meanings if name in table or name == "others")
+    return Section(heading, [(name, meanings[name].format(w=outcome.words)) for name in present])
 
 
 def _warnings(notes: Sequence[Note]) -> Section:
@@ -129,6 +136,8 @@ def _answer(results: View) -> list[Section]:
         if gain.name in row:
             answer.append(("added by the genes", gain.with_interval(row)))
     comparison = {
+        "outcome": words.measure and f"{words.measure}: {results.census()}",
+        "groups": words.halves,
         "case": f"{study.case} ({counted(study.n_case, 'sample')})",
         "control": f"{study.control} ({counted(study.n_control, 'sample')})",
         "interaction of": joined(study.interaction.factors) if study.interaction else "",

@@ -68,13 +68,14 @@ def tell_of_recentring(count: int, name: str, journal: Journal) -> None:
         raise InputError(
             f"{name} has {counted(count, 'sample')}, and cannot be centred on its own mean, as "
             "recentring and matching by gene need.",
-            f"Give the whole batch: {_ENOUGH_TO_RECENTRE} samples or more, of both classes.",
+            f"Give the whole batch: {_ENOUGH_TO_RECENTRE} samples or more, as mixed as the "
+            "training ones.",
         )
     few = count < _ENOUGH_TO_RECENTRE
     (journal.warn if few else journal.note)(
         "recentred",
-        f"{name} was centred on its own mean. That assumes a mix of classes like the training "
+        f"{name} was centred on its own mean. That assumes a mix of outcomes like the training "
         f"samples', and enough samples{f': {count} are few' if few else ''}. The order of the "
-        "samples (the AUC) carries over better than the threshold (the error).",
+        "samples carries over better than the predicted values, or any threshold on them.",
         count,
     )

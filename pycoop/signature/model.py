@@ -29,8 +29,11 @@ class Model:
     verdict: BriefVerdict | None = None  # older model files have none
 
     def reading(self, options: Options) -> Options:
-        """With its covariates named: in a table of new arrays, their numbers are no probes."""
-        return replace(options, covariates=",".join(c.name for c in self.training.covariates))
+        """With its columns named: in a table of new arrays, their numbers are no probes."""
+        endpoint, names = self.training.endpoint, [c.name for c in self.training.covariates]
+        return replace(
+            options, covariates=",".join([*names, *(endpoint.columns if endpoint else ())])
+        )
 
     @classmethod
     def of(cls, method: str, signature: Signature, training: Training) -> Model:

@@ -11,6 +11,7 @@ from pycoop._typing import Floats, Ints
 from pycoop.messages import Journal, counted
 from pycoop.rma.frozen import Frozen
 from pycoop.study.covariates import Covariate
+from pycoop.study.endpoint import Endpoint
 from pycoop.study.pooling import Arrays, normalised
 from pycoop.study.scale import TO_LOG2, logged_among_linear, take_log2
 from pycoop.study.study import Study
@@ -40,6 +41,7 @@ class Training:
     frozen: Frozen | None  # if they were CEL files
     covariates: Sequence[Covariate]
     covariate_means: Floats | None  # of the coded columns; older model files have none
+    endpoint: Endpoint | None = None  # in place of the classes
 
     @classmethod
     def of(cls, study: Study) -> Training:
@@ -62,6 +64,7 @@ class Training:
             study.raw.frozen if study.raw else None,
             setup.covariates,
             study.design.mean(study.design.covariates),
+            setup.endpoint,
         )
 
     def for_probes(self, probes: Ints) -> tuple[Training, Ints]:

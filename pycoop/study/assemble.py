@@ -21,7 +21,7 @@ from pycoop.study.classes import (
 )
 from pycoop.study.design import Design
 from pycoop.study.groups import GroupStudy
-from pycoop.study.members import choose_members
+from pycoop.study.members import Members
 from pycoop.study.raw import Raw
 from pycoop.study.scale import to_log2
 from pycoop.study.study import Parts, Setup, Study, make_study
@@ -37,17 +37,19 @@ def assemble(
     samples: Sequence[str],
     var: pd.DataFrame,
     classes: Classes,
+    members: Members,
     facts: Sequence[SampleFacts],
     options: Options,
     journal: Journal,
 ) -> Study:
     """`X` is samples by probes, on the declared `scale`. The last of `facts` is its own file."""
     name, interaction = facts[-1].origin, classes.interaction
-    members = choose_members(X, samples, classes, facts, options, journal)
     kept, is_case, of_all_groups = members.kept, members.is_case, members.of_all_groups
     label, adjusted, subject = members.label, members.adjusted, members.subject
     ids = list(compress(samples, kept))
-    weights = Design.of(is_case, subject.values if subject else None).weights
+    weights = Design.of(
+        is_case, subject.values if subject else None, observed=members.observed
+    ).weights
 
     wanted = var.pop("kept").to_numpy()
     if not wanted.any():
@@ -69,7 +71,7 @@ def assemble(
             f"{listing(np.array(ids)[np.isnan(X).all(axis=1)])}.",
             "Remove those samples.",
         )
-    if not of_all_groups:
+    if not of_all_groups and not members.endpoint:
         _note_separators(X, is_case, journal)
     if quantile:
         journal.note(
@@ -103,9 +105,12 @@ def assemble(
         options.log2,
         label.name,
         interaction,
+        members.endpoint,
     )
     var = var[wanted][usable].copy()
-    data = make_study(X, obs, var, setup, missing=missing, logged_among_linear=logged)
+    data = make_study(
+        X, obs, var, setup, members.observed, missing=missing, logged_among_linear=logged
+    )
     if raw:
         raw[kept].store_in(data)
     return _group_study(data, classes, options, journal) if of_all_groups else Study(data)

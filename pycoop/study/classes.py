@@ -16,8 +16,8 @@ SMALLEST_CLASS = 3  # to learn a signature from
 FEWEST_IN_A_GROUP = 2  # to test the probes with
 MOST_GROUPS = 6  # that are compared unasked, or are the levels of an experimental factor
 TITLE = "title"  # the column of GEO's sample titles
-_UNKNOWN = re.compile(
-    r"(?i)\?+|n\.[ad]\.|unk(nown)?|missing|not (known|available|determined|done|given)"
+UNKNOWN = re.compile(
+    r"(?i)\?+|n\.[ad]\.|unk(nown)?|missing|not (known|available|determined|done|given|reported)"
 )
 _JOINERS = (".", "_", " / ")
 _GENETIC = re.compile(
@@ -101,7 +101,7 @@ class Column:
     def groups(self) -> list[str]:
         """The levels that are compared unasked, in sorted order: known, and of several samples."""
         sizes = self.counts.items()
-        return sorted(x for x, n in sizes if n >= FEWEST_IN_A_GROUP and not _UNKNOWN.fullmatch(x))
+        return sorted(x for x, n in sizes if n >= FEWEST_IN_A_GROUP and not UNKNOWN.fullmatch(x))
 
     def level(self, wanted: str) -> str | None:
         """It may be typed in another case, or cut short as a message showed it."""

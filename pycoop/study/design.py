@@ -5,7 +5,7 @@ The ranking, the checks, the folds, the scores, the intervals and the permutatio
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,11 +15,13 @@ from numpy.typing import ArrayLike
 
 from pycoop._typing import Array, Bools, Floats, Ints
 from pycoop.study.covariates import Covariate
+from pycoop.study.endpoint import linear_form
 from pycoop.study.labelings import Labelings
 from pycoop.study.pairing import Pairing
 from pycoop.study.separation import separated
 
-_COUNTERWEIGHT = 0.5  # of an individual, as in Haldane and Anscombe's correction of an empty cell
+Coded = Sequence[tuple[Covariate, Sequence[str]]]
+COUNTERWEIGHT = 0.5  # of an individual, as in Haldane and Anscombe's correction of an empty cell
 
 
 def unit_range(covariates: Floats) -> Floats:
@@ -31,17 +33,19 @@ def unit_range(covariates: Floats) -> Floats:
 class Design:
     """What is known of some arrays besides their expression. Rows are arrays."""
 
-    y: Floats  # 1 for the case class
+    y: Floats  # 1 for the case class, or for the upper half of a measured outcome
     individuals: Ints  # numbered from 0, in an order that owes nothing to their names
     coding: tuple[Covariate, ...]
     covariates: Floats  # a block of columns for each of `coding`
+    observed: Floats | None = None  # a measured outcome, as study/endpoint.py has it
 
     @classmethod
     def of(
         cls,
         y: ArrayLike,
         individuals: ArrayLike | None = None,
-        covariates: Sequence[tuple[Covariate, Sequence[str]]] = (),
+        covariates: Coded = (),
+        observed: Floats | None = None,
     ) -> Design:
         """From each array's class, its individual's name, and each covariate's values as text."""
         y = np.asarray(y, float)
@@ -51,11 +55,46 @@ class Design:
             np.arange(len(y)) if individuals is None else pd.factorize(np.asarray(individuals))[0],
             tuple(covariate for covariate, _ in covariates),
             np.hstack([np.empty((len(y), 0)), *blocks]),
+            observed,
         )
+
+    @classmethod
+    def measured(
+        cls, observed: Floats, individuals: ArrayLike | None = None, covariates: Coded = ()
+    ) -> Design:
+        """Its halves serve the checks and the figures. No test, model or score uses them."""
+        design = cls.of(np.zeros(len(observed)), individuals, covariates, observed)
+        values, middle = linear_form(observed, design.weights)
+        excess = np.bincount(design.units, values - middle)[design.units]
+        if not (excess > 0).any() or (excess > 0).all():
+            excess = values - values.mean()
+        return replace(design, y=(excess > 0).astype(float))
 
     def __getitem__(self, rows: Array | slice) -> Design:
         individuals = np.unique(self.individuals[rows], return_inverse=True)[1]
-        return Design(self.y[rows], individuals, self.coding, self.covariates[rows])
+        observed = None if self.observed is None else self.observed[rows]
+        return Design(self.y[rows], individuals, self.coding, self.covariates[rows], observed)
+
+    @property
+    def outcome(self) -> Floats:
+        """(arrays, columns): the class, the response, or the time and the event."""
+        return self.y[:, None] if self.observed is None else self.observed
+
+    @cached_property
+    def target(self) -> Floats:
+        """The outcome in a linear model: the class, or a number that spreads as even classes do."""
+        if self.observed is None:
+            return self.y
+        values = linear_form(self.observed, self.weights)[0]
+        values = values - self.mean(values)
+        return values / (2 * np.sqrt(self.mean(values**2)) or 1)
+
+    @cached_property
+    def kinds(self) -> Ints:
+        """Each array's outcome, as its place among the different ones."""
+        if self.observed is None:
+            return self.y.astype(np.intp)
+        return np.unique(self.observed, axis=0, return_inverse=True)[1].ravel()
 
     @property
     def n_individuals(self) -> int:
@@ -83,8 +122,18 @@ class Design:
 
     @cached_property
     def units(self) -> Ints:
-        """Each array's unit: an individual's arrays of one class, which are replicates."""
-        return np.unique(2 * self.individuals + self.y, return_inverse=True)[1]
+        """Each array's unit: an individual's arrays of one outcome, which are replicates.
+
+        Where a response differs mainly between individuals, all arrays of one are replicates.
+        """
+        if self.is_independent:
+            return self.individuals
+        if self.observed is not None:
+            values = self.observed[:, 0]
+            means = np.bincount(self.individuals, values) / np.bincount(self.individuals)
+            if (values - means[self.individuals]).var() <= means[self.individuals].var():
+                return self.individuals
+        return np.unique(len(self.y) * self.individuals + self.kinds, return_inverse=True)[1]
 
     @cached_property
     def weights(self) -> Floats:
@@ -97,12 +146,12 @@ class Design:
 
     @cached_property
     def pairing(self) -> Pairing:
-        return Pairing.of(self.y, self.individuals, self.units)
+        return Pairing.of(self.target, self.individuals, self.units)
 
     @cached_property
     def model_matrix(self) -> Floats:
-        """Of the pairing's observations: covariates from 0 to 1, the intercept, and the class."""
-        columns = np.c_[unit_range(self.covariates), np.ones_like(self.y), self.y]
+        """Of the pairing's observations: covariates from 0 to 1, the intercept, and the target."""
+        columns = np.c_[unit_range(self.covariates), np.ones_like(self.y), self.target]
         model = self.pairing.observe(columns)
         model[np.abs(model) < 1e-12] = 0  # what a pair shares cancels, but for rounding
         return model[:, np.append(model[:, :-2].any(axis=0), [True, True])]
@@ -119,20 +168,29 @@ class Design:
         rows = self.covariates[:, self.is_indicator]
         return pd.factorize(np.array([row.tobytes().hex() for row in rows], object))[0]
 
+    def levels(self) -> Iterator[Bools]:
+        """The arrays of each level of each categorical covariate."""
+        ends = np.cumsum([covariate.width for covariate in self.coding], dtype=int)
+        for covariate, block in zip(self.coding, np.hsplit(self.covariates, ends), strict=False):
+            if covariate.levels:
+                yield from (own for own in (block.sum(axis=1) == 0, *(block.T == 1)) if own.any())
+
     @cached_property
     def labelings(self) -> Labelings:
-        return Labelings.of(self.y, self.individuals, self.strata)
+        mirrors = self.observed is None
+        return Labelings.of(self.kinds, self.individuals, self.units, self.strata, mirrors=mirrors)
 
     def relabelled(self, donors: Ints) -> Design:
-        """With each array's class from its donor, as `labelings` gives them.
+        """With each array's outcome from its donor, as `labelings` gives them.
 
-        Covariates move with the class, so that they predict it as well as they really do; so does
-        the period of a crossover. Individuals of one class only swap within a stratum anyway.
+        Covariates move with it, so that they predict it as well as they really do; so does the
+        period of a crossover. Individuals with one outcome only swap within a stratum anyway.
         """
-        is_paired = (self.has_class[0] & self.has_class[1])[self.individuals]
+        is_paired = (np.bincount(self.individuals[self.pairing.first]) > 1)[self.individuals]
         stays = self.is_indicator & ~is_paired[:, None]
         covariates = np.where(stays, self.covariates, self.covariates[donors])
-        return replace(self, y=self.y[donors], covariates=covariates)
+        observed = None if self.observed is None else self.observed[donors]
+        return replace(self, y=self.y[donors], covariates=covariates, observed=observed)
 
     def with_unseen_levels_averaged(self, covariates: Floats) -> Floats:
         """Other arrays' coded covariates. A level that none of these has gets their mean."""
@@ -157,4 +215,4 @@ class Design:
         given_away = self.weights * separated(self.covariates, self.y)
         cells = 2 * self.strata + self.y.astype(int)
         totals = np.bincount(cells, given_away)[cells]
-        return _COUNTERWEIGHT * given_away / np.where(totals, totals, 1)
+        return COUNTERWEIGHT * given_away / np.where(totals, totals, 1)

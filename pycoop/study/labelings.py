@@ -1,6 +1,6 @@
-"""The ways to give out the classes that a design allows.
+"""The ways to give out the outcomes that a design allows.
 
-A labeling is told by its donors: for each array, the array whose class it takes.
+A labeling is told by its donors: for each array, the array whose outcome it takes.
 """
 
 from __future__ import annotations
@@ -14,49 +14,54 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from pycoop._typing import Bools, Floats, Ints
+from pycoop._typing import Ints
 
 
 @dataclass(frozen=True)
 class Block:
-    """Units that may exchange their classes. A unit is an individual's arrays of one class."""
+    """Units that may exchange their outcomes. A unit is an individual's replicates."""
 
     units: list[Ints]
-    is_case: Bools
+    kinds: Ints  # each one's outcome
 
-    @property
+    @cached_property
     def count(self) -> int:
-        return math.comb(len(self.units), int(self.is_case.sum()))
+        alike = map(math.factorial, np.bincount(self.kinds).tolist())
+        return math.factorial(len(self.units)) // math.prod(alike)
 
     def order(self, number: int, rng: np.random.Generator) -> Ints:
         """The units' donors in one of `count` labelings, of which 0 is the real one.
 
-        Where the classes are equally large, the second half are the first half's mirror images.
+        Of two equally large classes, the second half are the first half's mirror images.
         """
-        cases_first = np.argsort(~self.is_case, kind="stable")
-        ways = combinations(cases_first.tolist(), int(self.is_case.sum()))
-        chosen = np.isin(np.arange(len(self.units)), next(islice(ways, number, None)))
-        order = np.empty(len(chosen), np.intp)
-        order[chosen] = rng.permutation(np.flatnonzero(self.is_case))
-        order[~chosen] = rng.permutation(np.flatnonzero(~self.is_case))
+        free, order = np.argsort(-self.kinds, kind="stable"), np.empty(len(self.units), np.intp)
+        for kind in np.unique(self.kinds)[::-1]:
+            givers = np.flatnonzero(self.kinds == kind)
+            number, own = divmod(number, math.comb(len(free), len(givers)))
+            chosen = next(islice(combinations(free.tolist(), len(givers)), own, None))
+            order[sorted(chosen)] = rng.permutation(givers)
+            free = free[~np.isin(free, chosen)]
         return order
 
 
 @dataclass(frozen=True)
 class Labelings:
-    """An individual with both classes is a block. The others form one for each stratum."""
+    """An individual with several outcomes is a block. The others form one for each stratum."""
 
     blocks: Sequence[Block]
+    mirrors: bool  # whether it is all one which of two kinds is which, as with classes
 
     @classmethod
-    def of(cls, y: Floats, individuals: Ints, strata: Ints) -> Labelings:
+    def of(
+        cls, kinds: Ints, individuals: Ints, unit_of: Ints, strata: Ints, *, mirrors: bool
+    ) -> Labelings:
         blocks: dict[object, list[Ints]] = defaultdict(list)
         # In order of stratum, so that where two units span the same strata, those stay in place.
         ordered, ends = np.lexsort((strata, individuals)), np.bincount(individuals).cumsum()[:-1]
         for individual, rows in enumerate(np.split(ordered, ends)):
-            units = [unit for level in (0, 1) if len(unit := rows[y[rows] == level])]
-            blocks[individual if len(units) == 2 else frozenset(strata[rows])] += units
-        return cls([Block(units, y[[u[0] for u in units]] == 1) for units in blocks.values()])
+            units = [rows[unit_of[rows] == unit] for unit in sorted(set(unit_of[rows].tolist()))]
+            blocks[individual if len(units) > 1 else frozenset(strata[rows])] += units
+        return cls([Block(own, kinds[[u[0] for u in own]]) for own in blocks.values()], mirrors)
 
     @cached_property
     def count(self) -> int:
@@ -66,8 +71,8 @@ class Labelings:
     @property
     def distinct(self) -> int:
         """A labeling and its mirror image, with the classes swapped, are one division."""
-        mirrored = all(2 * block.is_case.sum() == len(block.units) for block in self.blocks)
-        return self.count // (1 + mirrored)
+        even = all(2 * block.kinds.sum() == len(block.units) for block in self.blocks)
+        return self.count // (1 + (self.mirrors and even))
 
     @property
     def smallest_p(self) -> float:
@@ -80,7 +85,7 @@ class Labelings:
     def numbered(self, number: int, rng: np.random.Generator) -> Ints:
         """The donors of one of the `distinct` labelings, of which 0 is the real one.
 
-        `rng` only chooses among donors of one class, which differ in their numeric covariates.
+        `rng` only chooses among donors of one kind, which differ in their numeric covariates.
         """
         orders = []
         for block in self.blocks:

@@ -29,6 +29,7 @@ from pycoop.study.design_columns import (
     name_individuals,
     split_off_individuals,
 )
+from pycoop.study.endpoint import Endpoint
 from pycoop.study.typos import mistyped
 
 
@@ -43,6 +44,8 @@ class Members:
     covariates: list[Covariate]  # the coding of each of `adjusted`
     subject: Column | None
     of_all_groups: bool  # there is no signature, and the other groups serve the linear model
+    endpoint: Endpoint | None = None  # if the outcome is measured, with its `observed` values
+    observed: Floats | None = None
 
 
 def choose_members(
@@ -61,7 +64,7 @@ def choose_members(
     is_case, compared = levels == classes.case, np.isin(levels, [classes.case, classes.control])
     unpooled = np.array((classes.unpooled or classes.column).values, object)
     subject, adjusted = split_off_individuals(subject, adjusted, is_case, unpooled, compared)
-    lacks = _what_samples_lack(X, adjusted, name)
+    lacks = what_samples_lack(X, adjusted, name)
     complete = ~np.any(list(lacks.values()), axis=0)
     smallest = check_sizes(
         replace(classes, column=classes.column[complete]), subject and subject[complete]
@@ -71,7 +74,7 @@ def choose_members(
     kept = _leave_out(np.array(samples, object), classes, chosen, lacks, journal)
     ids, is_case = list(compress(samples, kept)), is_case[kept]
     label = (classes.unpooled if interaction and classes.unpooled else classes.column)[kept]
-    adjusted = _varying(adjusted, kept, journal)
+    adjusted = varying(adjusted, kept, journal)
     subject = name_individuals(subject[kept], ids, journal) if subject else None
     for column in filter(None, (label, *adjusted, subject)):
         column.note_spellings(journal)
@@ -85,7 +88,7 @@ def choose_members(
     return Members(kept, is_case, label, adjusted, covariates, subject, of_all_groups)
 
 
-def _varying(covariates: Sequence[Column], kept: Bools, journal: Journal) -> list[Column]:
+def varying(covariates: Sequence[Column], kept: Bools, journal: Journal) -> list[Column]:
     """Those of the `kept` samples. One that varies only among other samples needs no adjusting."""
     constant = [c for c in covariates if len(c[kept].counts) == 1 < len(c.counts)]
     for column in constant:
@@ -96,7 +99,7 @@ def _varying(covariates: Sequence[Column], kept: Bools, journal: Journal) -> lis
     return [column[kept] for column in covariates if column not in constant]
 
 
-def _what_samples_lack(X: Floats, covariates: Sequence[Column], name: str) -> dict[str, Bools]:
+def what_samples_lack(X: Floats, covariates: Sequence[Column], name: str) -> dict[str, Bools]:
     return {
         f"any value in {name}": np.isnan(X).all(axis=1),
         **{f"a value of the covariate '{c.name}'": np.array(c.values) == "" for c in covariates},
@@ -136,13 +139,19 @@ def _leave_out(
                     f"{listing(samples[strays], 20)}. If that is a slip, correct {column.origin}.",
                     int(strays.sum()),
                 )
+    return leave_out_lacking(samples, kept, lacks, journal)
+
+
+def leave_out_lacking(
+    samples: Array, kept: Bools, lacks: Mapping[str, Bools], journal: Journal
+) -> Bools:
     for what, lacking in lacks.items():
         if count := int((kept & lacking).sum()):
             journal.warn(
                 "samples_incomplete",
                 f"Left out {counted(count, 'sample')} without {what}: "
-                f"{listing(samples[kept & lacking])}.",
+                f"{listing(samples[kept & lacking], 20)}.",
                 count,
             )
-        kept &= ~lacking
+        kept = kept & ~lacking
     return kept

@@ -14,14 +14,15 @@ from pycoop._typing import Array, Bools, Floats, Ints
 from pycoop.study.classes import Interaction
 from pycoop.study.covariates import Covariate
 from pycoop.study.design import Design
+from pycoop.study.endpoint import Endpoint, format_version
 from pycoop.study.pooling import Arrays, Pooling
 from pycoop.study.raw import Raw
 
 if TYPE_CHECKING:
     from anndata import AnnData
 
-FORMAT_VERSION = 1
 TEXT_COLUMNS = "text_columns"  # in uns["pycoop"]: those that are categorical only to hold text
+_OUTCOME = "outcome"  # in obsm: the values of an endpoint
 _UNPOOLED = "unpooled"  # the layer with the log values before normalising and filling
 
 
@@ -39,13 +40,20 @@ class Setup:
     log2: str = "auto"  # as the option was given
     label: str = ""  # the name of the class column in its file, where that is known
     interaction: Interaction | None = None
+    endpoint: Endpoint | None = None  # the case and the control are then its halves
 
-    def design(self, obs: pd.DataFrame) -> Design:
+    @property
+    def noun(self) -> str:
+        """What the checks call that which is predicted."""
+        return "outcome" if self.endpoint else "class"
+
+    def design(self, obs: pd.DataFrame, observed: Floats | None = None) -> Design:
         values = (list(obs[column]) for column in self.columns)
         return Design.of(
             obs["class"] == self.case,
             obs[self.subject] if self.subject else None,
             list(zip(self.covariates, values, strict=True)),
+            observed,
         )
 
 
@@ -62,19 +70,29 @@ class Parts:
 
 
 def make_study(
-    X: Floats, obs: pd.DataFrame, var: pd.DataFrame, setup: Setup, **as_read: Array
+    X: Floats,
+    obs: pd.DataFrame,
+    var: pd.DataFrame,
+    setup: Setup,
+    observed: Floats | None = None,
+    **as_read: Array,
 ) -> Parts:
-    """`as_read` are `missing` and `logged_among_linear`, which only the file's values show."""
-    everyone, weights = np.arange(len(X)), setup.design(obs).weights
+    """`observed` are the endpoint's values, if there is one.
+
+    `as_read` are `missing` and `logged_among_linear`, which only the file's values show.
+    """
+    everyone, weights = np.arange(len(X)), setup.design(obs, observed).weights
     pooled = Pooling.learn(Arrays(X), everyone, weights, quantile=setup.quantile).X
     categories = [n for n, c in zip(setup.columns, setup.covariates, strict=True) if c.levels]
     about = {
-        "format_version": FORMAT_VERSION,
-        "setup": json.dumps(asdict(setup)),
+        "format_version": format_version(setup.endpoint),
+        "setup": json.dumps({k: v for k, v in asdict(setup).items() if v or k != "endpoint"}),
         TEXT_COLUMNS: [name for name in obs if name not in categories],
     }
     layers = {} if pooled is X else {_UNPOOLED: X}
     obsm = {name: values[:, None] for name, values in as_read.items()}
+    if observed is not None:
+        obsm[_OUTCOME] = observed
     return Parts(pooled, obs, var, obsm, layers, {"pycoop": about})
 
 
@@ -85,14 +103,18 @@ class Study:
         stored = json.loads(data.uns["pycoop"]["setup"])
         covariates = tuple(Covariate(c["name"], tuple(c["levels"])) for c in stored["covariates"])
         interaction = stored.get("interaction") and Interaction(**stored["interaction"])
-        self.setup = Setup(**{**stored, "covariates": covariates, "interaction": interaction})
+        parsed = {"covariates": covariates, "interaction": interaction}
+        self.setup = Setup(
+            **stored | parsed | {"endpoint": Endpoint.from_record(stored.get("endpoint"))}
+        )
+        observed = np.asarray(data.obsm[_OUTCOME]) if self.setup.endpoint else None
         self._parts, self.X, self.obs, self.var = data, np.asarray(data.X), data.obs, data.var
         self.arrays = Arrays(np.ascontiguousarray(data.layers.get(_UNPOOLED, data.X)))
         self.samples: Array = data.obs.index.to_numpy(object)
         self.probes: Array = data.var.index.to_numpy(object)
         self.gene_of, self.genes = pd.factorize(data.var["gene"].to_numpy(object))
         self.gene_sizes = np.bincount(self.gene_of)
-        self.design, count = self.setup.design(data.obs), len(data.obs)
+        self.design, count = self.setup.design(data.obs, observed), len(data.obs)
         as_read = {name: np.asarray(values)[:, 0] for name, values in data.obsm.items()}
         self.missing: Floats = as_read.get("missing", np.zeros(count))
         self.logged_among_linear: Bools = as_read.get("logged_among_linear", np.zeros(count, bool))
@@ -125,8 +147,9 @@ class Study:
 
     @cached_property
     def columns(self) -> dict[str, Array]:
-        """The sample columns as text, besides those of the class and of the individuals."""
-        own = ("class", self.setup.subject, self._pooled_column)
+        """The sample columns as text, besides those of the outcome and of the individuals."""
+        measured = self.setup.endpoint.columns if self.setup.endpoint else ()
+        own = ("class", self.setup.subject, self._pooled_column, *measured)
         return {n: column.to_numpy(object) for n, column in self.obs.items() if n not in own}
 
     @property

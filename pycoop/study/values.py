@@ -43,7 +43,7 @@ def usable_probes(
     if filled := int(missing[usable].sum()):
         journal.note(
             "values_filled",
-            "The ranking uses the samples that each probe has. For the models, the probe's mean "
+            "A t-test uses the samples that each probe has. Elsewhere, the probe's mean "
             f"fills {counted(filled, 'missing value')}; every fold takes it from its own training "
             "samples.",
             filled,

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pycoop.differential.genes import differing
+from pycoop.differential.observations import fold_changes
 from pycoop.differential.ranking import Ranking
 from pycoop.messages import Journal
 from pycoop.options import Options
@@ -51,7 +52,8 @@ class Judgement:
 def examine(study: Study, ranking: Ranking, options: Options, journal: Journal) -> Quality:
     """Checks the arrays and the design, in the light of the probes that lead the ranking."""
     order, significant = ranking.order(np.arange(len(ranking.t))), ranking.fdr() < LEVEL
-    ranked = Ranked(ranking.log2fc, ranking.t, order, int(significant.sum()))
+    changes = fold_changes(study.X, study.design) if study.setup.endpoint else ranking.log2fc
+    ranked = Ranked(np.nan_to_num(changes), ranking.t, order, int(significant.sum()))
     return check_study(study, ranked, options, journal)
 
 

@@ -27,10 +27,14 @@ def check_predictions(
     quality: Quality, nested: Predictions | None, evidence: Evidence, advice: Advice
 ) -> Quality:
     """With the main method's `nested` predictions taken into account."""
+    results = list(quality.results)
+    if nested:
+        results = [_with_twins(r, nested) if isinstance(r, Finding) else r for r in results]
+    if advice.study.setup.endpoint:  # the rest is about classes
+        return replace(quality, results=results)
     if nested is None:
         skipped = Skipped("unbalanced", "There was no nested cross-validation.")
-        return replace(quality, results=[*quality.results, skipped])
-    results = [_with_twins(r, nested) if isinstance(r, Finding) else r for r in quality.results]
+        return replace(quality, results=[*results, skipped])
     # A model of a batch, or of the covariates, is sure of the wrong class for sound labels too.
     doubted = any(isinstance(r, Finding) and r.casts_doubt for r in results)
     if evidence.predicts and evidence.gains is not False and not doubted:

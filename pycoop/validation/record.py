@@ -16,6 +16,7 @@ from pycoop.outcomes.kinds import outcome_of
 from pycoop.signature.model import Model
 from pycoop.study.checks.quality import CheckResult
 from pycoop.study.classes import Interaction
+from pycoop.study.endpoint import Endpoint
 from pycoop.validation.resampling import Plan
 from pycoop.validation.validate import PermutationTest
 from pycoop.validation.verdict import Verdict
@@ -44,6 +45,7 @@ class StudyRecord:
     subject: str | None = None  # the column of the individuals, where some have several arrays
     label: str = ""  # the column of the classes
     interaction: Interaction | None = None  # its two effects are then the case and the control
+    endpoint: Endpoint | None = None  # its halves are then the case and the control
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ from pathlib import Path
 from pycoop.io.store import files
 from pycoop.io.store.migration import with_a_verdict, with_differential_genes
 from pycoop.io.store.model_file import model_from_record, model_record
-from pycoop.io.store.run_file import FORMAT_VERSION, run_from_record, run_record
+from pycoop.io.store.run_file import run_from_record, run_record
 from pycoop.io.store.tables import read_table, write_table
 from pycoop.messages import InputError
+from pycoop.study.endpoint import LATEST_FORMAT
 from pycoop.validation.record import Analysis
 
 
@@ -33,7 +34,7 @@ def read_folder(folder: Path) -> Analysis:
         raise InputError(f"{folder} has no run.json.", fix)
     try:
         record = files.read_json(folder / "run.json")
-        if record["format_version"] > FORMAT_VERSION:
+        if record["format_version"] > LATEST_FORMAT:
             raise InputError(f"{folder} was written by a later pycoop.", "Upgrade pycoop.")
         run, judged = run_from_record(record), "verdict" in record
         lacking = ["arrays"] * (not judged)

@@ -16,8 +16,7 @@ from pycoop.signature.learn import Signature
 from pycoop.signature.model import BriefVerdict, Model
 from pycoop.signature.training import Training
 from pycoop.study.covariates import Covariate
-
-FORMAT_VERSION = 1
+from pycoop.study.endpoint import LATEST_FORMAT, Endpoint, format_version
 
 
 def model_record(model: Model) -> dict[str, Any]:
@@ -26,12 +25,14 @@ def model_record(model: Model) -> dict[str, Any]:
     if training.reference is not None:
         quantile = {"probes": list(training.ids), "reference": training.reference.tolist()}
     probes = zip(signature.probes, signature.coef, signature.centre, signature.scale, strict=True)
+    outcome: dict[str, Any] = {"case": training.case, "control": training.control}
+    if training.endpoint:
+        outcome = {"outcome": asdict(training.endpoint)}
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": format_version(training.endpoint),
         "pycoop_version": model.version,
         "method": model.method,
-        "case": training.case,
-        "control": training.control,
+        **outcome,
         **({"label": training.label} if training.label else {}),
         **({"verdict": asdict(model.verdict)} if model.verdict else {}),
         "lambda": signature.alpha,
@@ -82,10 +83,10 @@ def read_model(source: Source) -> Model:
     source.start(1)
     try:
         content = read_json(source.path)
-        if content["format_version"] > FORMAT_VERSION:
+        if content["format_version"] > LATEST_FORMAT:
             raise source.error(
                 f"has format version {content['format_version']}, and this pycoop reads up to "
-                f"{FORMAT_VERSION}.",
+                f"{LATEST_FORMAT}.",
                 "Upgrade pycoop.",
             )
         return model_from_record(content)
@@ -152,9 +153,9 @@ def _training(content: dict[str, Any]) -> Training:
     if all("means" in covariate for covariate in stored):
         width = sum(covariate.width for covariate in covariates)
         covariate_means = _numbers([mean for c in stored for mean in c["means"]], width)
+    endpoint = Endpoint.from_record(content.get("outcome"))
     return Training(
-        str(content["case"]),
-        str(content["control"]),
+        *(endpoint.halves if endpoint else (str(content["case"]), str(content["control"]))),
         str(content.get("label", "")),
         ids,
         [genes.get(probe, "") for probe in ids],
@@ -166,4 +167,5 @@ def _training(content: dict[str, Any]) -> Training:
         Frozen.from_record(preprocessing["rma"]) if "rma" in preprocessing else None,
         covariates,
         covariate_means,
+        endpoint,
     )

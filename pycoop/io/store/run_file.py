@@ -9,19 +9,20 @@ from pycoop.messages import Note
 from pycoop.options import Options
 from pycoop.study.checks.quality import CheckResult
 from pycoop.study.classes import Interaction
+from pycoop.study.endpoint import Endpoint, format_version
 from pycoop.validation.record import CohortRecord, Run, StudyRecord
 from pycoop.validation.resampling import Plan
 from pycoop.validation.validate import PermutationTest
 from pycoop.validation.verdict import Verdict
 
-FORMAT_VERSION = 1
-_LATER_OPTIONS = ("gene_sets",)  # earlier releases lack them, so they are written only if set
+# Earlier releases lack them, so they are written only if set.
+_LATER_OPTIONS = ("gene_sets", "time", "event", "response")
 
 
 def run_record(run: Run) -> dict[str, Any]:
     """Plain data, as the file has it."""
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": format_version(run.study.endpoint),
         "verdict": _stated(run.verdict),
         "options": {n: v for n, v in asdict(run.options).items() if v or n not in _LATER_OPTIONS},
         "versions": dict(run.versions),
@@ -56,15 +57,15 @@ def run_from_record(record: dict[str, Any]) -> Run:
     """Release 0.1 stored no checks and no verdict: `migration` makes them."""
     notes = [Note(**note) for note in record["decisions"]]
     notes += [Note(**note, warning=True) for note in record["warnings"]]
-    interaction = record["study"].get("interaction")
+    study = dict(record["study"])
+    study["endpoint"] = Endpoint.from_record(study.get("endpoint"))
+    study["interaction"] = Interaction(**study["interaction"]) if "interaction" in study else None
     return Run(
         Verdict(**record["verdict"]) if "verdict" in record else Verdict("", "", [], "", []),
         Options.from_text(record["options"]),
         record["versions"],
         record["inputs"],
-        StudyRecord(
-            **{**record["study"], "interaction": interaction and Interaction(**interaction)}
-        ),
+        StudyRecord(**study),
         CohortRecord(**record["cohort"]) if record.get("cohort") else None,
         Plan(**record["plan"]),
         record["main_method"],

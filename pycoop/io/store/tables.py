@@ -15,7 +15,7 @@ from pycoop.io.matrix import Matrix
 from pycoop.messages import one_line
 
 _TEXT_COLUMNS = (
-    *("gene", "probe", "sample", "class", "predicted", "nearest", "flags"),
+    *("gene", "probe", "sample", "class", "nearest", "flags"),
     *("id", "case", "control", "headline", "description", "set", "leading_genes"),
 )
 # A spreadsheet runs a cell that starts so, unless it is a plain number. An apostrophe stops it.
@@ -23,12 +23,18 @@ _FORMULA = re.compile(r"(?![-+]\d+(\.\d+)?$)'*[=+\-@\t\r]")
 
 
 def table_text(table: pd.DataFrame) -> str:
-    columns = {name: _each(_guarded, table[name]) for name in _TEXT_COLUMNS if name in table}
+    columns = {name: _each(_guarded, table[name]) for name in _texts_among(list(table))}
     for name, column in table.select_dtypes(float).items():  # in half the time that pandas takes
         columns[str(name)] = ["" if math.isnan(x) else f"{x:.12g}" for x in column.tolist()]
     return table.assign(**columns).to_csv(
         sep="\t", index=False, float_format="%.12g", lineterminator="\n"
     )
+
+
+def _texts_among(header: list[str]) -> list[str]:
+    """What is `predicted` is a class if it has a probability, and else a number."""
+    calls = ["predicted"] * ("probability" in header)
+    return [name for name in header if name in (*_TEXT_COLUMNS, *calls)]
 
 
 def _guarded(cell: str) -> str:
@@ -74,7 +80,7 @@ def _guarded_name(name: str) -> str:
 def read_table(path: Path) -> pd.DataFrame:
     text = path.read_bytes().decode()
     header = text.partition("\n")[0].split("\t")
-    texts = [name for name in header if name in _TEXT_COLUMNS]
+    texts = _texts_among(header)
     table = pd.read_csv(
         io.StringIO(text),
         sep="\t",

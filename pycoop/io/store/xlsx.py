@@ -100,7 +100,8 @@ def _write_table(book: Any, name: str, table: pd.DataFrame) -> None:
     heading = book.add_format({"bold": True, "bg_color": "#E7EAEE", "bottom": 1})
     for column, (title, cells) in enumerate(table.items()):
         values, kind, width = cells.tolist(), cells.dtype.kind, 9
-        number_format = {"f": _FORMATS.get(str(title), _DECIMALS), "i": "0", "b": "General"}
+        decimals = "0.00E+00" if kind == "f" and 0 < cells.abs().max() < 0.05 else _DECIMALS
+        number_format = {"f": _FORMATS.get(str(title), decimals), "i": "0", "b": "General"}
         # A column that is formatted as text keeps SEPT2 even when its cell is edited.
         look = book.add_format({"num_format": number_format.get(kind, "@")})
         _write_text(sheet, 0, column, str(title), heading)

@@ -8,7 +8,11 @@ from pathlib import Path
 
 from pycoop.analysis.contrasts import plan_contrasts
 from pycoop.messages import Journal
+from pycoop.options import Options
 from pycoop.steps.tasks.task import Task
+
+# These are here only to be checked early: -resume keeps the study when they change.
+_ONLY_CHECKED = ("cohort_expr", "cohort_samples", "cohort_annot", "class_weight")
 
 
 def plan(task: Task) -> None:
@@ -20,8 +24,7 @@ def plan(task: Task) -> None:
         from pycoop.io.text.source import Source
 
         table = read_contrasts(Source(Path("contrasts"), task.options.contrasts or ""), journal)
-    # A cohort's options are here only to be checked early: -resume keeps the study without them.
-    options = replace(task.options, cohort_expr=None, cohort_samples=None, cohort_annot=None)
+    options = replace(task.options, **{name: getattr(Options, name) for name in _ONLY_CHECKED})
     planned = plan_contrasts(samples, table, options, journal)
     if planned.column:
         task.save("plan", (planned, journal.notes))

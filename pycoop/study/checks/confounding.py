@@ -32,6 +32,7 @@ def confounding(
     study: Study, measures: Measures, drivers: Sequence[Driver], ranked: Ranked, advice: Advice
 ) -> Iterator[Result]:
     technical = {name: v for name, v in study.columns.items() if is_technical(name, v)}
+    noun = study.setup.noun
     if not technical:
         reason = "The sheet has no technical column, such as a batch, a date or a site."
         yield from (Skipped(kind, reason) for kind in _KINDS)
@@ -51,15 +52,15 @@ def confounding(
         elif driver.factor.name not in doubted:
             yield _batch_effect(study, measures, driver, advice)
     if clear:
-        yield Passed("confounded", f"Found no clear link of the class with {listing(clear)}.")
+        yield Passed("confounded", f"Found no clear link of the {noun} with {listing(clear)}.")
     if tested := [*clear, *(repr(name) for name in found if name not in doubted)]:
         yield Passed(
             "batch_effect", f"No large effect of {listing(tested)} on the first 3 components."
         )
     elif doubted:
-        yield Skipped("batch_effect", "It cannot be told from the effect of the class.")
+        yield Skipped("batch_effect", f"It cannot be told from the effect of the {noun}.")
     if untestable:
-        reason = "it is empty for one class, or has a value for each individual alone"
+        reason = "it is empty for one group, or has a value for each individual alone"
         yield from (
             Skipped(k, f"{listing(untestable)} cannot be tested: {reason}.") for k in _KINDS
         )
@@ -77,10 +78,10 @@ def _association(factor: Factor, design: Design) -> tuple[float, float, bool]:
 
     Replicates count once. A clean split settles a study that is too small for a test.
     """
-    block, y = factor.averaged(design.units, design.y)
-    share, _ = explained(block, y) or (0, 1)
-    shuffles = np.random.default_rng(0).permuted(np.tile(y, (_SHUFFLES, 1)), axis=1)
-    squares = ((np.vstack([y, shuffles]) @ centred_basis(block)) ** 2).sum(axis=1)
+    (block, y), (_, target) = (factor.averaged(design.units, v) for v in (design.y, design.target))
+    share, _ = explained(block, target) or (0, 1)
+    shuffles = np.random.default_rng(0).permuted(np.tile(target, (_SHUFFLES, 1)), axis=1)
+    squares = ((np.vstack([target, shuffles]) @ centred_basis(block)) ** 2).sum(axis=1)
     controls, cases = block[y == 0], block[y == 1]
     if factor.is_order:
         apart = controls.max() < cases.min() or cases.max() < controls.min()
@@ -102,24 +103,25 @@ def _splits_with_covariates(factor: Factor, design: Design) -> bool:
 
 
 def _with_class(study: Study, factor: Factor, ranked: Ranked, advice: Advice) -> Finding | None:
-    name, cause = factor.name, f"'{factor.name}', which goes with the class"
+    name, noun = factor.name, study.setup.noun
+    cause = f"'{name}', which goes with the {noun}"
     share, p, splits = _association(factor, study.design)
     splits = splits or _splits_with_covariates(factor, study.design)
     adjusted, layout = name in study.setup.columns, _layout(study, factor)
     if splits or (share >= _INSEPARABLE and p <= _CLEAR):
         words = "Adjusting for it" if adjusted else not splits and advice.covariate(name)
         message = (
-            f"'{name}' goes with the class so closely that the two cannot be told apart "
-            f"({layout}). Any difference between the classes may be one of '{name}'. "
+            f"'{name}' goes with the {noun} so closely that the two cannot be told apart "
+            f"({layout}). Any gene that seems to follow the {noun} may follow '{name}'. "
             + (
                 f"{words} leaves only the few samples that break the pattern to judge the genes by"
                 if words
                 else "No option mends this"
             )
-            + ": both classes must be processed side by side."
+            + f": samples of every {noun} must be processed side by side."
         )
         return Finding(Note("confounded", message, warning=True), None, cause, casts_doubt=True)
-    message = f"'{name}' goes with the class in part ({layout}).{_mend(study, factor, advice)}"
+    message = f"'{name}' goes with the {noun} in part ({layout}).{_mend(study, factor, advice)}"
     finding = Finding(Note("confounded", message), None, cause, suspect=factor.columns)
     finding = weighed(finding, study, ranked)
     return finding if finding.casts_doubt or p <= _LOOSE else None
@@ -190,7 +192,7 @@ def _second_factor(
         return
     share, mend = _share(measures, driver), _mend(study, factor, advice)
     note = Note("second_factor", f"{share} It is uneven ({_layout(study, factor)}).{mend}")
-    cause = f"'{name}', which goes with the class"
+    cause = f"'{name}', which goes with the {study.setup.noun}"
     finding = weighed(Finding(note, None, cause, suspect=factor.columns), study, ranked)
     if not finding.casts_doubt:
         both = spelt(flag("label", f"{name},{study.setup.label}"))

@@ -20,7 +20,7 @@ _BEYOND_CHANCE = 2.0  # standard errors
 class Ranked:
     """What the checks need of the ranking."""
 
-    log2fc: Floats  # of every probe
+    log2fc: Floats  # of every probe: its change with the design's target
     t: Floats
     order: Ints  # the probes, best first
     n_significant: int
@@ -30,7 +30,8 @@ class Ranked:
         if not self.n_significant:
             return False
         probes, cut = self.leading, abs(self.t[self.order[self.n_significant - 1]])
-        left = np.abs(self.t[probes]) * (1 - shifts[probes] / self.log2fc[probes])
+        changes = self.log2fc[probes]
+        left = np.abs(self.t[probes]) * (1 - shifts[probes] / np.where(changes, changes, 1))
         return bool(np.mean(left >= cut) > 0.5)
 
     @property

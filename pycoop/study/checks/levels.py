@@ -69,7 +69,7 @@ def unnormalised(study: Study, measures: Measures, ranked: Ranked) -> Iterator[R
         )
     else:
         yield Passed(
-            _KIND, "Found no clear difference in level or spread between arrays or classes."
+            _KIND, "Found no clear difference in level or spread between arrays or groups."
         )
 
 
@@ -117,7 +117,8 @@ def _between_classes(
     )
     if warning := doubt or not ranked.survive(trend):
         harm = f"That can make {'the leading ' * doubt}genes seem to differ. {mend}"
-    message = f"The classes differ in {_CAUSE}: in {where}, {shifted}. {harm}"
+    groups = "groups" if study.setup.endpoint else "classes"
+    message = f"The {groups} differ in {_CAUSE}: in {where}, {shifted}. {harm}"
     note = Note(_KIND, message, int(off.sum()), warning)
     inflated = explains_most(ranked.order[: ranked.n_significant])
     return Finding(note, off, _CAUSE, doubt, qualifies_genes=inflated)

@@ -104,7 +104,7 @@ def check_study(study: Study, ranked: Ranked, options: Options, journal: Journal
         *unnormalised(study, measures, ranked),
         *replicates(study, measures, driving, advice),
         *confounding(study, measures, driving, ranked, advice),
-        *single_arrays.misplaced_arrays(study, measures, advice),
+        *(() if study.setup.endpoint else single_arrays.misplaced_arrays(study, measures, advice)),
     ]
     results = [weighed(r, study, ranked) if isinstance(r, Finding) else r for r in results]
     quality = Quality(measures.table(study), measures.shares.round(6).tolist(), results)

@@ -62,7 +62,8 @@ def replicates(
     groups = [np.array(rows) for rows in hidden if not any({*rows} < {*s} for s in hidden)]
     if len(groups) > 1 and not factors:
         message = (
-            "The arrays fall into groups that recur in both classes, as cell lines would: "
+            f"The arrays fall into groups that recur whatever the {study.setup.noun}, as cell "
+            "lines would: "
             f"{listing((', '.join(study.samples[rows]) for rows in groups), 6, '; ')}. That adds "
             "noise, which can hide genes. If they are known groups, name them in a column of the "
             "sample sheet and adjust for it."
@@ -112,10 +113,11 @@ def _finding(study: Study, sets: list[Ints], what: str, mend: str) -> Finding:
         units = study.design.units[rows]
         twinned[rows] = ((y[rows, None] == y[rows]) & (units[:, None] != units)).any(axis=1)
     harm = (
-        "Counted as independent, they let a model recognise the individual rather than the class: "
-        "the error and the p-values come out too small."
+        "Counted as independent, they let a model recognise the individual rather than the "
+        "outcome: the error and the p-values come out too small."
         if twinned.any()
-        else "They span both classes, so an unpaired analysis loses power and misjudges the error."
+        else f"They differ in their {study.setup.noun}, so an unpaired analysis loses power "
+        "and misjudges the error."
     )
     names = listing((" = ".join(study.samples[rows]) for rows in sets), 6)
     note = Note("replicates", f"{what}: {names}. {harm} {mend}", len(sets), warning=True)

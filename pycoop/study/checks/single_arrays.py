@@ -28,7 +28,7 @@ def robust_sd(values: Floats) -> float:
 def _kept(arrays: Bools, advice: Advice) -> str:
     if words := advice.exclude(arrays):
         return f"They are kept; to leave them out, add {words}."
-    return "They are kept: without them, the classes could not be compared."
+    return "They are kept: without them, too few would be left."
 
 
 def mixed_scale(study: Study, _: Measures, advice: Advice) -> Iterator[Result]:
@@ -62,7 +62,7 @@ def missing_arrays(study: Study, measures: Measures, advice: Advice) -> Iterator
     message = (
         f"Many values are missing in {counted(holed.sum(), 'array')}: "
         f"{listing((f'{name} ({share:.0%})' for name, share in shares), 10)}. In the models the "
-        "probes' means stand in, which blurs the classes or marks these arrays out. "
+        "probes' means stand in, which blurs real differences or marks these arrays out. "
         + _kept(holed, advice)
     )
     note = Note("missing_array", message, int(holed.sum()), warning=True)

@@ -1,0 +1,46 @@
+"""What survival and a continuous response share, as outcomes that are measured."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pycoop._typing import Bools, Floats, Ints
+from pycoop.outcomes.outcome import Outcome
+from pycoop.outcomes.words import Words
+from pycoop.study.design import Design
+from pycoop.study.endpoint import Endpoint
+from pycoop.study.pooling import Pooling
+
+
+@dataclass(frozen=True)
+class MeasuredOutcome(Outcome):
+    endpoint: Endpoint
+
+
+def scaling(pooling: Pooling, design: Design, rows: Bools, probes: Ints) -> tuple[Floats, Floats]:
+    """The probes' means and SDs in some of the training `rows`."""
+    values, weights = pooling.X[np.ix_(pooling.rows[rows], probes)], design.weights[rows]
+    means = values[0] + weights @ (values - values[0]) / weights.sum()
+    return means, np.sqrt(weights @ (values - means) ** 2 / max(weights.sum() - 1, 1))
+
+
+def words_about(target: str, **own: Any) -> Words:
+    return Words(
+        noun="outcome",
+        target=target,
+        labels="outcomes",
+        separate=f"predict {target}",
+        tell=f"predict {target}",
+        differ="correlate with the outcome",
+        differ_fully=f"correlate with {target}",
+        they_differ=f"expression correlates with {target}",
+        difference="link",
+        the_difference=f"the genes' link with {target}",
+        heading="Gene by gene",
+        classify="score",
+        variance="variance",
+        **own,
+    )

@@ -1,0 +1,63 @@
+"""An outcome that is measured: a time to an event, or a continuous response."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pycoop._typing import Floats
+from pycoop.models.cox import RiskSets
+
+SURVIVAL, RESPONSE = "survival", "response"
+LATEST_FORMAT = 2
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    """How it was read. Its values are (arrays, columns): time and event, or the response."""
+
+    kind: str
+    columns: Sequence[str]  # their names in the sample sheet
+    event: Sequence[str] = ()  # the levels that mean an event
+    censored: Sequence[str] = ()
+    mean: float = 0.0  # of the response: R² on new samples is against this
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any] | None) -> Endpoint | None:
+        if record is None:
+            return None
+        texts = (tuple(map(str, record[name])) for name in ("columns", "event", "censored"))
+        endpoint = cls(record["kind"], next(texts), next(texts), next(texts), float(record["mean"]))
+        if len(endpoint.columns) != {SURVIVAL: 2, RESPONSE: 1}.get(endpoint.kind):
+            raise ValueError("its outcome is of no known kind")
+        return endpoint
+
+    @property
+    def halves(self) -> tuple[str, str]:
+        """The names of the samples with the higher `linear_form`, and of the others."""
+        if self.kind == SURVIVAL:
+            return "early event", "late or no event"
+        return f"high {self.columns[0]}", f"low {self.columns[0]}"
+
+
+def format_version(endpoint: Endpoint | None) -> int:
+    """Of a stored study, model or run. Releases that know only classes can still read those."""
+    return 2 if endpoint else 1
+
+
+def linear_form(observed: Floats, weights: Floats) -> tuple[Floats, float]:
+    """One number for each array, which a linear model can relate to expression; and its middle.
+
+    That is the response, or a time's martingale residual: its event, less the events that are
+    expected by then (Therneau et al., 1990).
+    """
+    if observed.shape[1] == 1:
+        levels, place = np.unique(observed[:, 0], return_inverse=True)
+        below = np.bincount(place, weights).cumsum()
+        return observed[:, 0], float(levels[np.abs(below - below[-1] / 2).argmin()])
+    sets, residuals = RiskSets.of(observed, weights), observed[:, 1].copy()
+    residuals[sets.rows] -= sets.hazards(np.zeros_like(sets.weight))[2][:, 0]
+    return residuals, 0.0
