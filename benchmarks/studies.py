@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 from numpy.typing import NDArray
 
@@ -14,7 +15,10 @@ from pycoop.io.reading import read_files, sources_of
 from pycoop.io.store.run_file import run_record
 from pycoop.messages import Journal
 from pycoop.options import Options
-from pycoop.study.study import Study
+from pycoop.study.covariates import Covariate
+from pycoop.study.design import Design
+from pycoop.study.endpoint import RESPONSE, SURVIVAL, Endpoint
+from pycoop.study.study import Setup, Study, make_study
 
 EXAMPLE = Path(__file__).parents[1] / "assets/example"
 EXAMPLE_FILES = {"expr": str(EXAMPLE / "matrix.tsv.gz"), "annot": str(EXAMPLE / "probes.tsv")}
@@ -57,6 +61,24 @@ def survival_cohorts(folder: Path) -> Iterator[tuple[str, Study]]:
     for name, options in measured_cohorts(folder):
         if options.time:
             yield name, read_comparison(options, Journal(quiet=True))
+
+
+def measured_study(
+    X: NDArray[np.float64],
+    observed: NDArray[np.float64],
+    var: pd.DataFrame,
+    covariates: NDArray[np.float64] | None = None,
+) -> Study:
+    """Of independent samples. `observed` are times and events, or one column of a response."""
+    endpoint = Endpoint(SURVIVAL, ("time", "event"), ("1",), ("0",))
+    if observed.shape[1] == 1:
+        endpoint = Endpoint(RESPONSE, ("value",), mean=observed.mean())
+    obs = pd.DataFrame(covariates, range(len(X))).add_prefix("z").astype(str).rename(index=str)
+    names = tuple(obs)
+    obs["class"] = np.where(Design.measured(observed).y, *endpoint.halves)
+    coding = tuple(map(Covariate, names))
+    setup = Setup(*endpoint.halves, None, False, None, coding, names, endpoint=endpoint)
+    return Study(make_study(X, obs, var, setup, observed))
 
 
 def record_of(**given: Any) -> dict[str, Any]:

@@ -23,10 +23,12 @@ class Ranking:
     df: Floats | float
     candidates: Ints
     tested: Bools
+    second_p: Floats | None = None  # of another test, which a probe must pass too
 
     def p_values(self, probes: Ints | slice = slice(None)) -> Floats:
         df = self.df[probes] if isinstance(self.df, np.ndarray) else self.df
-        return 2 * stdtr(df, -np.abs(self.t[probes]))
+        own = 2 * stdtr(df, -np.abs(self.t[probes]))
+        return own if self.second_p is None else np.maximum(own, self.second_p[probes])
 
     def fdr(self) -> Floats:
         adjusted = np.ones(len(self.t))

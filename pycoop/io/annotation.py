@@ -99,11 +99,14 @@ def _read_sheet(
     columns = dict(zip(used, cells, strict=True))
     name, genes = choose_gene_column({name: columns[name] for name in names})
     if not any(genes):
-        raise sheet.error(
-            f"has no gene in its column {listing(names)}.",
-            f"Name another with {flag('gene_column')}: {listing(table.header, 30)}.",
-            ({"gene_column": n} for n in table.header if n not in ("", join.title, *names)),
+        empty = f"has no gene in its column {listing(names)}"
+        if others := [n for n in table.header if n not in ("", join.title, *names)]:
+            fix = f"Name another with {flag('gene_column')}: {listing(others, 30)}."
+            raise sheet.error(f"{empty}.", fix, ({"gene_column": n} for n in others))
+        journal.warn(
+            "no_annotation", f"{sheet.source.name} {empty}, so each probe counts as its own gene."
         )
+        name, genes = "", [[] for _ in theirs]
     listed: dict[str, list[str]] = defaultdict(list)
     for probe, some in zip(theirs, genes, strict=True):
         listed[probe] += some
@@ -251,9 +254,10 @@ def _report(
 ) -> None:
     name = sheet.source.name
     title = f"column '{join.title}'" if join.title else f"column {join.column + 1}"
-    journal.note(
-        "annotation", f"Genes are from the column '{genes}' of {name}, matched by its {title}."
-    )
+    if genes:
+        journal.note(
+            "annotation", f"Genes are from the column '{genes}' of {name}, matched by its {title}."
+        )
     if join.by_row_number:
         journal.warn(
             "row_numbers",

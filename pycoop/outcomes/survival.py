@@ -8,6 +8,7 @@ from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtrc
 
 from pycoop._typing import Array, Floats, Ints
 from pycoop.differential.hazards import ProbeHazards
@@ -58,10 +59,17 @@ class Survival(MeasuredOutcome):
         return screen
 
     def ranking(self, pooling: Pooling, design: Design, screen: Screen) -> Ranking:
-        ratios, probes = np.zeros(len(screen.varies)), np.flatnonzero(screen.varies)
-        ratios[probes], _ = ProbeHazards(pooling.X, pooling.rows, design).fits(probes)
+        """With few events, a probe's one high value in an early death gives a score far beyond
+        the normal's tail. The likelihood ratio is not misled, so the larger p-value counts."""
+        (ratios, deviances), probes = (
+            np.zeros((2, len(screen.varies))),
+            np.flatnonzero(screen.varies),
+        )
+        ratios[probes], deviances[probes] = ProbeHazards(pooling.X, pooling.rows, design).fits(
+            probes
+        )
         log2 = (ratios / np.log(2)).clip(-_LARGEST_RATIO, _LARGEST_RATIO)
-        return replace(screen.ranking(), log2fc=log2)
+        return replace(screen.ranking(), log2fc=log2, second_p=chdtrc(1, deviances))
 
     def effects(self, values: Floats, design: Design) -> Floats:
         rows = np.arange(len(values))
@@ -209,7 +217,8 @@ class Survival(MeasuredOutcome):
                     curves + ". Bands are 95% intervals, and ticks are censored times.",
                 ),
             ),
-            test="the score test of a proportional hazards model with Breslow's ties (Cox, 1972)",
+            test="the score test of a proportional hazards model with Breslow's ties (Cox, 1972), "
+            "and given the larger of its p-value and that of the likelihood ratio",
             regression="Cox regression",
             coefficients="log hazard ratios per standard deviation",
             deviance="partial-likelihood deviance (Verweij and van Houwelingen, 1993)",

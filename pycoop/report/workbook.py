@@ -19,7 +19,7 @@ from pycoop.text import make_unique
 _GENES = {
     "gene": "The gene, or the probe's id where it has none. Genes that {w.differ} (fdr at most "
     "0.05) come first, by the size of log2fc; the others follow by p_value.",
-    "probe": "The gene's probe with the smallest p-value. log2fc and the means are this probe's.",
+    "probe": "The gene's probe that ranks first. log2fc and the means are this probe's.",
     "log2fc": "{w.effect.meaning}",
     "p_value": "Simes' p-value over all the gene's probes.",
     "fdr": "The false discovery rate over all genes: the share of false findings to expect if "
