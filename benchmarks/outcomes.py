@@ -42,6 +42,7 @@ from pycoop.messages import Journal
 from pycoop.models.cox import held_out_deviance
 from pycoop.options import Options
 from pycoop.outcomes.kinds import outcome_of
+from pycoop.outcomes.outcome import Outcome
 from pycoop.outcomes.predictions import Predictions
 from pycoop.signature.folds import deal_folds
 from pycoop.signature.learn import Learner
@@ -53,7 +54,7 @@ from pycoop.validation.validate import COVARIATES, Validation, nested_prediction
 
 PROBES = 1000
 SIGNALS = {"none": (0, 0.0), "weak": (30, 0.1), "strong": (5, 0.5)}  # probes, and each one's slope
-SIZES = (40, 80, 200)
+SIZES = (40, 80, 160)
 
 
 def in_parallel(work: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
@@ -147,8 +148,10 @@ def shuffles(folder: Path, runs: int) -> pd.DataFrame:
     return pd.concat([table, table.mean().to_frame("all").T])
 
 
-def covers(kind: str, size: int, signal: str, seed: int) -> dict[str, float]:
-    """For each score, whether its nested interval holds the truth, and its width.
+def simulate(
+    kind: str, size: int, signal: str, seed: int
+) -> tuple[Outcome, dict[str, Predictions], dict[str, float]]:
+    """A study's nested predictions, and its final model's scores on 2,000 new samples.
 
     Every other study has five hidden factors, and every other pair of studies a covariate.
     """
@@ -174,7 +177,6 @@ def covers(kind: str, size: int, signal: str, seed: int) -> dict[str, float]:
     plan = Plan.of(outcome, design, options, Journal(quiet=True))
     folds = list(map(Validation(study, options, plan, {}).run, tasks(plan, design)))
     nested = nested_predictions(folds, plan, design)
-    row = outcome.performance(nested["coop"], nested.get(COVARIATES), nested=True)
     learner = Learner(study, study.everyone, options, generator(seed, Stream.TUNING))
     final, path, _ = learner.tune("coop", whole=False)
     X, age, observed = draw(2000)
@@ -185,8 +187,14 @@ def covers(kind: str, size: int, signal: str, seed: int) -> dict[str, float]:
     )
     if adjusted:
         ours[outcome.gain.name] = ours[outcome.lead.name] - alone[outcome.lead.name]
-    held = {}
-    for score, truth in ours.items():
+    return outcome, nested, ours
+
+
+def covers(kind: str, size: int, signal: str, seed: int) -> dict[str, float]:
+    """For each score, whether its nested interval holds the truth, and its width."""
+    outcome, nested, truths = simulate(kind, size, signal, seed)
+    row, held = outcome.performance(nested["coop"], nested.get(COVARIATES), nested=True), {}
+    for score, truth in truths.items():
         low, high = row[f"{score}_low"], row[f"{score}_high"]
         held |= {score: float(low - 1e-9 <= truth <= high + 1e-9), f"{score} width": high - low}
     return held

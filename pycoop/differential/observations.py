@@ -109,7 +109,9 @@ def fold_changes(values: Floats, design: Design) -> Floats:
     `values` are (arrays, probes). It is NaN where the design cannot tell.
     """
     rows = np.arange(len(values))
-    pooling = Pooling.learn(Arrays(values), rows, design.weights, quantile=False)
+    pooling = Pooling.learn(
+        Arrays(np.ascontiguousarray(values)), rows, design.weights, quantile=False
+    )
     fit = ObservationSums(pooling, design, np.zeros_like(rows)).fit(None)
     return np.where(np.isfinite(fit.leverage), fit.effect, np.nan)
 

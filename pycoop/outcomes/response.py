@@ -153,7 +153,7 @@ class Response(MeasuredOutcome):
         return words_about(
             name,
             title=f"Predicting {name}",
-            measure=f"the response {name}",
+            measure=f"the response '{name}'",
             halves="Checks and figures that need two groups split the samples at the median "
             "response. No test or model uses that split.",
             positive=f"a higher {name}",

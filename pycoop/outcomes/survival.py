@@ -171,10 +171,11 @@ class Survival(MeasuredOutcome):
     def words(self) -> Words:
         (time, event), levels = map(shorten, self.endpoint.columns), self.endpoint.event
         name = name_of_event(self.endpoint.columns[1], levels)
+        coded = " or ".join(map(shorten, levels))
         effect = Effect(
             noun="hazard ratio",
             axis="log2 hazard ratio per SD",
-            heading="For one SD more",
+            heading="Hazard ratio (HR) per SD",
             meaning="The log2 of the hazard ratio for one standard deviation more expression, "
             "allowing for any covariates: 1 is twice the risk at any time, and -1 half of it.",
             up="higher risk, HR {ratio}",
@@ -189,10 +190,10 @@ class Survival(MeasuredOutcome):
         return words_about(
             f"the risk of {name}",
             title=f"Time to {name}",
-            measure=f"the time in {time} until {event} is {' or '.join(map(shorten, levels))}",
+            measure=f"the time to {name} ('{time}', with '{event}' = {coded} as the event)",
             against=", against the martingale residuals (Therneau et al., 1990)",
-            halves="Checks and figures that need two groups set those with an early event, before "
-            "about two thirds have had theirs, against the rest. No test or model uses that split.",
+            halves="For the checks and figures that need two groups, an event is early if it came "
+            "sooner than the study's hazard would expect. No test or model uses that split.",
             positive="a higher risk",
             negative="a lower risk",
             effect=effect,

@@ -15,14 +15,14 @@ _LOOKS = {"higher risk": (UP, "solid"), "lower risk": (DOWN, "dash"), "all alike
 
 
 def risk_groups(predictions: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Each sample's time and event, in two halves by its mean place among its folds' risks.
+    """Each individual's time and event, in two halves by its mean place among its folds' risks.
 
     Two models' risks are on different scales, so only their places can be pooled.
     """
     risks = predictions.groupby(["repeat", "fold"])["risk"]
     places = (risks.rank() - 0.5) / risks.transform("size")
-    samples = predictions.assign(place=places).groupby("sample", sort=False)
-    samples = samples[["time", "event", "weight", "place"]].mean().round({"place": 9})
+    samples = predictions.assign(place=places).groupby("individual", sort=False)
+    samples = samples.agg({"time": "first", "event": "first", "place": "mean"}).round({"place": 9})
     middle = samples["place"].median()
     splits = samples["place"] > middle, samples["place"] >= middle
     high = min(splits, key=lambda split: abs(split.mean() - 0.5))
@@ -32,12 +32,12 @@ def risk_groups(predictions: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def kaplan_meier(predictions: pd.DataFrame, unit: str) -> Figure:
-    """`predictions` are one method's, with each array's weight."""
+    """`predictions` are one method's, with each array's individual."""
     groups, end = risk_groups(predictions), predictions["time"].max()
     ticks, traces = round_ticks(0, end), []
     for line, (name, samples) in enumerate(groups.items()):
-        at_risk = [samples["weight"][samples["time"] >= time].sum() for time in ticks]
-        numbers = {"text": [f"{count:.0f}" for count in at_risk], "textfont_color": _LOOKS[name][0]}
+        at_risk = [(samples["time"] >= time).sum() for time in ticks]
+        numbers = {"text": list(map(str, at_risk)), "textfont_color": _LOOKS[name][0]}
         plain = {"yaxis": "y2", "showlegend": False, "hoverinfo": "skip", "cliponaxis": False}
         traces += _curve(samples, name)
         traces.append(
@@ -70,12 +70,7 @@ def kaplan_meier(predictions: pd.DataFrame, unit: str) -> Figure:
 
 
 def _curve(samples: pd.DataFrame, name: str) -> list[dict[str, Any]]:
-    times, shares, errors = survival_function(samples)
-    # Greenwood's variance, on the scale of log(-log), where an interval stays between 0 and 1.
-    inside = (shares > 0) & (shares < 1)
-    reach = np.zeros(len(shares))
-    reach[inside] = Z * errors[inside] / (shares[inside] * -np.log(shares[inside]))
-    low, high = shares ** np.exp(reach), shares ** np.exp(-reach)
+    times, shares, low, high = survival_function(samples)
     censored, (colour, dash) = samples["time"][samples["event"] == 0], _LOOKS[name]
     steps = {"x": rounded(times), "mode": "lines", "line_shape": "hv"}
     plain = {"showlegend": False, "hoverinfo": "skip"}
@@ -103,14 +98,16 @@ def _curve(samples: pd.DataFrame, name: str) -> list[dict[str, Any]]:
     ]
 
 
-def survival_function(samples: pd.DataFrame) -> tuple[Floats, Floats, Floats]:
-    """Times from 0 to the last one, the share that is free of the event, and its standard error."""
+def survival_function(samples: pd.DataFrame) -> tuple[Floats, Floats, Floats, Floats]:
+    """Times from 0 to the last one, the share that is free of the event, and its 95% interval."""
     from statsmodels.duration.survfunc import SurvfuncRight  # slow to import
 
-    times, shares, errors = [0.0], [1.0], [0.0]
+    steps = np.array([[0.0], [1.0], [0.0]])
     if samples["event"].any():
-        fit = SurvfuncRight(samples["time"], samples["event"], freq_weights=samples["weight"])
-        times, shares = [0, *fit.surv_times], [1, *fit.surv_prob]
-        errors = [0, *np.nan_to_num(fit.surv_prob_se)]
-    ends = samples["time"].max(), shares[-1], errors[-1]
-    return np.append(times, ends[0]), np.append(shares, ends[1]), np.append(errors, ends[2])
+        fit = SurvfuncRight(samples["time"], samples["event"])
+        steps = np.c_[steps, [fit.surv_times, fit.surv_prob, fit.surv_prob_se]]
+    times, shares, errors = np.c_[steps, [samples["time"].max(), *steps[1:, -1]]]
+    # Greenwood's variance, on the scale of log(-log), where an interval stays between 0 and 1.
+    inside, reach = (shares > 0) & (shares < 1), np.zeros(len(shares))
+    reach[inside] = Z * errors[inside] / (shares[inside] * -np.log(shares[inside]))
+    return times, shares, shares ** np.exp(reach), shares ** np.exp(-reach)

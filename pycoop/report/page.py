@@ -56,6 +56,7 @@ def template_named(name: str) -> jinja2.Template:
         joined=joined,
         singular=singular,
         probability=_probability,
+        weight=_weight,
         count_genes=count_genes,
         method=METHOD_NAMES.__getitem__,
     )
@@ -81,6 +82,15 @@ def _percent(share: float) -> str:
 
 def _signed(value: float, spec: str = ".2f") -> str:
     return f"{value:+{spec}}".replace("-", "\N{MINUS SIGN}")
+
+
+def _weight(norm: float) -> str:
+    """A response's unit can make it of any size.
+
+    >>> _weight(0.141), _weight(0.00042), _weight(1234.5)
+    ('0.14', '0.0004', '1,234')
+    """
+    return f"{norm:.1g}" if norm < 0.01 else f"{norm:,.{2 * (norm < 100)}f}"
 
 
 def _probability(value: float) -> str:

@@ -13,24 +13,24 @@ from pycoop.report.kaplan_meier import kaplan_meier
 from pycoop.report.style import DASHES, METHOD_NAMES, PALETTE, Figure, figure, label, rounded, trace
 from pycoop.report.view import View
 
-# Rows of predictions.tsv, with each array's weight. The method that the verdict judged is first.
+# Rows of predictions.tsv, with each array's weight and individual. The judged method is first.
 ByMethod = Mapping[str, pd.DataFrame]
 MODEL = ["repeat", "fold"]  # the columns that tell which model made a prediction
 
 
 def nested(results: View, name: str) -> Figure:
-    weights = dict(zip(results.study.obs_names, results.weights, strict=True))
-    rows = {
-        method: results.of("predictions", method) for method in _ordered(results, results.methods)
-    }
-    weighed = {m: own.assign(weight=own["sample"].map(weights)) for m, own in rows.items()}
-    return _MAKERS[name](results, weighed)
+    design = results.design
+    arrays = pd.DataFrame(
+        {"weight": design.weights, "individual": design.individuals}, results.study.obs_names
+    )
+    rows = {m: results.of("predictions", m) for m in _ordered(results, results.methods)}
+    return _MAKERS[name](results, {m: own.join(arrays, on="sample") for m, own in rows.items()})
 
 
 def on_cohort(results: View, name: str) -> Figure:
     rows = {m: results.of("cohort_predictions", m) for m in _ordered(results, results.offered)}
-    weighed = {m: own.assign(weight=1.0, repeat=1, fold=1) for m, own in rows.items()}
-    return _MAKERS[name](results, weighed)
+    alike = {"weight": 1.0, "individual": lambda own: own["sample"], "repeat": 1, "fold": 1}
+    return _MAKERS[name](results, {m: own.assign(**alike) for m, own in rows.items()})
 
 
 def _ordered(results: View, methods: list[str]) -> list[str]:

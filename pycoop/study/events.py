@@ -18,6 +18,8 @@ _FLAGS = {
 }
 # In one study these flag censoring, and in the next, against the sense of the word, the event.
 _EITHER_WAY = {"cens", "censor"}
+_ENDPOINTS = {"os", "rfs", "dfs", "pfs", "efs", "dmfs", "survival", "vital"}
+_TIMES = {"time", "days", "weeks", "months", "years", "futime", "follow", "followup"}
 _LEGEND = re.compile(r"(\d)\s*[=:]\s*([^\W\d][^\d=:,;/()]*)")
 
 
@@ -98,6 +100,19 @@ def is_a_guess(name: str, levels: Collection[str]) -> bool:
     """Whether `event_levels` went by a name that studies use in both senses."""
     by_name = set(map(_flag, levels)) <= {"0", "1"} and not _LEGEND.search(name)
     return by_name and not _EITHER_WAY.isdisjoint(words_of(name))
+
+
+def names_events(name: str) -> bool:
+    return _meaning(name) is not None or not _ENDPOINTS.isdisjoint(words_of(name))
+
+
+def names_times(name: str) -> bool:
+    """
+    >>> names_times("OS.time"), names_times("age in years")
+    (True, False)
+    """
+    words = set(words_of(name))
+    return not (_TIMES | _ENDPOINTS).isdisjoint(words) and "age" not in words
 
 
 def name_of_event(name: str, levels: Iterable[str]) -> str:

@@ -10,10 +10,10 @@ import numpy as np
 from pycoop._typing import Bools, Floats
 from pycoop.messages import InputError, Journal, counted, flag, likely, listing
 from pycoop.options import Options
-from pycoop.study.classes import UNKNOWN, Column, SampleFacts, find_column
+from pycoop.study.classes import MOST_GROUPS, UNKNOWN, Column, SampleFacts, find_column
 from pycoop.study.covariates import Covariate, to_number
 from pycoop.study.endpoint import RESPONSE, SURVIVAL, Endpoint
-from pycoop.study.events import event_levels, is_a_guess
+from pycoop.study.events import event_levels, is_a_guess, names_events, names_times
 
 
 @dataclass(frozen=True)
@@ -83,6 +83,26 @@ def as_two_classes(facts: Sequence[SampleFacts], options: Options) -> Options | 
         return None
     control, case = (",".join(level for level in numbers if numbers[level] == x) for x in both)
     return replace(classes, case=case, control=control)
+
+
+def suggest_survival(
+    classes: Column, facts: Sequence[SampleFacts], journal: Journal, *, chosen: bool
+) -> None:
+    """Where the classes look like an event, and a column like its time. The user may have `chosen`
+    those classes."""
+    if not names_events(classes.name) or event_levels(classes.name, sorted(classes.counts)) is None:
+        return
+    for file in facts:
+        for name in (name for name in file.columns if names_times(name)):
+            numbers = {to_number(cell) for cell in file.columns[name]}
+            if sum(number >= 0 for number in numbers) > MOST_GROUPS:
+                (journal.note if chosen else journal.warn)(
+                    "survival_unused",
+                    f"As a class, '{classes.name}' takes no account of when an event came, or of "
+                    f"how long a sample was followed. If '{name}' is that time, use "
+                    f"{flag('time', name)} {flag('event', classes.name)}.",
+                )
+                return
 
 
 def read_measured(

@@ -33,6 +33,7 @@ from pycoop.study.classes import (
     has_column,
 )
 from pycoop.study.factorial import are_crossed, split_alike
+from pycoop.study.measured import suggest_survival
 from pycoop.text import find_name, name_key
 
 
@@ -48,6 +49,7 @@ def find_classes(
         f"({counted(counts[classes.case], 'sample')}) and the control is {classes.control} "
         f"({counts[classes.control]}): positive means higher in {classes.case}.",
     )
+    suggest_survival(column, facts, journal, chosen=bool(options.label))
     if column.name == NAMES and (numbers := numbers_of_a_series(samples)):
         journal.warn(
             "numbers_in_names",
@@ -292,6 +294,7 @@ def _not_found(
         + (f", only {'; '.join(map(str, grouped[:8]))}" if grouped else "")
         + ".",
         f"Give a sample sheet with a class column as {flag('samples')}, or choose with "
-        f"{flag('label')}, {flag('case')} and {flag('control')}.",
+        f"{flag('label')}, {flag('case')} and {flag('control')}. Another outcome needs "
+        f"{flag('response')}, or {flag('time')} and {flag('event')}.",
         answers=answers,
     )

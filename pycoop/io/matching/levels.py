@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterator
 from itertools import combinations
 
@@ -9,7 +10,8 @@ from pycoop.io.matching.control import control_among, guess_control
 from pycoop.messages import Answer, InputError, Journal, counted, flag, likely, listing
 from pycoop.options import Options, split_list
 from pycoop.study import roles
-from pycoop.study.classes import Classes, Column
+from pycoop.study.classes import MOST_GROUPS, Classes, Column
+from pycoop.study.covariates import to_number
 from pycoop.study.typos import mistyped
 
 
@@ -125,6 +127,16 @@ def tell_of_strays(column: Column, compared: Collection[str], journal: Journal) 
 
 def too_many_or_few(column: Column, options: Options) -> InputError:
     where = f"The class column {column} in {column.origin}"
+    if len(column.counts) > MOST_GROUPS and not any(map(math.isnan, map(to_number, column.counts))):
+        return InputError(
+            f"{where} has {counted(len(column.counts), 'different number')}.",
+            f"To predict the number itself, give it as {flag('response')}; or choose two with "
+            f"{flag('case')} and {flag('control')}.",
+            answers=[
+                {"label": None, "response": column.name},
+                *(ways_to_compare(column, options) if column.groups[2:] else ()),
+            ],
+        )
     if column.groups[2:]:
         return InputError(
             f"{where} has {counted(len(column.counts), 'level')}.",
