@@ -16,6 +16,7 @@ from tests.support import (
     assert_same_results,
     run,
     run_record,
+    table,
     write_rows,
 )
 
@@ -73,6 +74,17 @@ def test_awkward_names_stay_text_and_a_killed_task_gets_more_memory(tmp_path):
     assert_same_results(run(tmp_path / "direct", **options), tmp_path / "results")
     assert run_record(tmp_path / "results")["study"]["control"] == "01"
     assert not list(tmp_path.rglob("ran"))
+
+
+def test_survival_gives_the_same_results_by_both_routes(tmp_path):
+    toy = Toy.of(12, 12)
+    toy.columns = {"2": toy.values[0], "vital status": ["1", "1", "0"] * 8}
+    options = (
+        toy.write(tmp_path) | QUICK | {"time": "2", "event": "vital status=0", "methods": "coop"}
+    )
+    nextflow(tmp_path, **options).succeeded()
+    assert_same_results(run(tmp_path / "direct", **options), tmp_path / "results")
+    assert table(tmp_path / "results", "predictions")["event"].sum() == 8
 
 
 def test_bad_input_gives_the_same_one_line_and_keeps_earlier_results(tmp_path, toy):

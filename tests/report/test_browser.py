@@ -286,3 +286,21 @@ def test_a_factorial_study(browser, tmp_path):
             explained = "An interaction asks whether" in page.inner_text("#summary")
             assert explained == (name == interaction)
             assert not re.search("Lasso|nested|signature", page.inner_text("#methods-paragraph"))
+
+
+@pytest.mark.parametrize(
+    ("outcome", "picture", "effect"),
+    [("time", "kaplan-meier", "lower risk, HR"), ("response", "predicted", "rises, +")],
+)
+def test_a_measured_outcome_whose_name_stays_text(browser, tmp_path, outcome, picture, effect):
+    toy, name = Toy.of(15, 15), "<img src=x onerror=ran=1>{0}$x$"
+    toy.columns = {name: toy.values[:2].sum(axis=0), "dead": [1, 1, 0] * 10}
+    options = {outcome: name} | ({"event": "dead"} if outcome == "time" else {})
+    out = run(tmp_path / "out", **toy.write(tmp_path), **options, **QUICK, methods="coop")
+    with opened(browser, out, width=400) as page:
+        assert page.evaluate("window.ran") is None
+        assert name in page.inner_text(".kicker")
+        assert "<img src" in page.text_content(f"[data-figure={picture}] .xtitle")
+        drawn = page.inner_text("#all-gene-table tbody tr .sign")
+        assert effect in drawn
+        assert drawn[2:] in page.inner_text("#groups figcaption")  # as Python says it
