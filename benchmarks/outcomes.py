@@ -1,6 +1,6 @@
 """Survival and continuous outcomes: a peer, shuffled outcomes, the intervals, and the cost.
 
-python -m benchmarks.outcomes peer FOLDER [--repeats 10]
+python -m benchmarks.outcomes peer FOLDER [--repeats 3]
 python -m benchmarks.outcomes shuffles FOLDER [--runs 20]
 python -m benchmarks.outcomes intervals [--runs 100]
 python -m benchmarks.outcomes cost
@@ -243,7 +243,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=["peer", "shuffles", "intervals", "cost"])
     parser.add_argument("folder", nargs="?", type=Path)
-    parser.add_argument("--repeats", type=int, default=10)
+    parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--runs", type=int)
     given = parser.parse_args()
     table = {
