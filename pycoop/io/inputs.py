@@ -22,7 +22,7 @@ from pycoop.io.samples import Samples
 from pycoop.io.text.source import Source
 from pycoop.messages import Journal, flag
 from pycoop.options import Options
-from pycoop.rma.frozen import Frozen
+from pycoop.preprocess.frozen import Frozen
 from pycoop.study.classes import TITLE, SampleFacts
 from pycoop.study.roles import names_individuals
 

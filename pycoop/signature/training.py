@@ -9,7 +9,7 @@ import numpy as np
 
 from pycoop._typing import Floats, Ints
 from pycoop.messages import Journal, counted
-from pycoop.rma.frozen import Frozen
+from pycoop.preprocess.frozen import Frozen
 from pycoop.study.covariates import Covariate
 from pycoop.study.endpoint import Endpoint
 from pycoop.study.pooling import Arrays, normalised

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pycoop._typing import Array, Floats
-from pycoop.rma.frozen import Frozen
+from pycoop.preprocess.frozen import Frozen
 
 PICTURE_SIDE = 72
 _BY_ARRAY = ("raw_quantiles", "nuse", "residuals")

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pycoop.cli import main
-from pycoop.rma._polish import polish
+from pycoop.preprocess._polish import polish
 from tests.raw.chips import Chip, write_files, write_study
 from tests.support import NO_VALIDATION, external, flags, read, run, run_record, table, write_rows
 

@@ -21,9 +21,9 @@ from pycoop.io.raw.library import read_layout
 from pycoop.io.raw.members import base_name, is_collection, members, starts_as_zip
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal, counted, flag, listing
+from pycoop.preprocess.frozen import Frozen
+from pycoop.preprocess.rma import Ranked, Summary, summarise
 from pycoop.progress import progress_bar
-from pycoop.rma.frozen import Frozen
-from pycoop.rma.summarise import Ranked, Summary, summarise
 from pycoop.study.raw import PICTURE_SIDE, Raw
 
 T = TypeVar("T")

@@ -11,7 +11,7 @@ from pycoop._typing import Floats
 from pycoop.io.store.files import read_json
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError
-from pycoop.rma.frozen import Frozen
+from pycoop.preprocess.frozen import Frozen
 from pycoop.signature.learn import Signature
 from pycoop.signature.model import BriefVerdict, Model
 from pycoop.signature.training import Training

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pycoop._typing import Array, Floats, Ints
-from pycoop.rma.summarise import Ranked, Summary
+from pycoop.preprocess.rma import Ranked, Summary
 
 _KNOTS = 2000
 

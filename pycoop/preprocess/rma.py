@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from pycoop._typing import Array, Floats, Ints
-from pycoop.rma._polish import polish
-from pycoop.rma.background import corrected, quantiles
+from pycoop.preprocess._polish import polish
+from pycoop.preprocess.background import corrected, quantiles
 
 _SETS_A_TASK = 256
 Mapper = Callable[..., Iterator[Any]]  # like `map`, and free to use threads

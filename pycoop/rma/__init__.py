@@ -1,1 +1,0 @@
-"""RMA: background, quantiles and median polish. It knows arrays only."""
