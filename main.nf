@@ -1,7 +1,7 @@
 #!/usr/bin/env nextflow
 
 include { FETCH; accessionsOf; fetchedFiles; geoCache } from './modules/fetch'
-include { RMA } from './modules/rma'
+include { PREPROCESS; PREPROCESS as RMA; mayBeRaw } from './modules/preprocess'
 include { READ } from './modules/read'
 include { PLAN } from './modules/plan'
 include { PREPARE } from './modules/prepare'
@@ -46,11 +46,14 @@ workflow SELECT_GENES {
         inputs = FETCH.out.names.map { names -> files + fetchedFiles(names, options.outdir) }
         tell(FETCH.out.log, FETCH.out.refusal)
     }
-    if (options.layout) {
-        RMA(inputs.map { f -> stamped([f.expr, f.layout]) }, json.rma, code)
-        tell(RMA.out.log, RMA.out.refusal)
+    def scans = []
+    if (mayBeRaw(options, files.expr)) {
+        raw = inputs.map { f -> stamped([f.expr, f.layout]) }
+        made = options.layout ? RMA(raw, json.preprocess, code) : PREPROCESS(raw, json.preprocess, code)
+        tell(made.log, made.refusal)
+        scans = made.scans
     }
-    READ(inputs.map { f -> [f.expr, f.layout, f.annot, f.platform, f.samples] }, options.layout ? RMA.out.scans : [], json.read, code)
+    READ(inputs.map { f -> [f.expr, f.layout, f.annot, f.platform, f.samples] }, scans, json.read, code)
     PLAN(files.contrasts, READ.out.samples, json.plan, code)
     comparisons = comparisonsOf(PLAN.out.comparisons, options.outdir)
     PREPARE(comparisons.map { id, _own -> id }, READ.out.files, comparisons.map { _id, own -> own }, code)

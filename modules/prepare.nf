@@ -9,7 +9,7 @@ process PREPARE {
     tuple path('bin/*'), val(digest)
 
     output:
-    tuple val(id), path('{study.pickle,prepared.pickle,rma.tsv,no_signature}'), emit: study, optional: true
+    tuple val(id), path('{study.pickle,prepared.pickle,rma.tsv,preprocessed.tsv,no_signature}'), emit: study, optional: true
     path 'digest.*.pickle', emit: skipped, optional: true
     path 'refusal.txt', emit: refusal, optional: true
     stdout emit: log

@@ -55,6 +55,16 @@ def _add_options(parser: argparse.ArgumentParser, without: Sequence[str] = ()) -
     _add_cpus(parser)
 
 
+def _add_options_named(parser: argparse.ArgumentParser, *names: str) -> None:
+    for name, about in ((name, ABOUT[name]) for name in names):
+        _add(
+            parser,
+            name,
+            "|".join(about.choices) or ("FILE" if about.is_file else "TEXT"),
+            about.help,
+        )
+
+
 def _add_cpus(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--cpus",
@@ -80,25 +90,29 @@ def build_parser() -> argparse.ArgumentParser:
     _add_options(command("run", "Analyse a study, and write its report and tables."))
     _add_options(command("check", "Print what is understood of the inputs, and fit nothing."))
     _add_options(
-        command("example", "Analyse the bundled leukaemia study."), ["expr", "annot", "layout"]
+        command("example", "Analyse the bundled leukaemia study."),
+        ["expr", "annot", "layout", "preprocess"],
     )
-    rma = command("rma", "Summarise CEL files by RMA, and write the matrix alone.")
-    rma.add_argument("cels", nargs="+", metavar="CELS", help="A folder, an archive, or files.")
-    rma.add_argument("--layout", metavar="FILE", help=ABOUT["layout"].help)
-    rma.add_argument("--output", default="rma.tsv", metavar="FILE", help="Default: rma.tsv.")
-    _add_cpus(rma)
+    for name, output, text in (
+        ("preprocess", "matrix.tsv", "Write the log2 matrix of raw arrays, and nothing more."),
+        ("rma", "rma.tsv", "The same as preprocess."),
+    ):
+        raw = command(name, text)
+        raw.add_argument("raw", nargs="+", metavar="RAW", help="A folder, an archive, or files.")
+        _add_options_named(raw, "layout", "preprocess")
+        raw.add_argument("--output", default=output, metavar="FILE", help=f"Default: {output}.")
+        _add_cpus(raw)
     predict = command("predict", "Apply a stored model to new samples.")
     predict.add_argument("model", metavar="MODEL.json", help="A file from a run's models folder.")
     predict.add_argument(
-        "--expr", required=True, metavar="FILE", help="Their matrix, or CEL files."
+        "--expr", required=True, metavar="FILE", help="Their matrix, or their raw arrays."
     )
     for name, kind, text in (
         ("samples", "FILE", "Their covariates, if the model has any; their outcome, for scores."),
         ("annot", "FILE", "Their annotation, to carry the model to another platform by gene."),
-        ("layout", "FILE", ABOUT["layout"].help),
-        *((name, "TEXT", ABOUT[name].help) for name in _COLUMN_OPTIONS),
     ):
         _add(predict, name, kind, text)
+    _add_options_named(predict, "layout", "preprocess", *_COLUMN_OPTIONS)
     predict.add_argument(
         "--recentre",
         "--recenter",
@@ -149,8 +163,8 @@ def _dispatch(arguments: Sequence[str]) -> None:
         return
     if given.cpus is not None and given.cpus < 1:
         raise InputError(f"--cpus must be 1 or more; got {given.cpus}.")
-    if given.command == "rma":
-        _rma(given)
+    if given.command in ("preprocess", "rma"):
+        _preprocess(given)
         return
     options = Options.from_text(
         vars(given) | (_example(given) if given.command == "example" else {})
@@ -174,13 +188,12 @@ def _example(given: argparse.Namespace) -> dict[str, str]:
     return files
 
 
-def _rma(given: argparse.Namespace) -> None:
+def _preprocess(given: argparse.Namespace) -> None:
     from pycoop.io.text.source import Source
-    from pycoop.steps.rma import rma
+    from pycoop.steps.preprocess import preprocess
 
-    layout = Source.at(given.layout) if given.layout else None
-    output = Path(given.output).expanduser()
-    rma(list(map(Source.at, given.cels)), layout, output, given.cpus or available_cpus())
+    options, output = Options.from_text(vars(given)), Path(given.output).expanduser()
+    preprocess(list(map(Source.at, given.raw)), options, output, given.cpus or available_cpus())
 
 
 def _predict(given: argparse.Namespace) -> None:

@@ -37,7 +37,8 @@ class Options:
     expr: str | None = _option(
         None,
         "input",
-        "Expression matrix; a folder or archive of CEL files; or a GEO accession.",
+        "Expression matrix; a folder or archive of Affymetrix or Agilent scans; or a GEO "
+        "accession.",
         is_file=True,
     )
     layout: str | None = _option(
@@ -45,6 +46,12 @@ class Options:
         "input",
         "For CEL files: the CDF, the cdf package, or a folder or zip with PGF and CLF.",
         is_file=True,
+    )
+    preprocess: str = _option(
+        "auto",
+        "input",
+        "auto is RMA for CEL files and normexp for Agilent's; neqc is for Illumina's raw tables.",
+        choices=("auto", "neqc"),
     )
     annot: str | None = _option(
         None,

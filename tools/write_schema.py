@@ -117,7 +117,7 @@ def steps() -> dict[str, list[str]]:
 
     columns = ["label", "time", "event", "response", "covariates", "subject", *of("reading")]
     return {
-        "rma": ["expr", "layout"],
+        "preprocess": ["expr", "layout", "preprocess"],
         "read": [*of("input"), *columns],
         "read_cohort": ["layout", *of("cohort"), *columns],
         "plan": [*of("input", "comparison", "reading", "cohort"), "test", "class_weight"],

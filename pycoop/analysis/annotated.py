@@ -60,7 +60,8 @@ class Origin:
     def recorded_in(self, analysis: Analysis) -> Analysis:
         """With the options of the reading among those that reproduce it."""
         options = analysis.run.options
-        done = {name: getattr(options, name) or value for name, value in self.reading.items()}
+        given = {n for n in self.reading if getattr(options, n) != getattr(Options, n)}
+        done = {n: getattr(options, n) if n in given else v for n, v in self.reading.items()}
         if options.exclude and "exclude" in done:
             done["exclude"] = f"{self.reading['exclude']},{options.exclude}"
         return replace(analysis, run=replace(analysis.run, options=replace(options, **done)))

@@ -39,6 +39,7 @@ _OF_READING = (
     "annot",
     "samples",
     "layout",
+    "preprocess",
     "probe_column",
     "sample_column",
     "gene_column",
@@ -54,7 +55,7 @@ def read_study(
 
     Parameters
     ----------
-    expr : the path of a matrix; or of CEL files, which also need ``layout=``; or a GEO accession.
+    expr : the path of a matrix or of scans (CEL files also need ``layout=``); or a GEO accession.
     annot, samples : paths, DataFrames, or Series or mappings by probe and by sample.
     layer : as for `analyse`.
     options : as on the command line. `analyse` starts from those that are given here.
@@ -128,19 +129,17 @@ def analyse(data: Any, *, layer: str | None = None, **options: Any) -> Results |
         read, inputs=with_values(with_its_sheet(read.inputs, origin), values), files=files
     )
     matrix = read.inputs.matrix
-    rma_file = b"".join(matrix_lines(matrix)) if matrix.raw else None
+    made = {matrix.raw.file: b"".join(matrix_lines(matrix))} if matrix.raw else {}
     plan = plan_contrasts(read.inputs.samples, read.contrasts, given, journal)
     if not plan.column:
         study = make_comparison(read.inputs, given, journal)
         analysis = analyse_study(
             study, read.cohort, read.files, given, journal, cpus, gene_sets=read.gene_sets
         )
-        return Results(origin.recorded_in(analysis), rma_file)
+        return Results(origin.recorded_in(analysis), made)
     each: dict[str, Analysis] = {}
     overview = analyse_each(read, plan, given, journal, cpus, each.__setitem__)
-    return SeveralResults(
-        {n: origin.recorded_in(one) for n, one in each.items()}, overview, rma_file
-    )
+    return SeveralResults({n: origin.recorded_in(one) for n, one in each.items()}, overview, made)
 
 
 def _options_and_sources(

@@ -92,5 +92,7 @@ def expr_source(data: Any, options: Options, layer: str | None = None) -> Source
         kind.kind in "fiu" for kind in data.dtypes
     ):  # a row of classes makes all columns text
         data = data.T.infer_objects()
+    if options.preprocess != Options.preprocess:  # its other columns are needed too
+        return text_of_frame("the DataFrame", data)
     matrix = matrix_of_frame(InMemory.named("the DataFrame"), data, named_columns(options))
     return Parsed.of(matrix) if matrix else text_of_frame("the DataFrame", data)

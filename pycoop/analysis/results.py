@@ -19,6 +19,7 @@ from pycoop.commands import with_python_errors
 from pycoop.io.formats.frames import cells_of
 from pycoop.io.geo.fetch import with_downloads
 from pycoop.io.reading import read_new_arrays
+from pycoop.io.store.files import MATRICES
 from pycoop.io.store.folder import read_folder, write_folder
 from pycoop.io.store.outdir import check_outdir, replacing_results
 from pycoop.io.store.run_file import run_record
@@ -66,8 +67,8 @@ class Results:
     study : the AnnData that was analysed.
     """
 
-    def __init__(self, analysis: Analysis, rma_file: bytes | None = None) -> None:
-        self._analysis, self._rma_file = analysis, rma_file
+    def __init__(self, analysis: Analysis, matrix: Mapping[str, bytes] | None = None) -> None:
+        self._analysis, self._matrix = analysis, matrix or {}  # of raw arrays, by its file's name
         self.study = analysis.study
 
     @cached_property
@@ -165,15 +166,15 @@ class Results:
         """Write what ``pycoop run`` writes. Earlier results there are replaced once all is made."""
         with replacing_results(Path(folder).expanduser()) as scratch:
             write_results(self._analysis, scratch)
-            if self._rma_file:
-                (scratch / "rma.tsv").write_bytes(self._rma_file)
+            for name, content in self._matrix.items():
+                (scratch / name).write_bytes(content)
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> Results:
         """Read a results folder of this release or an earlier one."""
         path = Path(folder).expanduser()
-        rma = path / "rma.tsv"
-        return cls(read_folder(path), rma.read_bytes() if rma.is_file() else None)
+        matrix = {name: (path / name).read_bytes() for name in MATRICES if (path / name).is_file()}
+        return cls(read_folder(path), matrix)
 
 
 class SeveralResults(Mapping[str, Results]):
@@ -185,10 +186,10 @@ class SeveralResults(Mapping[str, Results]):
     """
 
     def __init__(
-        self, each: Mapping[str, Analysis], overview: Overview, rma_file: bytes | None
+        self, each: Mapping[str, Analysis], overview: Overview, matrix: Mapping[str, bytes]
     ) -> None:
-        self._each = {name: Results(analysis, rma_file) for name, analysis in each.items()}
-        self._overview, self._rma_file = overview, rma_file
+        self._each = {name: Results(analysis, matrix) for name, analysis in each.items()}
+        self._overview, self._matrix = overview, matrix
         self.contrasts = overview.table.copy()
 
     def __getitem__(self, name: str) -> Results:
@@ -212,5 +213,5 @@ class SeveralResults(Mapping[str, Results]):
             for name, results in self._each.items():
                 write_results(results._analysis, scratch / name)
             self._overview.write(scratch)
-            if self._rma_file:
-                (scratch / "rma.tsv").write_bytes(self._rma_file)
+            for name, content in self._matrix.items():
+                (scratch / name).write_bytes(content)

@@ -27,15 +27,22 @@ FORMATS: list[tuple[Callable[[list[Row]], bool], Callable[[Sheet, Journal], Matr
 ]
 
 
-def read_matrix(source: Source, named: Collection[str], journal: Journal) -> Matrix:
-    """The matrix as it lies in the file. `named` are sample columns that options ask for."""
+def read_matrix(
+    source: Source,
+    named: Collection[str],
+    journal: Journal,
+    then: Callable[[Sheet, Matrix, Journal], Matrix] | None = None,
+) -> Matrix:
+    """The matrix as it lies in the file. `named` are sample columns that options ask for.
+
+    `then` may make another of it, from whatever else its sheet has.
+    """
 
     def read_sheet(sheet: Sheet, journal: Journal) -> Matrix:
         head = take_head(sheet.rows())
-        for recognises, read in FORMATS:
-            if recognises(head):
-                return read(sheet, journal)
-        return read_plain_matrix(sheet, named, journal)
+        read = next((read for recognises, read in FORMATS if recognises(head)), None)
+        matrix = read(sheet, journal) if read else read_plain_matrix(sheet, named, journal)
+        return then(sheet, matrix, journal) if then else matrix
 
     start = source.start()
     if start.startswith(h5ad.MAGIC):

@@ -16,13 +16,15 @@ from pycoop.io.genes import genes_in_matrix
 from pycoop.io.matching.decoys import without_other_columns, without_other_rows
 from pycoop.io.matching.names import individuals_in
 from pycoop.io.matrix import Matrix, check_sample_ids
+from pycoop.io.raw.illumina import lacks_detection, read_neqc, suits_neqc
 from pycoop.io.raw.scans import holds_scans, read_scans
 from pycoop.io.sample_sheet import read_samples
 from pycoop.io.samples import Samples
+from pycoop.io.text.sheet import Sheet
 from pycoop.io.text.source import Source
 from pycoop.messages import Journal, flag
 from pycoop.options import Options
-from pycoop.preprocess.frozen import Frozen
+from pycoop.preprocess.frozen import NEQC, Frozen
 from pycoop.study.classes import TITLE, SampleFacts
 from pycoop.study.roles import names_individuals
 
@@ -88,16 +90,48 @@ def read_ways(
     journal: Journal,
     cpus: int = 1,
     frozen: Frozen | None = None,
+    *,
+    advise: bool = False,
 ) -> list[Matrix]:
-    """The matrix in each way round that it may lie, the likelier first."""
+    """The matrix in each way round that it may lie, the likelier first.
+
+    Raw arrays are preprocessed: each alone, where they are like the `frozen` training arrays.
+    """
+    is_neqc = options.preprocess == NEQC
+
+    def with_neqc(sheet: Sheet, table: Matrix, journal: Journal) -> Matrix:
+        like = frozen if frozen and frozen.method == NEQC else None
+        if is_neqc or (like and suits_neqc(sheet, table)):
+            return read_neqc(sheet, table, like, journal)
+        if advise and suits_neqc(sheet, table):
+            journal.note(
+                "neqc_unused",
+                f"{expr.name} has Illumina's signals with detection p-values. Unless they are "
+                f"normalised already, add {flag('preprocess', NEQC)}: it corrects the background "
+                "and normalises the arrays, which is not done otherwise.",
+            )
+        return table
+
     if isinstance(expr, Parsed) and expr.matrix:
         matrix = expr.matrix
     elif holds_scans(expr):
+        if is_neqc:
+            raise expr.error(
+                f"has scans, and {flag('preprocess', NEQC)} is for Illumina's tables.",
+                "Leave the option out: scans get their maker's method.",
+                answers=[{"preprocess": None}],
+            )
         return [read_scans([expr], layout, journal, cpus, frozen)]
     else:
         if layout:
             journal.note("layout_unused", f"{expr.name} is a matrix already: --layout is not used.")
-        matrix = expression.read_matrix(expr, named_columns(options), journal)
+        matrix = expression.read_matrix(expr, named_columns(options), journal, with_neqc)
+    if (
+        is_neqc
+        and not matrix.raw
+        and not (frozen and frozen.method == NEQC and matrix.scale == "log2")
+    ):
+        raise lacks_detection(expr)
     ways = expression.likelier_first(matrix)
     return (
         expression.with_probe_column(ways, options.probe_column) if options.probe_column else ways

@@ -52,7 +52,7 @@ def read_files(
     for source in sources.values():  # a mistyped path should not wait for a large matrix
         if not source.path.is_dir():
             source.start(1)
-    ways = read_ways(sources["expr"], sources.get("layout"), options, journal, cpus)
+    ways = read_ways(sources["expr"], sources.get("layout"), options, journal, cpus, advise=True)
     return _join(ways, sources, "", options, journal)
 
 
@@ -120,8 +120,11 @@ def about_the_cohort(journal: Journal) -> Iterator[Journal]:
 def read_cohort(
     sources: Mapping[str, Source], raw: Raw | None, options: Options, journal: Journal, cpus: int
 ) -> Inputs:
-    """The options that name columns were given for the study; the cohort may not have them."""
-    expr = sources["cohort_expr"]
+    """The options that name columns were given for the study; the cohort may not have them.
+
+    It gets the study's preprocessing, if it is as raw.
+    """
+    expr, options = sources["cohort_expr"], replace(options, preprocess=Options.preprocess)
 
     def read(given: Options) -> Inputs:
         with about_the_cohort(journal) as own:
@@ -142,10 +145,11 @@ def read_new_arrays(
     expr, annot, sheet = sources["expr"], sources.get("annot"), sources.get("samples")
     frozen = None if annot else model.training.frozen  # another chip has other probes
     ways = read_ways(expr, sources.get("layout"), options, journal, available_cpus(), frozen)
-    if ways[0].kind == "CEL files" and not frozen and len(ways[0].samples.ids) < 2:
+    # An AnnData, whose samples are rows, was preprocessed with the rest of its batch.
+    if ways[0].raw and len(ways[0].samples.ids) < 2 and ways[0].samples.unit != "row":
         raise expr.error(
-            "is a single array, which can be summarised alone only for a model that was learnt "
-            f"from CEL files of its chip, and without {flag('annot')}.",
+            "is a single array, which can be preprocessed alone only for a model that was learnt "
+            f"from raw arrays of its design, and without {flag('annot')}.",
             "Give its whole batch.",
         )
     ids = model.training.ids

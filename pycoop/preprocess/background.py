@@ -7,20 +7,12 @@ as its distinct values, in order, with their counts: there are far fewer of thos
 from __future__ import annotations
 
 import numpy as np
-from scipy.special import erfcx
 
 from pycoop._typing import Floats, Ints
+from pycoop.preprocess.normexp import Normexp
+from pycoop.preprocess.quantiles import quantiles
 
 _POINTS = 16_384
-
-
-def quantiles(values: Floats, counts: Ints, at: list[float]) -> Floats:
-    ends = np.cumsum(counts)
-    below, part = np.divmod(np.multiply(at, ends[-1] - 1), 1)
-    low, high = (
-        values[np.searchsorted(ends, np.minimum(below + k, ends[-1] - 1), "right")] for k in (0, 1)
-    )
-    return low + part * (high - low)
 
 
 def mode(values: Floats, counts: Ints) -> float:
@@ -54,7 +46,4 @@ def corrected(values: Floats, counts: Ints) -> Floats:
     if counts[below].sum() < 2 or not above.any():
         raise ValueError("its intensities hardly vary")
     variance = 2 * (counts[below] * (values[below] - mu) ** 2).sum() / (counts[below].sum() - 1)
-    alpha = 1 / mode(values[above] - mu, counts[above])
-    a, sigma = values - mu - alpha * variance, np.sqrt(variance)
-    # phi / Phi, in a form that survives the far tail
-    return a + sigma * np.sqrt(2 / np.pi) / erfcx(-a / sigma / np.sqrt(2))
+    return Normexp(mu, np.sqrt(variance), mode(values[above] - mu, counts[above])).signal(values)

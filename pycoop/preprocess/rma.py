@@ -11,29 +11,10 @@ import numpy as np
 
 from pycoop._typing import Array, Floats, Ints
 from pycoop.preprocess._polish import polish
-from pycoop.preprocess.background import corrected, quantiles
+from pycoop.preprocess.quantiles import Ranked, by_rank
 
 _SETS_A_TASK = 256
 Mapper = Callable[..., Iterator[Any]]  # like `map`, and free to use threads
-
-
-@dataclass(frozen=True)
-class Ranked:
-    """One array after background correction. That keeps the order, so ranks are all that is kept.
-
-    A rank is the sum of the first and the last place of a cell's ties, counted from 0.
-    """
-
-    ranks: Array
-    ordered: Floats
-    raw_quantiles: Floats  # the 1st, 25th, 50th, 75th and 99th percentiles, in log2
-
-    @classmethod
-    def of(cls, intensities: Floats) -> Ranked:
-        values, inverse, counts = np.unique(intensities, return_inverse=True, return_counts=True)
-        ranks = (2 * np.cumsum(counts) - counts - 1).astype(np.uint32)[inverse]
-        spread = np.maximum(quantiles(values, counts, [0.01, 0.25, 0.5, 0.75, 0.99]), 1)
-        return cls(ranks, np.repeat(corrected(values, counts), counts), np.log2(spread))
 
 
 @dataclass(frozen=True)
@@ -60,7 +41,7 @@ def summarise(arrays: Iterable[Ranked], count: int, starts: Ints, mapper: Mapper
     for row, array in enumerate(arrays):
         ranks[row], raw[row] = array.ranks, array.raw_quantiles
         target += array.ordered / count
-    table = np.log2(np.interp(np.arange(2 * len(target) - 1) / 2, np.arange(len(target)), target))
+    table = by_rank(target)
     sets = len(starts) - 1
     levels, effects = np.zeros((sets, count)), np.zeros(starts[-1])
     nuse = np.empty((sets, count), np.float32)

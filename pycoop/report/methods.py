@@ -29,6 +29,10 @@ _WORKS = {
     "Biostatistics 4, 249-264.",
     "Läuter, 1996": "Läuter J (1996). Exact t and F tests for analyzing studies with multiple "
     "endpoints. Biometrics 52, 964-970.",
+    "Ritchie et al., 2007": "Ritchie ME, Silver J, Oshlack A, et al. (2007). A comparison of "
+    "background correction methods for two-colour microarrays. Bioinformatics 23, 2700-2707.",
+    "Shi et al., 2010": "Shi W, Oshlack A, Smyth GK (2010). Optimizing the noise versus bias "
+    "trade-off for Illumina whole genome expression BeadChips. Nucleic Acids Research 38, e204.",
     "Simes, 1986": "Simes RJ (1986). An improved Bonferroni procedure for multiple tests of "
     "significance. Biometrika 73, 751-754.",
     "Simon et al., 2013": "Simon N, Friedman J, Hastie T, Tibshirani R (2013). A sparse-group "

@@ -149,7 +149,8 @@ def _context(results: View, as_text: Callable[[pd.DataFrame], str]) -> dict[str,
         "cohort": run.cohort,
         "colourings": [name for name, _ in colourings],
         "flagged": results.tables["arrays"].query("flags != ''"),
-        "pictures": raw.pictures(results) if "nuse" in results.study.obsm else [],
+        "pictures": raw.pictures(results),
+        "scan_figures": raw.figures_table(results),
         "full_colour": raw.FULL_COLOUR,
         "samples_shown": len(shown_samples(results)),
         "paragraph": paragraph,
@@ -178,7 +179,7 @@ def _of_signature(results: View, as_text: Callable[[pd.DataFrame], str]) -> dict
 
 def figure_makers(results: View, *, of_signature: bool = True) -> dict[str, Callable[[], Figure]]:
     """By their names. Unless `of_signature`, without those of its fitting and validation."""
-    run, words, has_scans = results.run, results.outcome.words, "nuse" in results.study.obsm
+    run, words, of_scans = results.run, results.outcome.words, results.study.obsm
     makers = {
         "volcano": (volcano, True),
         "gene-heat-map": (heat_maps.of_leading_genes, True),
@@ -187,8 +188,8 @@ def figure_makers(results: View, *, of_signature: bool = True) -> dict[str, Call
         "stability": (performance.stability, of_signature and len(results.of("stability"))),
         "heat-map": (heat_maps.of_signature, of_signature and len(results.of("coefficients"))),
         "distributions": (quality.distributions, True),
-        "intensities": (raw.intensities, has_scans),
-        "nuse": (raw.nuse, has_scans),
+        "intensities": (raw.intensities, "raw_quantiles" in of_scans),
+        "nuse": (raw.nuse, "nuse" in of_scans),
         "rle": (quality.rle, True),
         "correlations": (quality.correlations, True),
         "outliers": (quality.remoteness, True),

@@ -9,12 +9,14 @@ import zlib
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from pycoop._typing import Array
 from pycoop.report.quality import boxes
 from pycoop.report.samples import shown_samples
 from pycoop.report.style import DOWN, UP, Figure, rule
 from pycoop.report.view import View
+from pycoop.study.raw import FIGURES
 
 FULL_COLOUR = 0.6  # a mean residual, in log2
 _SHADES = 7  # on each side of white
@@ -23,7 +25,7 @@ _SHADES = 7  # on each side of white
 @dataclass(frozen=True)
 class Picture:
     sample: str
-    nuse: float
+    caption: str
     url: str
 
 
@@ -41,13 +43,33 @@ def nuse(results: View) -> Figure:
 
 
 def pictures(results: View) -> list[Picture]:
-    """The worst arrays first."""
+    """The worst arrays first: by NUSE, or else by how far their patches stray."""
     study = results.study
-    medians = study.obsm["nuse"][:, 1]
+    if "residuals" not in study.obsm:
+        return []
+    residuals, has_nuse = study.obsm["residuals"], "nuse" in study.obsm
+    flaws = study.obsm["nuse"][:, 1] if has_nuse else residuals.std(axis=1)
     return [
-        Picture(study.obs_names[row], medians[row], _png(study.obsm["residuals"][row]))
-        for row in np.argsort(-medians, kind="stable")[: results.most(200)]
+        Picture(study.obs_names[row], f"NUSE {flaws[row]:.3f}" * has_nuse, _png(residuals[row]))
+        for row in np.argsort(-flaws, kind="stable")[: results.most(200)]
     ]
+
+
+def figures_table(results: View) -> pd.DataFrame:
+    """The scanner's own figures as text, by sample; flagged arrays first."""
+    arrays = (
+        results.tables["arrays"]
+        .set_index("sample")
+        .sort_values("flags", key=lambda f: f == "", kind="stable")
+    )
+    return pd.DataFrame(
+        {
+            title: ["" if math.isnan(x) else f"{x:{form}}" for x in arrays[name]]
+            for name, (title, form) in FIGURES.items()
+            if name in arrays and form
+        },
+        arrays.index,
+    )
 
 
 def _png(residuals: Array) -> str:

@@ -38,7 +38,7 @@ class Training:
     landmarks: Ints
     log2_floor: float | None
     reference: Floats | None  # of quantile normalisation, which needs every probe in `ids`
-    frozen: Frozen | None  # if they were CEL files
+    frozen: Frozen | None  # if pycoop preprocessed them
     covariates: Sequence[Covariate]
     covariate_means: Floats | None  # of the coded columns; older model files have none
     endpoint: Endpoint | None = None  # in place of the classes

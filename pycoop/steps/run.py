@@ -15,7 +15,7 @@ from pycoop.differential.gene_sets import gene_sets_table
 from pycoop.io.geo.fetch import with_downloads
 from pycoop.io.reading import StudyFiles, read_all, sources_of
 from pycoop.io.store.outdir import check_outdir, replacing_results
-from pycoop.io.store.tables import write_matrix
+from pycoop.io.store.tables import publish_matrix
 from pycoop.messages import InputError, Journal, counted, listing, log, one_line
 from pycoop.options import Options
 from pycoop.study.contrasts import Contrast
@@ -33,8 +33,7 @@ def run(options: Options, cpus: int) -> None:
         read = read_all(sources, options, journal, cpus)
         plan = plan_contrasts(read.inputs.samples, read.contrasts, options, journal)
         check_outdir(outdir, plan.contrasts, sources.values())
-        if read.inputs.matrix.raw:
-            write_matrix(read.inputs.matrix, folder / "rma.tsv")
+        publish_matrix(read.inputs.matrix, folder)
         if plan.column:
             overview = analyse_each(
                 read,

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from pycoop._typing import Bools, Floats, Ints
+from pycoop.preprocess.quantiles import Ranked, interpolate
 
 
 @dataclass(frozen=True)
@@ -21,29 +22,12 @@ class Arrays:
         return not np.isnan(self.X).any()
 
     @cached_property
-    def places(self) -> Floats:
-        """Each value's rank in its sample, from 0 to 1. Ties share their mean rank."""
-        places = np.full(self.X.shape, np.nan)
-        for values, out in zip(self.X, places, strict=True):
-            present = ~np.isnan(values)
-            _, tie, sizes = np.unique(values[present], return_inverse=True, return_counts=True)
-            out[present] = (sizes.cumsum() - (sizes + 1) / 2)[tie] / max(present.sum() - 1, 1)
-        return places
-
-    @cached_property
-    def quantiles(self) -> Floats:
-        """Each sample's values in order, stretched over any that are missing."""
-        ordered = np.sort(self.X, axis=1)
-        for values in ordered:
-            if np.isnan(values[-1]):
-                values[:] = _interpolate(values[~np.isnan(values)], np.linspace(0, 1, len(values)))
-        return ordered
-
-
-def _interpolate(ordered: Floats, places: Floats) -> Floats:
-    position = places * (len(ordered) - 1)
-    below = np.nan_to_num(position).astype(np.intp)
-    return ordered[below] + (position - below) * np.diff(ordered, append=ordered[-1])[below]
+    def ranked(self) -> tuple[Floats, Floats]:
+        """Each value's place in its sample, from 0 to 1; and each sample's values in order."""
+        places, ordered = np.empty((2, *self.X.shape))
+        for row, array in enumerate(map(Ranked.of, self.X)):
+            places[row], ordered[row] = array.places, array.ordered
+        return places, ordered
 
 
 def normalised(arrays: Arrays, rows: Ints, reference: Floats | None) -> Floats:
@@ -52,7 +36,7 @@ def normalised(arrays: Arrays, rows: Ints, reference: Floats | None) -> Floats:
         return arrays.X[rows]
     values = np.empty((len(rows), arrays.X.shape[1]))
     for out, row in zip(values, rows, strict=True):
-        out[:] = _interpolate(reference, arrays.places[row])
+        out[:] = interpolate(reference, arrays.ranked[0][row])
     return values
 
 
@@ -74,7 +58,7 @@ class Pooling:
         if quantile:
             reference = np.zeros(arrays.X.shape[1])
             for row, weight in zip(rows, weights, strict=True):
-                reference += weight * arrays.quantiles[row]
+                reference += weight * arrays.ranked[1][row]
             reference /= weights.sum()
         X = normalised(arrays, rows, reference)
         missing = None if arrays.complete else np.isnan(X)

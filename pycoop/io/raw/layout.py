@@ -99,8 +99,10 @@ def chip_key(name: str) -> str:
     {'hgu95av2'}
     >>> chip_key("HuGene-1_0-st-v1") == chip_key("hugene10sthsentrezgcdf")
     True
+    >>> chip_key("HuEx-1_0-st-v2") == chip_key("huex10sthsentrezgcdf")  # both versions are one chip
+    True
     """
-    return _BRAINARRAY.sub("", name_key(name)).removesuffix("cdf").removesuffix("v1")
+    return re.sub(r"(v1|(?<=st)v2)$", "", _BRAINARRAY.sub("", name_key(name)).removesuffix("cdf"))
 
 
 def where_to_find(chip: str) -> str:

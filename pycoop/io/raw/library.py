@@ -51,6 +51,15 @@ def _only(source: Source, files: Sequence[Source], what: str) -> Source:
     return files[0]
 
 
+def _of_genes(lists: list[Source], pgf: Source) -> list[Source]:
+    """Of several MPS files, that of the well-annotated genes, without the junctions' probes."""
+    stem = base_name(pgf).lower().rpartition(".pgf")[0]
+    for ending in (".core.mps", f"{stem}.mps", ".psrs.mps"):
+        if found := [mps for mps in lists if ending in base_name(mps).lower()]:
+            return found
+    return lists
+
+
 def read_layout(source: Source, journal: Journal) -> Layout:
     with members(source) as found:
         files: dict[str, list[Source]] = {}
@@ -60,15 +69,14 @@ def read_layout(source: Source, journal: Journal) -> Layout:
             stem = source.path.name.lower().rpartition(".pgf")[0]
             for path in sorted(source.path.parent.iterdir()):  # its companions lie beside it
                 if re.fullmatch(
-                    rf"{re.escape(stem)}(\.core)?\.(clf|mps)(\.gz)?", path.name.lower()
+                    rf"{re.escape(stem)}(\.clf|(\.[\w-]+)*\.mps)(\.gz)?", path.name.lower()
                 ):
                     files.setdefault(_kind(Source.at(path), alone=True), []).append(Source.at(path))
         if "PGF" in files:
             pgf, clf = (_only(source, files.get(k, []), f"{k} file") for k in ("PGF", "CLF"))
-            lists = files.get("MPS", [])
-            lists = [mps for mps in lists if ".core." in base_name(mps).lower()] or lists
+            lists = _of_genes(files.get("MPS", []), pgf)
             mps = _only(source, lists, "MPS file") if lists else None
-            layout = read_pgf(pgf, clf, mps)
+            layout = read_pgf(pgf, clf, mps, journal)
             kind = f"PGF and CLF{f', with the genes of {base_name(mps)}' if mps else ''}"
         else:
             whole = [(k, file) for k in _WHOLE_FILES for file in files.get(k, [])]

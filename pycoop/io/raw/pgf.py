@@ -19,6 +19,7 @@ from pycoop.io.raw.binary import Damaged, naming_damage
 from pycoop.io.raw.cel import MOST_CELLS
 from pycoop.io.raw.layout import Layout
 from pycoop.io.text.source import Source
+from pycoop.messages import Journal
 
 
 def _lines(source: Source, about: dict[str, list[str]]) -> Iterator[str]:
@@ -83,7 +84,7 @@ def _by_gene(mps: Source, sets: dict[str, array[int]]) -> dict[str, list[int]]:
     return genes
 
 
-def _places(clf: Source, probes: Ints) -> tuple[Ints, tuple[int, int]]:
+def _places(clf: Source, probes: Ints, journal: Journal) -> tuple[Ints, tuple[int, int]]:
     """The cell of each probe, and the chip's columns and rows."""
     about: dict[str, list[str]] = {}
     has_rows = next(_lines(clf, about), None)
@@ -112,12 +113,19 @@ def _places(clf: Source, probes: Ints) -> tuple[Ints, tuple[int, int]]:
     except (KeyError, ValueError, OverflowError):
         raise Damaged("its size or its table of probes is garbled") from None
     if about.get("order", [""])[0].strip() == "row_major":
+        journal.warn(
+            "layout_order",
+            f"{clf.name} says row_major and does not list the cells. That was read as probes "
+            "running down each column in turn, but tools disagree on it, and the other reading "
+            "gives every probeset the wrong cells. Prefer a CLF that lists the cells; else check "
+            "that genes of known levels look right.",
+        )
         inside = (numbers >= 0) & (numbers < columns * rows)
         numbers = np.where(inside, numbers // rows + columns * (numbers % rows), -1)
     return numbers, (columns, rows)
 
 
-def read_pgf(pgf: Source, clf: Source, mps: Source | None) -> Layout:
+def read_pgf(pgf: Source, clf: Source, mps: Source | None, journal: Journal) -> Layout:
     about: dict[str, list[str]] = {}
     with naming_damage(pgf):
         sets, names = _probesets(pgf, about)
@@ -134,7 +142,7 @@ def read_pgf(pgf: Source, clf: Source, mps: Source | None) -> Layout:
         [np.empty(0, int), *(np.asarray(some, int) for some in chosen.values())]
     )
     with naming_damage(clf):
-        places, shape = _places(clf, probes)
+        places, shape = _places(clf, probes, journal)
     cells = np.split(places, np.cumsum(list(map(len, chosen.values())), dtype=int)[:-1])
     with naming_damage(pgf):
         return Layout.of(

@@ -32,9 +32,10 @@ TABLES = (
     "arrays",
 )
 COHORT_TABLES = ("cohort_predictions", "cohort_genes")
+MATRICES = ("rma.tsv", "preprocessed.tsv")  # of raw arrays
 FILES = (
     "study.h5ad",
-    "rma.tsv",
+    *MATRICES,
     *(f"{table}.tsv" for table in (*TABLES, *COHORT_TABLES, "gene_sets")),
     *(f"models/{method}.json" for method in METHODS),
     "report.html",
@@ -42,7 +43,7 @@ FILES = (
     "run.json",
 )
 
-INDEX_FILES = ("index.html", "results.xlsx", "contrasts.tsv", "arrays.tsv", "rma.tsv")
+INDEX_FILES = ("index.html", "results.xlsx", "contrasts.tsv", "arrays.tsv", *MATRICES)
 
 
 def write_json(content: Any, path: Path) -> None:

@@ -63,7 +63,7 @@ def model_record(model: Model) -> dict[str, Any]:
             "floor": training.log2_floor,
             "quantile": quantile,
             "fill": "mean",
-            **({"rma": _rma_record(training.frozen)} if training.frozen else {}),
+            **(_frozen_record(training.frozen) if training.frozen else {}),
         },
         "landmarks": {
             "probes": [training.ids[probe] for probe in training.landmarks],
@@ -73,9 +73,10 @@ def model_record(model: Model) -> dict[str, Any]:
     }
 
 
-def _rma_record(frozen: Frozen) -> dict[str, Any]:
+def _frozen_record(frozen: Frozen) -> dict[str, Any]:
     return {
-        name: v.tolist() if isinstance(v, np.ndarray) else v for name, v in vars(frozen).items()
+        method: {name: v.tolist() if isinstance(v, np.ndarray) else v for name, v in own.items()}
+        for method, own in frozen.record().items()
     }
 
 
@@ -164,7 +165,7 @@ def _training(content: dict[str, Any]) -> Training:
         known,
         floor,
         _numbers(quantile["reference"], len(ids)) if quantile else None,
-        Frozen.from_record(preprocessing["rma"]) if "rma" in preprocessing else None,
+        Frozen.among(preprocessing),
         covariates,
         covariate_means,
         endpoint,

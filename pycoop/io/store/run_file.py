@@ -16,7 +16,7 @@ from pycoop.validation.validate import PermutationTest
 from pycoop.validation.verdict import Verdict
 
 # Earlier releases lack them, so they are written only if set.
-_LATER_OPTIONS = ("gene_sets", "time", "event", "response")
+_LATER_OPTIONS = ("gene_sets", "preprocess", "time", "event", "response")
 
 
 def run_record(run: Run) -> dict[str, Any]:
@@ -24,7 +24,11 @@ def run_record(run: Run) -> dict[str, Any]:
     return {
         "format_version": format_version(run.study.endpoint),
         "verdict": _stated(run.verdict),
-        "options": {n: v for n, v in asdict(run.options).items() if v or n not in _LATER_OPTIONS},
+        "options": {
+            name: value
+            for name, value in asdict(run.options).items()
+            if name not in _LATER_OPTIONS or value != getattr(Options, name)
+        },
         "versions": dict(run.versions),
         "inputs": {option: dict(file) for option, file in run.inputs.items()},
         "study": _stated(run.study),

@@ -73,6 +73,12 @@ def write_matrix(matrix: Matrix, path: Path) -> None:
         file.writelines(matrix_lines(matrix))
 
 
+def publish_matrix(matrix: Matrix, folder: Path) -> None:
+    """Among the results, if it was made from raw arrays."""
+    if matrix.raw:
+        write_matrix(matrix, folder / matrix.raw.file)
+
+
 def _guarded_name(name: str) -> str:
     return _guarded(one_line(name))
 

@@ -9,22 +9,23 @@ from pycoop.analysis.comparison import make_comparison
 from pycoop.analysis.overview import Digest
 from pycoop.io import reading
 from pycoop.io.formats.frames import Parsed
-from pycoop.io.raw.scans import holds_scans, read_scans
+from pycoop.io.inputs import read_ways
+from pycoop.io.raw.scans import holds_scans
 from pycoop.io.reading import StudyFiles, describe_files, sources_of
-from pycoop.io.store.tables import write_matrix
+from pycoop.io.store.tables import publish_matrix
 from pycoop.messages import InputError, Journal, log, one_line
 from pycoop.steps.tasks.task import Task
 from pycoop.study.contrasts import Contrast
 from pycoop.study.groups import GroupStudy
 
 
-def rma(task: Task) -> None:
-    """Summarises the CEL files, unless the layout is only the cohort's."""
+def preprocess(task: Task) -> None:
+    """Makes the matrix of raw arrays. The workflow cannot always tell that they are raw."""
     sources, journal = sources_of(task.options, Path()), Journal()
-    if not holds_scans(sources["expr"]):
+    if task.options.preprocess == "auto" and not holds_scans(sources["expr"]):
         task.save("scans", (None, [], {}))
         return
-    matrix = read_scans([sources["expr"]], sources["layout"], journal, task.cpus)
+    matrix = read_ways(sources["expr"], sources.get("layout"), task.options, journal, task.cpus)[0]
     task.save("scans", (matrix, journal.notes, describe_files(sources)))
 
 
@@ -62,8 +63,8 @@ def prepare(task: Task) -> None:
         log.warning("warning: Skipped %s. %s", contrast.id, one_line(str(error)))
         task.save(f"digest.{contrast.id}", Digest.skipped(str(error)))
         return
-    if files.inputs.matrix.raw and not contrast.id:
-        write_matrix(files.inputs.matrix, Path("rma.tsv"))
+    if not contrast.id:
+        publish_matrix(files.inputs.matrix, Path())
     if isinstance(study, GroupStudy):
         Path("no_signature").touch()
     task.save("study", study)

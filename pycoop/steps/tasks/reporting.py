@@ -10,7 +10,7 @@ from pycoop.analysis.fitting import Selection
 from pycoop.analysis.overview import Digest, Overview
 from pycoop.analysis.results import write_results
 from pycoop.analysis.summary import summarise, summarise_ranking
-from pycoop.io.store.tables import write_matrix
+from pycoop.io.store.tables import publish_matrix
 from pycoop.messages import Journal, log
 from pycoop.steps.tasks.task import Task
 from pycoop.study.groups import GroupStudy
@@ -66,8 +66,7 @@ def index(task: Task) -> None:
     digests = {contrast.id: task.load(f"digest.{contrast.id}") for contrast in plan.contrasts}
     overview = Overview.of(plan, digests, inputs, task.options, notes)
     overview.write(Path())
-    if inputs.matrix.raw:
-        write_matrix(inputs.matrix, Path("rma.tsv"))
+    publish_matrix(inputs.matrix, Path())
     _close(f"{task.options.outdir}/index.html", overview.closing_lines())
 
 

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from pycoop._typing import Bools, Floats, Ints
-from pycoop.study.raw import Raw
 from pycoop.study.study import Study
 
 MOST_PROBES = 8000
@@ -97,14 +96,9 @@ class Measures:
                 "nearest": np.where(known, study.samples[self.distances.argmin(axis=1)], ""),
                 "nearest_distance": np.where(known, closest, np.nan),
                 **{f"pc{k + 1}": scores for k, scores in enumerate(self.components.T)},
-                **(_raw_columns(study.raw) if study.raw else {}),
+                **(study.raw.figures if study.raw else {}),
             }
         ).round(6)
-
-
-def _raw_columns(raw: Raw) -> dict[str, Floats]:
-    low, middle, high = raw.nuse.T
-    return {"raw_median": raw.raw_quantiles[:, 2], "nuse_median": middle, "nuse_iqr": high - low}
 
 
 def _quantiles(rows: Floats, at: float | list[float]) -> Floats:

@@ -18,13 +18,14 @@ from pycoop.study.checks.leading import Ranked, weighed
 from pycoop.study.checks.levels import unnormalised
 from pycoop.study.checks.measures import Measures
 from pycoop.study.checks.replicates import replicates
+from pycoop.study.checks.scans import poor_scans
 from pycoop.study.study import Study
 
 _OF_ARRAYS = (
     single_arrays.mixed_scale,
     single_arrays.missing_arrays,
     single_arrays.outlying_arrays,
-    single_arrays.noisy_scans,
+    poor_scans,
 )
 _TITLES = {
     "mixed_scale": "One scale",

@@ -14,8 +14,7 @@ from pycoop.study.checks.measures import Measures
 from pycoop.study.study import Study
 
 _REMOTE = 1.5  # times the usual distance: noise that adds more than the biology does
-_NUSE_NOTED, _NUSE_POOR = 1.02, 1.05  # the second is the field's usual limit
-_ROBUST_SDS = 3.5  # Iglewicz and Hoaglin's limit for the modified z-score
+ROBUST_SDS = 3.5  # Iglewicz and Hoaglin's limit for the modified z-score
 _FOLLOWS_THE_CLASS = 0.75  # a correlation
 _OF_THE_EXCESS = 0.75  # noise adds alike to an array's squared distance from near and far ones
 _NEIGHBOURS = 10  # whose differences show the axes along which sound arrays vary
@@ -25,7 +24,7 @@ def robust_sd(values: Floats) -> float:
     return float(1.4826 * np.median(np.abs(values - np.median(values))))
 
 
-def _kept(arrays: Bools, advice: Advice) -> str:
+def how_kept(arrays: Bools, advice: Advice) -> str:
     if words := advice.exclude(arrays):
         return f"They are kept; to leave them out, add {words}."
     return "They are kept: without them, too few would be left."
@@ -63,7 +62,7 @@ def missing_arrays(study: Study, measures: Measures, advice: Advice) -> Iterator
         f"Many values are missing in {counted(holed.sum(), 'array')}: "
         f"{listing((f'{name} ({share:.0%})' for name, share in shares), 10)}. In the models the "
         "probes' means stand in, which blurs real differences or marks these arrays out. "
-        + _kept(holed, advice)
+        + how_kept(holed, advice)
     )
     note = Note("missing_array", message, int(holed.sum()), warning=True)
     yield Finding(note, holed, "arrays with many missing values", suspect=leaving_out(holed))
@@ -80,7 +79,7 @@ def outlying_arrays(study: Study, measures: Measures, advice: Advice) -> Iterato
     # Half of the arrays may be a noisier batch, so the spread is that of the closer ones.
     logs = np.log(remoteness[known] / usual)
     spread = 1.4826 * np.median(np.abs(logs[logs <= 0]))
-    far = remoteness > usual * max(_REMOTE, np.exp(_ROBUST_SDS * spread))
+    far = remoteness > usual * max(_REMOTE, np.exp(ROBUST_SDS * spread))
     for members in (known & (levels == level) for level in set(levels)):
         if members.sum() > 2 and far[members].any():
             far[members] &= _remote_among(members, measures)
@@ -95,7 +94,7 @@ def outlying_arrays(study: Study, measures: Measures, advice: Advice) -> Iterato
     message = (
         "Far from all other arrays, as a multiple of the usual distance: "
         f"{listing((f'{n} ({r:.1f})' for n, r in ratios), 10)}. A failed hybridisation or "
-        f"another tissue looks so, and adds noise that can hide genes. {_kept(far, advice)}"
+        f"another tissue looks so, and adds noise that can hide genes. {how_kept(far, advice)}"
     )
     note = Note("outlier_array", message, int(far.sum()), warning=True)
     yield Finding(note, far, "outlying arrays", suspect=leaving_out(far))
@@ -122,25 +121,6 @@ def _lies_its_own_way(row: int, sound: Bools, measures: Measures) -> bool:
     away = measures.coordinates[row] - measures.coordinates[others[0]]
     left = away - np.linalg.lstsq(points.T, away, rcond=1e-6)[0] @ points
     return bool(left @ left > away @ away / 2)
-
-
-def noisy_scans(study: Study, _: Measures, advice: Advice) -> Iterator[Result]:
-    """Probes of one probeset that disagree on an array show its hybridisation, not biology."""
-    if study.raw is None:
-        return
-    nuse = study.raw.nuse[:, 1]
-    usual = np.median(nuse)
-    apart = nuse > max(usual + _ROBUST_SDS * robust_sd(nuse), _NUSE_NOTED)
-    for arrays, warning in ((nuse > _NUSE_POOR, True), (apart & (nuse <= _NUSE_POOR), False)):
-        if arrays.any():
-            values = zip(study.samples[arrays], nuse[arrays], strict=True)
-            message = (
-                f"The probes fit {'poorly' if warning else 'less well than on the other arrays'}, "
-                f"by the median NUSE: {listing((f'{n} ({v:.3f})' for n, v in values), 10)}. Above "
-                f"{_NUSE_POOR}, the hybridisation or the RNA is in doubt. {_kept(arrays, advice)}"
-            )
-            note = Note("outlier_array", message, int(arrays.sum()), warning)
-            yield Finding(note, arrays, "poor hybridisations", suspect=leaving_out(arrays))
 
 
 def misplaced_arrays(study: Study, measures: Measures, advice: Advice) -> Iterator[Result]:

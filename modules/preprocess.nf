@@ -1,6 +1,11 @@
 include { checkEngine } from './staging'
 
-process RMA {
+// Whether --expr could be raw arrays. The task looks at its content.
+def mayBeRaw(options, expr) {
+    return options.layout || options.preprocess != 'auto' || (expr && (expr.isDirectory() || options.expr =~ /(?i)\.(zip|tgz|tar(\.\w+)?)$/))
+}
+
+process PREPROCESS {
     label 'process_low'
     // `stamp` stands for the files: a folder's own date changes with anything in it.
     cache 'lenient'
@@ -17,7 +22,7 @@ process RMA {
 
     script:
     checkEngine(task)
-    "python3 bin/pycoop_rma.py --cpus ${task.cpus}"
+    "python3 bin/pycoop_preprocess.py --cpus ${task.cpus}"
 
     stub:
     'touch scans.pickle'

@@ -1,0 +1,93 @@
+"""A batch of scans, one file an array: what every maker's has in common."""
+
+from __future__ import annotations
+
+import re
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from pycoop._typing import Array, Floats, Ints
+from pycoop.io.matrix import Axis
+from pycoop.io.raw.members import base_name
+from pycoop.io.text.source import Source
+from pycoop.messages import Journal, counted
+from pycoop.preprocess.frozen import Frozen
+from pycoop.preprocess.quantiles import Correction, Ranked
+
+T = TypeVar("T")
+_ENDING = re.compile(r"(\.(cel|txt))?(\.(gz|bz2|xz))?$", re.IGNORECASE)
+_ROUNDING = 0.11  # a text file has one decimal
+_PICTURE_SIDE, _FEATURES_A_PIXEL = 72, 6
+
+
+def sample_of(file: Source) -> str:
+    return _ENDING.sub("", base_name(file), count=1)
+
+
+@dataclass(frozen=True)
+class Batch:
+    source: Source  # what the user gave
+    files: Sequence[Source]
+    pool: ThreadPoolExecutor
+    threads: int
+
+    def map(self, work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
+        """Like `pool.map`, but that results cannot pile up."""
+        waiting: deque[Future[T]] = deque()
+        for item in items:
+            waiting.append(self.pool.submit(work, item))
+            if len(waiting) > 2 * self.threads:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+
+    def distinct(self, scans: Iterable[tuple[Ranked, Floats]]) -> Iterator[Ranked]:
+        """The arrays of the files, as `ranked` gives them, unless two are one scan."""
+        marks: list[Floats] = []
+        for file, (array, mark) in zip(self.files, scans, strict=True):
+            apart = np.abs(np.reshape(marks, (-1, len(mark))) - mark).max(axis=1)
+            for other in np.flatnonzero(apart <= _ROUNDING).tolist():
+                raise file.error(f"is the same scan as {self.files[other].name}.", "Remove one.")
+            marks.append(mark)
+            yield array
+
+    def samples(self, days: list[str], slides: Sequence[str] = ()) -> Axis:
+        ids = list(map(sample_of, self.files))
+        columns = {"scan date": days} if any(days) else {}
+        return Axis(ids, range(1, len(ids) + 1), "file", columns | shared_slides(slides))
+
+
+def shared_slides(slides: Sequence[str]) -> dict[str, list[str]]:
+    """As a sample column, unless each array has a slide of its own."""
+    known = list(filter(None, slides))
+    return {"slide": list(slides)} if len(set(known)) < len(known) else {}
+
+
+def ranked(file: Source, intensities: Floats, correction: Correction) -> tuple[Ranked, Floats]:
+    """The array, and a few of its intensities to know it by."""
+    try:
+        return Ranked.of(intensities, correction), intensities[
+            :: len(intensities) // 256 + 1
+        ].copy()
+    except ValueError as error:
+        raise file.error(f"is a failed scan: {error}.", "Leave it out.") from None
+
+
+def tell(
+    method: str, done: str, count: int, chip: str, frozen: Frozen | None, journal: Journal
+) -> None:
+    how = "each alone, against the training arrays" if frozen else "all together"
+    journal.note(method, f"{done} {counted(count, 'array')}{chip and f' of {chip}'}, {how}.", count)
+
+
+def painter(x: Ints, y: Ints, columns: int, rows: int) -> Callable[[Floats], Array]:
+    """For features at these places: from their values to the means in a square picture's pixels."""
+    side = max(min(_PICTURE_SIDE, int(np.sqrt(len(x) / _FEATURES_A_PIXEL)), columns, rows), 1)
+    pixel = (y * side // rows) * side + x * side // columns
+    counts = np.maximum(np.bincount(pixel, minlength=side**2), 1)
+    return lambda values: (np.bincount(pixel, values, side**2) / counts).astype(np.float32)

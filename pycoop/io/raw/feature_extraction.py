@@ -1,0 +1,155 @@
+"""The text files of Agilent's Feature Extraction.
+
+One has three tables, FEPARAMS, STATS and FEATURES, each with a TYPE row, a header and DATA rows.
+Their columns vary with the version, and with the compact or the full setting.
+"""
+
+from __future__ import annotations
+
+import csv
+import datetime
+import io
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from pycoop.io.raw.binary import Damaged, naming_damage
+from pycoop.io.text.source import Source
+from pycoop.messages import flag, joined
+from pycoop.study.covariates import to_number
+
+_START = re.compile(rb'(\xef\xbb\xbf)?"?TYPE"?\t"?(text|integer|float|boolean)')
+_FEATURES = re.compile(rb'[\r\n]"?FEATURES"?\t[^\r\n]*[\r\n]+')
+_LONGEST_HEAD = 1 << 20  # bytes above the features
+_LARGEST = 2_000_000_000
+SIGNAL, BACKGROUND = "gMedianSignal", "gBGMedianSignal"
+_NEEDED = ("ProbeName", "ControlType", SIGNAL, BACKGROUND)
+_NUMBERS = (*_NEEDED[1:], "FeatureNum", "Row", "Col", "gIsWellAboveBG")
+ANNOTATION = ("GeneName", "SystematicName", "Description")
+_GAPS = ("", "NA", "NaN", "nan")
+_SLIDE = re.compile(r"(?<!\d)\d{12}(?!\d)")
+
+
+def is_feature_extraction(start: bytes) -> bool:
+    return bool(_START.match(start))
+
+
+@dataclass(frozen=True)
+class Header:
+    about: dict[str, str]  # the entries of FEPARAMS and STATS
+    columns: list[str]  # of FEATURES
+    start: int  # of its rows, in bytes
+
+    def number(self, name: str) -> float:
+        """NaN where there is none. Feature Extraction writes -1 for what it could not compute."""
+        number = to_number(self.about.get(name, ""))
+        return np.nan if number < 0 else number
+
+    @property
+    def design(self) -> str:
+        """Agilent's number of it. The rest of a grid's name dates its annotation."""
+        name = self.about.get("Grid_Name", "")
+        return found[0] if (found := re.match(r"\d{6}(?!\d)", name)) else name
+
+    @property
+    def day(self) -> str:
+        text = self.about.get("Scan_Date", "").partition(" ")[0]
+        for form in ("%m-%d-%Y", "%m/%d/%Y", "%Y-%m-%d", "%d-%b-%Y"):
+            with suppress(ValueError):
+                return datetime.datetime.strptime(text, form).date().isoformat()
+        return ""
+
+    @property
+    def slide(self) -> str:
+        """Its barcode. Where that was not read, the id of its scan stands in."""
+        names = (self.about.get(f"FeatureExtractor_{n}", "") for n in ("Barcode", "ArrayName"))
+        found = next(filter(None, map(_SLIDE.search, names)), None)
+        scan = self.about.get("Scan_OriginalGUID", "")[:8]
+        return found[0] if found else scan and f"scan {scan}"
+
+
+def _cells(line: bytes) -> list[str]:
+    return [cell.strip('" ') for cell in line.decode(errors="replace").split("\t")]
+
+
+def read_header(source: Source) -> Header:
+    """It refuses the arrays that normexp is not for."""
+    head = source.start(1 << 16)
+    head = head if _FEATURES.search(head) else source.start(_LONGEST_HEAD)
+    with naming_damage(source):
+        if not (found := _FEATURES.search(head)):
+            raise Damaged("it has no table of FEATURES")
+    rows = list(map(_cells, filter(None, head[: found.end()].splitlines())))
+    about: dict[str, str] = {}
+    for titles, cells in pairwise(rows):
+        if titles[0] in ("FEPARAMS", "STATS"):
+            about |= dict(zip(titles, cells, strict=False))
+    header = Header(about, rows[-1], found.end())
+    if not {"rMedianSignal", "rMeanSignal", "LogRatio"}.isdisjoint(header.columns):
+        raise source.error(
+            "is a scan in two colours, and pycoop preprocesses one-colour arrays only.",
+            f"Give a matrix of their normalised log ratios as {flag('expr')}, such as the series' "
+            "GEO accession, or limma's M values after normalizeWithinArrays.",
+        )
+    if "gTotalGeneSignal" in header.columns:
+        raise source.error(
+            "is a scan of a miRNA array, whose several probes of a gene are summarised otherwise.",
+            "Give a matrix of the normalised gTotalGeneSignal, or of AgiMicroRna's values, as "
+            f"{flag('expr')}.",
+        )
+    if lacking := [name for name in _NEEDED if name not in header.columns]:
+        raise source.error(
+            f"has no column {joined(lacking)}.",
+            "Extract it again with the compact or the full text output.",
+        )
+    return header
+
+
+def read_features(source: Source, header: Header, texts: Sequence[str] = ()) -> pd.DataFrame:
+    """In the order of their numbers, with any of the further `texts` that the file has."""
+    body = source.whole(_LARGEST)[header.start :].rstrip(b"*\r\n \x1a")
+    numbers = [name for name in _NUMBERS if name in header.columns]
+    wanted = [*numbers, "ProbeName", *(name for name in texts if name in header.columns)]
+    first = re.split(rb"[\r\n]", body[:100_000], maxsplit=1)[0]
+    places = {header.columns.index(name): name for name in wanted}
+    with naming_damage(source):
+        try:
+            table = pd.read_csv(
+                io.BytesIO(body),
+                sep="\t",
+                header=None,
+                usecols=list(places),
+                dtype={c: float if name in numbers else object for c, name in places.items()},
+                decimal="," if re.search(rb"\t\d+,\d+(e[-+]\d+)?\t", first) else ".",
+                quoting=csv.QUOTE_NONE,
+                keep_default_na=False,
+                na_values={c: _GAPS for c in places if places[c] in numbers},
+                encoding_errors="replace",
+            ).rename(columns=places)
+        except ValueError:
+            raise Damaged(_first_damage(source, header)) from None
+        whole = body.count(b"\t") == len(table) * first.count(b"\t")
+        if not whole or np.isinf(table[numbers].to_numpy()).any():
+            raise Damaged(_first_damage(source, header))
+    if "FeatureNum" in table and not table["FeatureNum"].is_monotonic_increasing:
+        table = table.sort_values("FeatureNum", kind="stable", ignore_index=True)
+    return table[table["ControlType"].notna()]  # a spreadsheet may have added empty rows
+
+
+def _first_damage(source: Source, header: Header) -> str:
+    content = source.whole(_LARGEST)
+    lines, above = content[header.start :].splitlines(), len(content[: header.start].splitlines())
+    places = [header.columns.index(name) for name in _NUMBERS if name in header.columns]
+    width = max(lines[0].count(b"\t"), *places) + 1 if lines else 0
+    for number, cells in enumerate(map(_cells, lines), above + 1):
+        if len(cells) != width and any(cells):
+            return f"line {number} has {len(cells)} cells, and the others {width}"
+        for cell in (cells[place] for place in places if any(cells)):
+            if np.isnan(to_number(cell)) and cell not in _GAPS:
+                return f"line {number} has '{cell[:40]}' for a number"
+    return "its features cannot be read"
