@@ -13,6 +13,7 @@ from pycoop.io.inputs import Inputs
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError, flag, listing
 from pycoop.study.classes import SampleFacts
+from pycoop.study.events import is_event_if_true
 
 # Their names, unless a Series has its own.
 _COLUMNS = {"label": "class", **{name: name for name in ("time", "event", "response", "subject")}}
@@ -32,7 +33,19 @@ def take_values(keywords: dict[str, Any]) -> dict[str, pd.Series]:
                 raise InputError(
                     f"{flag(option)} must have one value for each sample, in one dimension."
                 )
+            if getattr(getattr(values, "dtype", None), "names", None):
+                raise InputError(
+                    f"{flag(option)} is a structured array.",
+                    f"Give its fields apart, as {flag('time')} and {flag('event')}.",
+                )
             series = pd.Series(values)
+            if option == "event" and not is_event_if_true(str(series.name)):
+                # A Series keeps its name through `== 0`, so the name no longer tells the meaning.
+                raise InputError(
+                    f"{flag(option)} is a Series named '{series.name}', so it is not clear whether "
+                    "its true values are the events.",
+                    "Make it true for an event, and add .rename('event').",
+                )
             taken[option] = series.rename(name if series.name is None else str(series.name))
             keywords[option] = taken[option].name
     return taken

@@ -21,8 +21,12 @@ from pycoop.study.covariates import Covariate, marks_thousands, to_number
 from pycoop.study.design import Coded, Design
 from pycoop.study.endpoint import SURVIVAL, Endpoint
 from pycoop.study.measured import read_measured
+from pycoop.study.measured_members import FEWEST_INDIVIDUALS
 from pycoop.study.roles import is_technical, names_cell_lines, names_individuals
 from pycoop.text import name_key
+
+_FAR_OUT = 8  # training SDs from the mean
+_OTHER_UNIT = 4  # the factor by which a response spreads more or less, or lies off in SDs
 
 
 def coded_covariates(
@@ -69,6 +73,16 @@ def coded_covariates(
                 f"{gap}. Its training mean stands in, for {counted(unknown.sum(), 'sample')}.",
                 int(unknown.sum()),
             )
+        if (sd := training.covariate_sds.get(name)) and (
+            far := np.abs(block - mean)[:, 0] > _FAR_OUT * sd
+        ).any():
+            journal.warn(
+                "covariate_scale",
+                f"'{name}' is far from the training samples' (mean {mean[0]:.3g}, SD {sd:.3g}) for "
+                f"{listing(samples[far])}, such as {block[far][0, 0]:g}. Check its unit: until "
+                "then, do not trust these predictions.",
+                int(far.sum()),
+            )
         blocks.append(np.where(unknown[:, None], mean, block))
     return np.hstack(blocks)
 
@@ -114,6 +128,7 @@ def known_outcome(training: Training, inputs: Inputs, named: Options, journal: J
         measured = read_measured(inputs.facts, inputs.matrix.samples.ids, named, endpoint)
         if measured.known.any():
             measured.tell(measured.known, journal)
+            _warn_of_another_unit(endpoint, measured.values[measured.known, 0], journal)
         columns = joined([repr(column.name) for column in measured.columns])
         where = f"{columns} in {measured.columns[0].origin}"
         return Known(measured.known, measured.values, where, is_measured=True)
@@ -126,6 +141,19 @@ def known_outcome(training: Training, inputs: Inputs, named: Options, journal: J
     return Known(
         np.isin(levels, [classes.case, classes.control]), is_case, where, is_measured=False
     )
+
+
+def _warn_of_another_unit(endpoint: Endpoint, values: Floats, journal: Journal) -> None:
+    if not endpoint.sd or len(values) < FEWEST_INDIVIDUALS:  # a time's unit does not matter
+        return
+    spread, shift = values.std() / endpoint.sd, abs(values.mean() - endpoint.mean) / endpoint.sd
+    if max(spread, shift) > _OTHER_UNIT or spread < 1 / _OTHER_UNIT:
+        journal.warn(
+            "response_scale",
+            f"The new samples' response (mean {values.mean():.3g}, SD {values.std():.3g}) is "
+            f"unlike the training samples' ({endpoint.mean:.3g} and {endpoint.sd:.3g}). If its "
+            "unit is another, only the correlation means anything.",
+        )
 
 
 def _naming(endpoint: Endpoint) -> Options:

@@ -103,7 +103,8 @@ def _tell_scores(
         return
     rows = known.rows & ~np.isnan(values)
     if rows.sum() < 2 or not outcome.size(design := known.design(rows)):
-        journal.note("unscored", "Too few samples have a known outcome, so nothing is scored.")
+        why = outcome.size_in_words(known.design(rows)) if rows.any() else "no outcome is known"
+        journal.note("unscored", f"Nothing is scored: {why}.")
         return
     scores = external_scores(outcome, design, values[rows])
     warn_if_reversed(outcome, scores, inputs.matrix.source.name, journal)

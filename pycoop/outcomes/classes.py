@@ -129,7 +129,7 @@ class TwoClasses(Outcome):
     def known(self, design: Design) -> dict[str, Array]:
         return {"class": np.array([self.control, self.case], object)[design.y.astype(int)]}
 
-    def census(self, known: Mapping[str, Array]) -> str:
+    def census(self, known: Mapping[str, Array], individuals: Ints) -> str:
         cases, controls = ((known["class"] == level).sum() for level in (self.case, self.control))
         return f"{cases} samples of {shorten(self.case)} and {controls} of {shorten(self.control)}"
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pycoop._typing import Bools, Floats, Ints
+from pycoop.messages import counted
 from pycoop.outcomes.outcome import Outcome
 from pycoop.outcomes.words import Words
 from pycoop.study.design import Design
@@ -28,6 +29,11 @@ def scaling(pooling: Pooling, design: Design, rows: Bools, probes: Ints) -> tupl
     values, weights = pooling.X[np.ix_(pooling.rows[rows], probes)], design.weights[rows]
     means = values[0] + weights @ (values - values[0]) / weights.sum()
     return means, np.sqrt(weights @ (values - means) ** 2 / max(weights.sum() - 1, 1))
+
+
+def samples_of(individuals: Ints) -> str:
+    samples, count = counted(len(individuals), "sample"), int(individuals.max()) + 1
+    return samples if count == len(individuals) else f"{samples} of {counted(count, 'individual')}"
 
 
 def words_about(target: str, **own: Any) -> Words:

@@ -119,7 +119,10 @@ class Outcome(ABC):
         row |= as_columns(self.bounds(predictions, nested=nested))
         if alone:
             row |= {f"covariates_{name}": score for name, score in self.scores(alone).items()}
-            row |= self.added(predictions, alone, nested=nested)
+            # Useless covariates do worse than chance, and to undo that is no gain.
+            name = self.lead.name
+            useless = row[f"covariates_{name}"] < row[f"baseline_{name}"]
+            row |= self.added(predictions, self.guesses(alone) if useless else alone, nested=nested)
         return row
 
     def skill(self, nested: Predictions, alone: Predictions | None, class_weight: str) -> Skill:
@@ -157,7 +160,7 @@ class Outcome(ABC):
         """The samples' outcome, as columns of a table of predictions."""
 
     @abstractmethod
-    def census(self, known: Mapping[str, Array]) -> str:
+    def census(self, known: Mapping[str, Array], individuals: Ints) -> str:
         """How many samples those columns have, and of what."""
 
     @abstractmethod

@@ -15,7 +15,7 @@ from pycoop.differential.observations import ObservationSums, fold_changes
 from pycoop.differential.ranking import Ranking, moderated
 from pycoop.messages import counted, shorten
 from pycoop.outcomes.intervals import INFLATION, OVERFIT, Bounds, Z, as_columns, mean_error
-from pycoop.outcomes.measured import MeasuredOutcome, scaling, words_about
+from pycoop.outcomes.measured import MeasuredOutcome, samples_of, scaling, words_about
 from pycoop.outcomes.outcome import Screen, Screener
 from pycoop.outcomes.predictions import Metric, OutOfFold, Predictions
 from pycoop.outcomes.words import Effect, Picture, Words
@@ -41,7 +41,7 @@ class Response(MeasuredOutcome):
 
     def size_in_words(self, design: Design) -> str:
         unit = "samples" if design.is_independent else "individuals"
-        return f"there are {design.n_individuals} {unit}"
+        return f"there are {design.n_individuals} {unit}, worth two classes of {self.size(design)}"
 
     def strata(self, design: Design) -> Array:
         own = np.bincount(design.individuals, design.outcome[:, 0]) / np.bincount(
@@ -120,9 +120,9 @@ class Response(MeasuredOutcome):
     def known(self, design: Design) -> dict[str, Array]:
         return {"observed": design.outcome[:, 0]}
 
-    def census(self, known: Mapping[str, Array]) -> str:
-        values = known["observed"]
-        return f"{counted(len(values), 'sample')} from {values.min():.4g} to {values.max():.4g}"
+    def census(self, known: Mapping[str, Array], individuals: Ints) -> str:
+        low, high = known["observed"].min(), known["observed"].max()
+        return f"{samples_of(individuals)} with values from {low:.4g} to {high:.4g}"
 
     def predicted(self, values: Floats) -> dict[str, Array]:
         return {"predicted": values}
@@ -149,7 +149,7 @@ class Response(MeasuredOutcome):
             of_sets=f"With {shorten(name, 20)}",
             form=".2g",
         )
-        points = "By the {method}{adjusted}"
+        points = "By the {method}"
         return words_about(
             name,
             title=f"Predicting {name}",
@@ -169,17 +169,17 @@ class Response(MeasuredOutcome):
                     "predicted",
                     "Predicted against observed",
                     points + " while each sample was held out, averaged over the repeats. On the "
-                    "diagonal, a prediction is right.",
+                    "diagonal, a prediction is right.{adjusted}",
                 ),
             ),
             cohort_pictures=(
                 Picture(
                     "predicted",
                     "Predicted against observed on the cohort",
-                    points + ". On the diagonal, a prediction is right.",
+                    points + ". On the diagonal, a prediction is right.{adjusted}",
                 ),
             ),
-            test="a moderated t-test of their slope on the response (Smyth, 2004)",
+            test="a moderated t-test of their slope on the response (Smyth, 2004){terms}",
             regression="Linear regression",
             coefficients="in the response's unit, per standard deviation",
             deviance="mean squared error",

@@ -16,7 +16,7 @@ from pycoop.differential.ranking import Ranking, of_normal_scores
 from pycoop.messages import counted, shorten
 from pycoop.models.cox import RiskSets, concordance, held_out_deviance, pair_sums
 from pycoop.outcomes.intervals import INFLATION, Bounds, Z, arcsine, as_columns, hull, wilson
-from pycoop.outcomes.measured import MeasuredOutcome, scaling, words_about
+from pycoop.outcomes.measured import MeasuredOutcome, samples_of, scaling, words_about
 from pycoop.outcomes.outcome import Screen, Screener
 from pycoop.outcomes.predictions import Metric, OutOfFold, Predictions
 from pycoop.outcomes.words import Effect, Picture, Words
@@ -43,7 +43,8 @@ class Survival(MeasuredOutcome):
         return int(self.strata(design).sum())
 
     def size_in_words(self, design: Design) -> str:
-        return f"there are {self.size(design)} events"
+        size = self.size(design)
+        return f"there {'is' if size == 1 else 'are'} {counted(size, 'event')}"
 
     def strata(self, design: Design) -> Array:
         return np.bincount(design.individuals, design.outcome[:, 1]) > 0
@@ -151,9 +152,9 @@ class Survival(MeasuredOutcome):
     def known(self, design: Design) -> dict[str, Array]:
         return {"time": design.outcome[:, 0], "event": design.outcome[:, 1].astype(int)}
 
-    def census(self, known: Mapping[str, Array]) -> str:
-        events = counted(known["event"].sum(), "event")
-        return f"{counted(len(known['event']), 'sample')} with {events}"
+    def census(self, known: Mapping[str, Array], individuals: Ints) -> str:
+        events = np.count_nonzero(np.bincount(individuals, known["event"]))
+        return f"{samples_of(individuals)} with {counted(events, 'event')}"
 
     def predicted(self, values: Floats) -> dict[str, Array]:
         return {"risk": values}
@@ -186,7 +187,8 @@ class Survival(MeasuredOutcome):
             towards="go with a higher risk",
             of_sets="At higher risk",
         )
-        curves = "The samples in two halves by the risk that the {method} gave them{adjusted}"
+        curves = "Two halves, by the risk that the {method} gave them"
+        marks = ". Bands are 95% intervals, and ticks are censored times.{adjusted}"
         return words_about(
             f"the risk of {name}",
             title=f"Time to {name}",
@@ -206,20 +208,19 @@ class Survival(MeasuredOutcome):
                 Picture(
                     "kaplan-meier",
                     "Kaplan-Meier curves of held-out risk groups",
-                    curves + " while they were held out. Bands are 95% intervals, and ticks are "
-                    "censored times. Whether the curves part by chance is for the permutation "
-                    "test.",
+                    f"{curves} while they were held out{marks}",
                 ),
             ),
             cohort_pictures=(
                 Picture(
                     "kaplan-meier",
                     "Kaplan-Meier curves on the cohort",
-                    curves + ". Bands are 95% intervals, and ticks are censored times.",
+                    curves + marks,
                 ),
             ),
             test="the score test of a proportional hazards model with Breslow's ties (Cox, 1972), "
             "and given the larger of its p-value and that of the likelihood ratio",
+            gaps="were replaced by the probe's mean",
             regression="Cox regression",
             coefficients="log hazard ratios per standard deviation",
             deviance="partial-likelihood deviance (Verweij and van Houwelingen, 1993)",

@@ -91,6 +91,7 @@ class Words:
     deviance: str
     error: str  # misclassification rate
     scoring: str  # the AUC was computed within folds
+    gaps: str = "were ignored in the tests"  # what became of missing values
     wrong: str = ""  # follows a value of the leading metric
     # Of a measured outcome:
     measure: str = ""  # what was read

@@ -92,8 +92,9 @@ class View:
     def census(self, of_cohort: bool = False) -> str:
         """The samples of the study, or those of the cohort that were scored, in words."""
         if of_cohort:
-            return self.outcome.census(dict(self.of("cohort_predictions").items()))
-        return self.outcome.census(self.outcome.known(self.design))
+            rows = self.of("cohort_predictions")
+            return self.outcome.census(dict(rows.items()), np.arange(len(rows)))
+        return self.outcome.census(self.outcome.known(self.design), self.design.individuals)
 
     @property
     def is_small(self) -> bool:

@@ -21,13 +21,13 @@ _GENES = {
     "0.05) come first, by the size of log2fc; the others follow by p_value.",
     "probe": "The gene's probe that ranks first. log2fc and the means are this probe's.",
     "log2fc": "{w.effect.meaning}",
+    "hazard_ratio": "For one standard deviation more expression: 2 to the power of log2fc.",
     "p_value": "Simes' p-value over all the gene's probes.",
     "fdr": "The false discovery rate over all genes: the share of false findings to expect if "
-    "every gene this sure is called different.",
+    "every gene this sure is reported.",
     "n_probes": "How many probes measure the gene.",
     "coherence": "up or down where its probes with p below 0.05 agree (if there are none, as its "
     "best probe); mixed where they point both ways.",
-    "hazard_ratio": "For one standard deviation more expression: 2 to the power of log2fc.",
     "mean_case": "The mean log2 expression of the case, without adjustment. For an interaction, "
     "the first of its two differences.",
     "mean_control": "The same for the control, or the second difference.",
@@ -71,7 +71,15 @@ _SAMPLES = {
 
 
 def comparison_workbook(results: View) -> bytes:
-    sheets = {"Genes": (results.differential, _GENES)}
+    genes, study = results.differential, results.run.study
+    halves = {
+        "mean_case": f"The mean log2 expression in the group '{study.case}'.",
+        "mean_control": f"The same in '{study.control}'.",
+    }
+    meanings = _GENES | {
+        n: t.replace("{", "{{").replace("}", "}}") for n, t in halves.items() if study.endpoint
+    }
+    sheets = {"Genes": (genes[[name for name in _GENES if name in genes]], meanings)}
     if results.run.has_signature:
         sheets["Signature"] = _signature(results), _SIGNATURE
     if results.gene_sets is not None:
@@ -135,11 +143,14 @@ def _answer(results: View) -> list[Section]:
         answer.append((f"nested {lead.noun}", f"{lead.with_interval(row)}; chance gets {chance}"))
         if gain.name in row:
             answer.append(("added by the genes", gain.with_interval(row)))
+    classes = {
+        "case": f"{study.case} ({counted(study.n_case, 'sample')})",
+        "control": f"{study.control} ({counted(study.n_control, 'sample')})",
+    }
     comparison = {
         "outcome": words.measure and f"{words.measure}: {results.census()}",
         "groups": words.halves,
-        "case": f"{study.case} ({counted(study.n_case, 'sample')})",
-        "control": f"{study.control} ({counted(study.n_control, 'sample')})",
+        **({} if study.endpoint else classes),
         "interaction of": joined(study.interaction.factors) if study.interaction else "",
         "class column": study.label,
         "adjusted for": joined(study.covariates),
@@ -149,7 +160,10 @@ def _answer(results: View) -> list[Section]:
     }
     return [
         Section("The verdict", answer),
-        Section("The comparison", [entry for entry in comparison.items() if entry[1]]),
+        Section(
+            "The study" if study.endpoint else "The comparison",
+            [entry for entry in comparison.items() if entry[1]],
+        ),
         _warnings([note for note in run.telling_warnings if note.message not in verdict.reasons]),
     ]
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -42,6 +42,7 @@ class Training:
     covariates: Sequence[Covariate]
     covariate_means: Floats | None  # of the coded columns; older model files have none
     endpoint: Endpoint | None = None  # in place of the classes
+    covariate_sds: Mapping[str, float] = field(default_factory=dict)  # of the numeric ones
 
     @classmethod
     def of(cls, study: Study) -> Training:
@@ -65,6 +66,7 @@ class Training:
             setup.covariates,
             study.design.mean(study.design.covariates),
             setup.endpoint,
+            {c.name: float(own.std(ddof=1)) for c, own in study.design.blocks() if not c.levels},
         )
 
     def for_probes(self, probes: Ints) -> tuple[Training, Ints]:

@@ -186,7 +186,8 @@ def _check_data(
     if matrix.ndim != 2 or not matrix.size:
         raise ValueError(f"X must be a matrix of samples by columns; its shape is {matrix.shape}.")
     if response.shape[:1] != (len(matrix),) or (response.ndim > 1 and family != "cox"):
-        raise ValueError(f"y has shape {response.shape}, but X has {len(matrix)} rows.")
+        hint = ' Times and events need family="cox".' * (response.shape == (len(matrix), 2))
+        raise ValueError(f"y has shape {response.shape}, but X has {len(matrix)} rows.{hint}")
     if not np.isfinite(response).all():
         raise ValueError("y contains NaN or infinity. Remove those samples first.")
     if sample_weight is not None:

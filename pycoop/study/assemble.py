@@ -20,6 +20,7 @@ from pycoop.study.classes import (
     SampleFacts,
 )
 from pycoop.study.design import Design
+from pycoop.study.endpoint import SURVIVAL
 from pycoop.study.groups import GroupStudy
 from pycoop.study.members import Members
 from pycoop.study.raw import Raw
@@ -62,7 +63,10 @@ def assemble(
     missing = np.isnan(X).mean(axis=1)
     floor, logged = to_log2(X, options.log2, scale, name, journal)
     quantile = options.normalize == "quantile"
-    usable = values.usable_probes(X, name, journal, keep_constant=quantile, weights=weights)
+    is_cox = members.endpoint is not None and members.endpoint.kind == SURVIVAL
+    usable = values.usable_probes(
+        X, name, journal, keep_constant=quantile, weights=weights, ranks_filled=is_cox
+    )
     if not usable.all():
         X = X.compress(usable, axis=1)
     if np.isnan(X).all(axis=1).any():

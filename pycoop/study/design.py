@@ -124,14 +124,15 @@ class Design:
     def units(self) -> Ints:
         """Each array's unit: an individual's arrays of one outcome, which are replicates.
 
-        Where a response differs mainly between individuals, all arrays of one are replicates.
+        A response is compared within individuals if it has as large a sum of squares there as their
+        means have. Otherwise all arrays of one are replicates.
         """
         if self.is_independent:
             return self.individuals
         if self.observed is not None:
             values = self.observed[:, 0]
             means = np.bincount(self.individuals, values) / np.bincount(self.individuals)
-            if (values - means[self.individuals]).var() <= means[self.individuals].var():
+            if ((values - means[self.individuals]) ** 2).sum() <= len(means) * means.var():
                 return self.individuals
         return np.unique(len(self.y) * self.individuals + self.kinds, return_inverse=True)[1]
 
@@ -168,10 +169,14 @@ class Design:
         rows = self.covariates[:, self.is_indicator]
         return pd.factorize(np.array([row.tobytes().hex() for row in rows], object))[0]
 
+    def blocks(self) -> Iterator[tuple[Covariate, Floats]]:
+        """Each covariate, with its columns."""
+        ends = np.cumsum([covariate.width for covariate in self.coding], dtype=int)
+        return zip(self.coding, np.hsplit(self.covariates, ends), strict=False)
+
     def levels(self) -> Iterator[Bools]:
         """The arrays of each level of each categorical covariate."""
-        ends = np.cumsum([covariate.width for covariate in self.coding], dtype=int)
-        for covariate, block in zip(self.coding, np.hsplit(self.covariates, ends), strict=False):
+        for covariate, block in self.blocks():
             if covariate.levels:
                 yield from (own for own in (block.sum(axis=1) == 0, *(block.T == 1)) if own.any())
 

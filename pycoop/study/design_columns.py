@@ -86,7 +86,7 @@ def name_individuals(column: Column, samples: Sequence[str], journal: Journal) -
         "subjects",
         f"By '{column.name}', the {len(names)} samples come from {count} individuals"
         + (
-            ". Each is kept in one fold, and its replicates count once."
+            ". Each is kept in one fold, and its replicates, if it has any, count once."
             if count < len(names)
             else ": naming that column has no effect."
         ),

@@ -24,13 +24,15 @@ class Endpoint:
     event: Sequence[str] = ()  # the levels that mean an event
     censored: Sequence[str] = ()
     mean: float = 0.0  # of the response: R² on new samples is against this
+    sd: float = 0.0
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any] | None) -> Endpoint | None:
         if record is None:
             return None
         texts = (tuple(map(str, record[name])) for name in ("columns", "event", "censored"))
-        endpoint = cls(record["kind"], next(texts), next(texts), next(texts), float(record["mean"]))
+        mean, sd = float(record["mean"]), float(record["sd"])
+        endpoint = cls(record["kind"], next(texts), next(texts), next(texts), mean, sd)
         if len(endpoint.columns) != {SURVIVAL: 2, RESPONSE: 1}.get(endpoint.kind):
             raise ValueError("its outcome is of no known kind")
         return endpoint

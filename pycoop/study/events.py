@@ -20,7 +20,12 @@ _FLAGS = {
 _EITHER_WAY = {"cens", "censor"}
 _ENDPOINTS = {"os", "rfs", "dfs", "pfs", "efs", "dmfs", "survival", "vital"}
 _TIMES = {"time", "days", "weeks", "months", "years", "futime", "follow", "followup"}
-_LEGEND = re.compile(r"(\d)\s*[=:]\s*([^\W\d][^\d=:,;/()]*)")
+_LEGENDS = (
+    re.compile(
+        r"(?<![\d=:])(?P<digit>\d)\s*[=:_-]?\s*(?P<words>[^\W\d_][^\d=:,;/()]*+)(?![=:]\s*\d)"
+    ),
+    re.compile(r"(?P<words>[^\W\d_][^\d=:,;/()]*)[=:]\s*(?P<digit>\d)(?!\d)"),
+)
 
 
 def _meaning(text: str) -> bool | None:
@@ -60,17 +65,15 @@ def event_levels(name: str, levels: Collection[str]) -> list[str] | None:
     (['2'], ['FALSE'])
     """
     kinds = set(map(_kind, levels))
-    legend = {digit: _meaning(words) for digit, words in _LEGEND.findall(name)}
     if len(kinds) > 2:
         return None
-    if any(meaning is not None for meaning in legend.values()):
-        said = _completed(legend, kinds)
-        meanings = [said.get(_flag(level)) for level in levels]
+    if legend := _legend(name, kinds):
+        meanings = [legend[_kind(level)] for level in levels]
     elif kinds <= {"0", "1"}:
-        one = _meaning_of_one(name)
+        one = is_event_if_true(name)
         meanings = [None if one is None else (_flag(level) == "1") == one for level in levels]
     elif kinds == {"1", "2"}:  # as R's survival package reads them
-        meanings = [_flag(level) == "2" if _meaning_of_one(name) else None for level in levels]
+        meanings = [_flag(level) == "2" if is_event_if_true(name) else None for level in levels]
     else:
         meanings = [False if _flag(level) == "0" else _meaning(level) for level in levels]
     if None in meanings or (len(kinds) == 2 and len(set(meanings)) == 1):
@@ -78,28 +81,43 @@ def event_levels(name: str, levels: Collection[str]) -> list[str] | None:
     return [level for level, meaning in zip(levels, meanings, strict=True) if meaning]
 
 
-def _completed(legend: dict[str, bool | None], kinds: Iterable[str]) -> dict[str, bool | None]:
-    """A name such as "relapse (1=yes)" need explain only one of two values."""
-    known = next(meaning for meaning in legend.values() if meaning is not None)
-    if not any(legend.get(kind) is not None for kind in kinds):
-        return {}
-    return {kind: not known if legend.get(kind) is None else legend[kind] for kind in kinds}
+def _legend(name: str, kinds: Collection[str]) -> dict[str, bool | None]:
+    """What a name such as "relapse (1=yes)" says of each kind of value, if anything.
+
+    It need explain only one of two values.
+    """
+    for pattern in _LEGENDS:
+        entries = [entry for entry in pattern.finditer(name) if entry["digit"] in kinds]
+        one, said = is_event_if_true(name[: entries[0].start()] if entries else ""), {}
+        for entry in entries:
+            answer = _FLAGS.get(entry["words"].strip("_ ").casefold())
+            by_answer = None if one is None else (answer == "1") == one
+            said[entry["digit"]] = by_answer if answer else _meaning(entry["words"])
+        if known := [meaning for meaning in said.values() if meaning is not None]:
+            return {kind: said.get(kind, not known[0]) for kind in kinds}
+    return dict.fromkeys(kinds) if re.search(r"\d\s*=|=\s*\d", name) else {}
 
 
-def _meaning_of_one(name: str) -> bool | None:
-    """Whether 1 or yes is the event, by the column's name."""
+def is_event_if_true(name: str) -> bool | None:
+    """Whether 1 or yes is the event, by the column's name.
+
+    >>> list(map(is_event_if_true, ["relapse", "no_relapse", "censored", "not censored"]))
+    [True, False, False, True]
+    """
     words = words_of(name)
+    negated = words[-1:] == ["free"] or not _NOT.isdisjoint(words[:1]) or words[:2] == ["is", "not"]
     if any(word.startswith(("cens", "cnsr")) and word != "census" for word in words):
-        return False
+        return negated
     if any(map(_LIFE.fullmatch, words)):
-        return None if any(map(_DEATH.fullmatch, words)) else False
-    return words[-1:] != ["free"]
+        return None if any(map(_DEATH.fullmatch, words)) else negated
+    return not negated
 
 
 def is_a_guess(name: str, levels: Collection[str]) -> bool:
     """Whether `event_levels` went by a name that studies use in both senses."""
-    by_name = set(map(_flag, levels)) <= {"0", "1"} and not _LEGEND.search(name)
-    return by_name and not _EITHER_WAY.isdisjoint(words_of(name))
+    kinds, words = set(map(_kind, levels)), words_of(name)
+    either_way = not _EITHER_WAY.isdisjoint(words) or words == ["survival"]
+    return either_way and kinds <= {"0", "1"} and not _legend(name, kinds)
 
 
 def names_events(name: str) -> bool:

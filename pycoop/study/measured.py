@@ -10,10 +10,10 @@ import numpy as np
 from pycoop._typing import Bools, Floats
 from pycoop.messages import InputError, Journal, counted, flag, likely, listing
 from pycoop.options import Options
-from pycoop.study.classes import MOST_GROUPS, UNKNOWN, Column, SampleFacts, find_column
+from pycoop.study.classes import UNKNOWN, Column, SampleFacts, find_column
 from pycoop.study.covariates import Covariate, to_number
 from pycoop.study.endpoint import RESPONSE, SURVIVAL, Endpoint
-from pycoop.study.events import event_levels, is_a_guess, names_events, names_times
+from pycoop.study.events import event_levels, is_a_guess
 
 
 @dataclass(frozen=True)
@@ -29,33 +29,29 @@ class Measured:
     def known(self) -> Bools:
         return ~np.isnan(self.values.sum(axis=1))
 
-    def tell(self, rows: Bools, journal: Journal) -> None:
-        """Says what was read, of the samples that are used."""
-        first, numbers = self.columns[0], self.values[rows, 0]
+    def tell(self, rows: Bools, journal: Journal, unit: str = "sample") -> None:
+        """Says what was read, of the `rows` that stand for the samples or individuals in use."""
+        first, numbers, count = self.columns[0], self.values[rows, 0], int(rows.sum())
         where = f"'{first.name}' in {first.origin}, from {numbers.min():g} to {numbers.max():g}"
         if self.endpoint.kind == RESPONSE:
-            journal.note("outcome", f"The response is {where}, in {counted(rows.sum(), 'sample')}.")
+            journal.note("outcome", f"The response is {where}, in {counted(count, unit)}.")
             return
         name, events = self.columns[1].name, int(self.values[rows, 1].sum())
-        event, censored = (
-            " or ".join(map(repr, levels))
-            for levels in (self.endpoint.event, self.endpoint.censored)
-        )
-        others = f"{censored} as censored ({rows.sum() - events})" if censored else "none censored"
+        levels = self.endpoint.event, self.endpoint.censored
+        event, censored = (" or ".join(map(repr, own)) or "no value" for own in levels)
         journal.note(
             "outcome",
             f"The time is {where}. In '{name}', {event} is taken as the event "
-            f"({counted(events, 'event')}), and {others}.",
+            f"({counted(events, 'event')}), and {censored} as censored "
+            f"({counted(count - events, unit)}).",
             events,
         )
-        if self.is_guess and censored:
+        if self.is_guess and all(levels):
+            ways = (flag("event", f"{name}={own[0]}") for own in levels[::-1])
             journal.warn(
                 "event_guessed",
-                f"By its name, '{name}' marks censoring, so {event} was taken as the event. Some "
-                f"studies use that name the other way round: if {censored} is the event, every "
-                "result is wrong. Say which with "
-                f"{flag('event', f'{name}={self.endpoint.censored[0]}')} or "
-                f"{flag('event', f'{name}={self.endpoint.event[0]}')}.",
+                f"Studies use the name '{name}' both ways. Here {event} was taken as the event: if "
+                f"it is {censored}, every result is wrong. Say which with {' or '.join(ways)}.",
             )
 
 
@@ -83,26 +79,6 @@ def as_two_classes(facts: Sequence[SampleFacts], options: Options) -> Options | 
         return None
     control, case = (",".join(level for level in numbers if numbers[level] == x) for x in both)
     return replace(classes, case=case, control=control)
-
-
-def suggest_survival(
-    classes: Column, facts: Sequence[SampleFacts], journal: Journal, *, chosen: bool
-) -> None:
-    """Where the classes look like an event, and a column like its time. The user may have `chosen`
-    those classes."""
-    if not names_events(classes.name) or event_levels(classes.name, sorted(classes.counts)) is None:
-        return
-    for file in facts:
-        for name in (name for name in file.columns if names_times(name)):
-            numbers = {to_number(cell) for cell in file.columns[name]}
-            if sum(number >= 0 for number in numbers) > MOST_GROUPS:
-                (journal.note if chosen else journal.warn)(
-                    "survival_unused",
-                    f"As a class, '{classes.name}' takes no account of when an event came, or of "
-                    f"how long a sample was followed. If '{name}' is that time, use "
-                    f"{flag('time', name)} {flag('event', classes.name)}.",
-                )
-                return
 
 
 def read_measured(

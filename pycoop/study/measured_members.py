@@ -18,12 +18,15 @@ from pycoop.study.design_columns import code_covariate, name_individuals, split_
 from pycoop.study.endpoint import SURVIVAL
 from pycoop.study.measured import Measured, read_measured
 from pycoop.study.members import Members, leave_out_lacking, varying, what_samples_lack
+from pycoop.study.other_outcomes import about_response
 from pycoop.study.separation import centred_basis
 
 FEWEST_EVENTS = 5  # one for each of the usual folds
 FEWEST_INDIVIDUALS = 6  # as two classes of three
 _IN_ORDER = 0.99  # a C-index that only the time itself reaches, in another unit or rounded
-_DOMINANT, _FEWEST_TO_DOMINATE = 0.5, 12  # one individual's share of a response's variance
+_DOMINANT, _FEWEST_TO_DOMINATE = 0.5, 12  # a share of a response's variance; individuals
+_FAR_OUT = 6  # interquartile ranges from the median: 8 SDs of a normal
+_FEW = 0.05  # of the samples
 
 
 def measured_members(
@@ -49,10 +52,15 @@ def measured_members(
     subject = name_individuals(subject[kept], ids, journal) if subject else None
     individuals = subject.values if subject else ids
     if measured.endpoint.kind == SURVIVAL:
+        _check_censoring(measured, samples)
         _check_times(measured, observed, individuals)
+        once = np.flatnonzero(kept)[np.unique(individuals, return_index=True)[1]]
+        unit = "individual" if subject else "sample"
+        measured.tell(np.isin(np.arange(len(X)), once), journal, unit)
     else:
         _check_response(measured, observed[:, 0], individuals, journal)
-    measured.tell(kept, journal)
+        measured.tell(kept, journal)
+        about_response(measured.columns[0], facts, journal)
     adjusted = varying(adjusted, kept, journal)
     for column in filter(None, (*adjusted, subject)):
         column.note_spellings(journal)
@@ -62,7 +70,11 @@ def measured_members(
         _check_covariates(design, adjusted, is_survival=measured.endpoint.kind == SURVIVAL)
     endpoint = measured.endpoint
     if endpoint.kind != SURVIVAL:
-        endpoint = replace(endpoint, mean=float(design.mean(observed[:, 0])))
+        mean = float(design.mean(observed[:, 0]))
+        endpoint = replace(
+            endpoint, mean=mean, sd=float(design.mean((observed - mean) ** 2)[0] ** 0.5)
+        )
+        _tell_of_visits(design, endpoint.columns[0], journal)
     case, control = endpoint.halves
     label = Column("", measured.columns[0].origin, [case if y else control for y in design.y])
     covariates = [covariate for covariate, _ in coded]
@@ -83,6 +95,34 @@ def _refuse_the_outcome(measured: Measured, adjusted: list[Column], subject: Col
                 f"Remove it from {flag(option)}.",
                 answers=[{option: None if column is subject else others}],
             )
+
+
+def _check_censoring(measured: Measured, samples: Sequence[str]) -> None:
+    """Some sheets give censored samples no event, or no time. Without them, times are biased."""
+    gaps = np.isnan(measured.values)
+    halved, column = gaps.sum(axis=1) == 1, measured.columns[int(gaps.sum(axis=0).argmax())]
+    if halved.sum() > _FEW * len(samples) and measured.values[measured.known, 1].all():
+        raise InputError(
+            f"'{column.name}' in {column.origin} is empty for {counted(halved.sum(), 'sample')} "
+            f"({listing(compress(samples, halved), 3)}), and all the others have an event.",
+            "If those are censored, give each its time of last follow-up and the event 0. If "
+            "nothing is known of them, leave both columns empty.",
+        )
+
+
+def _tell_of_visits(design: Design, name: str, journal: Journal) -> None:
+    if len(design.pairing.cases):
+        journal.note(
+            "visits",
+            f"'{name}' varies enough within individuals, so the ranking gives each a term of its "
+            "own, and permutations stay inside it. Both then ask which genes change with it.",
+        )
+    elif len(set(zip(design.individuals, design.kinds, strict=True))) > design.n_individuals:
+        journal.note(
+            "visits",
+            f"'{name}' varies far more between individuals than within them, so the ranking "
+            "averages each one's arrays and values. Genes that only follow its changes are missed.",
+        )
 
 
 def _check_times(measured: Measured, observed: Floats, individuals: Sequence[str]) -> None:
@@ -126,14 +166,19 @@ def _check_response(
             f"The response {where} is {values[0]:g} for every sample.", "Choose another column."
         )
     design = Design.measured(values[:, None], individuals)
-    squares = np.bincount(design.individuals, design.weights * design.target**2)
-    if count >= _FEWEST_TO_DOMINATE and squares.max() > _DOMINANT * squares.sum():
-        row = np.abs(design.target * (design.individuals == squares.argmax())).argmax()
+    shares = design.weights * design.target**2 / (design.weights @ design.target**2)
+    low, middle, high = np.quantile(values, [0.25, 0.5, 0.75])
+    extreme = (np.abs(values - middle) > _FAR_OUT * (high - low)) & (high > low)
+    extreme |= design.individuals == design.individuals[shares.argmax()]
+    if count >= _FEWEST_TO_DOMINATE and (share := shares[extreme].sum()) > _DOMINANT:
+        names = (
+            f"{individuals[row]} ({values[row]:g})" for row in np.flatnonzero(extreme).tolist()
+        )
         journal.warn(
             "response_extreme",
-            f"{individuals[row]} ({values[row]:g}) alone holds {squares.max() / squares.sum():.0%} "
-            f"of the variance of {where}, so it can decide the ranking and the models. Check that "
-            "value; if the response is skewed, as concentrations are, give its logarithm.",
+            f"{listing(dict.fromkeys(names))} alone can decide the ranking and the models, with "
+            f"{share:.0%} of the variance of {where}. Write NA for a missing value; if the "
+            "response is skewed, as concentrations are, give its logarithm.",
         )
 
 

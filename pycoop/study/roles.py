@@ -30,7 +30,7 @@ _CLINICAL = re.compile(
     r"birth\w*|dob|death|diagnos\w+|relapse|recurr\w+|progression|follow\w*|last|remission|cr|"
     r"surviv\w+|tumou?r|primary|biopsy|metasta\w+|anatomic\w*|body|organ|tissue|disease|lesion|"
     r"treat\w+|group|arm|class|status|age|injection|infection|outcome|response|factor|mutation|"
-    r"expression|gene|her2|mycn|egfr|myc"
+    r"expression|gene|her2|mycn|egfr|myc|event|censor\w*|exit"
 )
 _DATE = re.compile(
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ]\d{2,4})(?!\d)"
@@ -141,6 +141,17 @@ def may_be_compared(name: str) -> bool:
 
 def names_classes(name: str) -> bool:
     return _has(_CLASS, name)
+
+
+def may_date_follow_up(name: str, values: Iterable[str]) -> bool:
+    """Whether only its dates make it technical. In a cohort, they may be where a time is from.
+
+    >>> [may_date_follow_up(name, ["2001-02-03"]) for name in ("LFU", "scan date", "date")]
+    [True, False, False]
+    """
+    filled = list(filter(None, values))
+    dated = "date" in words_of(name) or (bool(filled) and all(map(day_of, filled)))
+    return dated and not names_batches(name) and words_of(name) != ["date"]
 
 
 def is_technical(name: str, values: Iterable[str]) -> bool:

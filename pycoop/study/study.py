@@ -14,9 +14,10 @@ from pycoop._typing import Array, Bools, Floats, Ints
 from pycoop.study.classes import Interaction
 from pycoop.study.covariates import Covariate
 from pycoop.study.design import Design
-from pycoop.study.endpoint import Endpoint, format_version
+from pycoop.study.endpoint import SURVIVAL, Endpoint, format_version
 from pycoop.study.pooling import Arrays, Pooling
 from pycoop.study.raw import Raw
+from pycoop.study.roles import may_date_follow_up
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -148,8 +149,11 @@ class Study:
     @cached_property
     def columns(self) -> dict[str, Array]:
         """The sample columns as text, besides those of the outcome and of the individuals."""
-        measured = self.setup.endpoint.columns if self.setup.endpoint else ()
-        own = ("class", self.setup.subject, self._pooled_column, *measured)
+        endpoint, own = self.setup.endpoint, ["class", self.setup.subject, self._pooled_column]
+        if endpoint:
+            own += endpoint.columns
+        if endpoint and endpoint.kind == SURVIVAL:
+            own += [str(n) for n, dates in self.obs.items() if may_date_follow_up(str(n), dates)]
         return {n: column.to_numpy(object) for n, column in self.obs.items() if n not in own}
 
     @property

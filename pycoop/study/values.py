@@ -11,7 +11,13 @@ MOST_MISSING = 0.2  # a probe missing in a larger share of the samples is droppe
 
 
 def usable_probes(
-    X: Floats, name: str, journal: Journal, *, keep_constant: bool, weights: Floats | None = None
+    X: Floats,
+    name: str,
+    journal: Journal,
+    *,
+    keep_constant: bool,
+    weights: Floats | None = None,
+    ranks_filled: bool = False,
 ) -> Bools:
     """Quantile normalisation needs the constant probes, which are part of the distribution."""
     gaps, weights = np.isnan(X), np.ones(len(X)) if weights is None else weights
@@ -41,10 +47,11 @@ def usable_probes(
     if not keep_constant:
         usable &= ~constant
     if filled := int(missing[usable].sum()):
+        ranking = "" if ranks_filled else "The ranking uses the samples that each probe has. "
         journal.note(
             "values_filled",
-            "A t-test uses the samples that each probe has. Elsewhere, the probe's mean "
-            f"fills {counted(filled, 'missing value')}; every fold takes it from its own training "
+            f"{ranking}For the {'tests and the ' * ranks_filled}models, the probe's mean fills "
+            f"{counted(filled, 'missing value')}; every fold takes it from its own training "
             "samples.",
             filled,
         )

@@ -49,6 +49,14 @@ def but(values, **changes):
         ("event (1=relapse, 0=censored)", "1", "0"),
         ("status (1=dead, 2=alive)", "1", "2"),
         ("status (0: dead)", "0", "1"),
+        ("dead (1=yes, 2=no)", "1", "2"),
+        ("death (0=yes,1=no)", "0", "1"),
+        ("censored (1=yes)", "0", "1"),
+        ("status (alive=1, dead=0)", "0", "1"),
+        ("status_0dead_1alive", "0", "1"),
+        ("no_relapse", "0", "1"),
+        ("not_censored", "1", "0"),
+        ("relapse_1yr", "1", "0"),
     ],
 )
 def test_the_usual_codings_are_read_and_told(tmp_path, name, event, censored):
@@ -71,6 +79,7 @@ def test_the_usual_codings_are_read_and_told(tmp_path, name, event, censored):
         ("status", ["relapse", "death"]),
         ("censored", ["1", "2"]),
         ("dead or alive", ["0", "1"]),
+        ("status (1=A, 0=B)", ["0", "1"]),
     ],
 )
 def test_an_ambiguous_coding_is_not_guessed(name, levels):
@@ -110,7 +119,9 @@ def test_several_values_can_be_named_as_the_event(tmp_path):
         ({"months": [5] * 16}, SURVIVAL, "No time in 'months'"),
         ({"dead": (np.arange(16) < 3) * 1}, SURVIVAL, "samples.tsv has only 3 events"),
         ({"dead": [0] * 16}, SURVIVAL, "only 0 events"),
-        ({"dead": [""] * 16}, SURVIVAL, "only 0 events"),
+        ({"dead": [""] * 16}, SURVIVAL, "'dead' in .* is empty for 16 samples"),
+        ({"dead": np.where(EVENTS, "1", "")}, SURVIVAL, "all the others have an event"),
+        ({"months": np.where(EVENTS, TIMES, np.nan)}, SURVIVAL, "'months' in .* is empty for 4"),
         ({"patient": np.arange(16) // 2}, SURVIVAL | {"subject": "patient"}, "has one outcome"),
         ({}, SURVIVAL | {"covariates": "age,dead"}, "'dead' in .* is the outcome itself"),
         ({"days": TIMES * 30}, SURVIVAL | {"covariates": "days"}, "give the outcome away"),
@@ -150,12 +161,17 @@ def test_a_number_with_two_values_is_two_classes(tmp_path):
 def test_a_response_that_one_sample_decides_gets_a_warning(tmp_path):
     _, notes = study_with(tmp_path, {"ic50": but(TIMES, s5=900)}, response="ic50")
     assert notes["response_extreme"].message.startswith("s05 (900)")
+    _, notes = study_with(
+        tmp_path, {"ic50": but(TIMES, s1=-999, s2=-999, s3=-999)}, response="ic50"
+    )
+    assert notes["response_extreme"].message.startswith("s01 (-999), s02 (-999), s03 (-999) alone")
 
 
 def test_an_event_that_is_taken_for_a_class_gets_advice(tmp_path):
     _, notes = study_with(tmp_path, label="dead")
     assert "--time months --event dead" in notes["survival_unused"].message
     assert "survival_unused" not in study_with(tmp_path, label="status")[1]
+    assert study_with(tmp_path, response="months")[1]["survival_unused"].warning
 
 
 def test_a_number_that_is_given_as_the_class_gets_advice(tmp_path):
@@ -170,3 +186,25 @@ def test_an_annotation_without_any_gene_is_no_stop(tmp_path):
     study, notes = read(**toy.write(tmp_path))
     assert list(study.genes) == toy.probes
     assert notes["no_annotation"].warning
+
+
+def test_events_are_counted_by_individual(tmp_path):
+    columns = {
+        "patient": np.arange(16) // 2,
+        "months": TIMES[::2].repeat(2),
+        "dead": [1] * 14 + [0] * 2,
+    }
+    _, notes = study_with(tmp_path, columns, **SURVIVAL, subject="patient")
+    assert "(7 events), and '0' as censored (1 individual)" in notes["outcome"].message
+
+
+@pytest.mark.parametrize(("within", "words"), [(4, "a term of its own"), (0.1, "averages")])
+def test_the_log_says_how_visits_are_compared(tmp_path, within, words):
+    columns = {
+        "patient": np.arange(16) // 2,
+        "crp": np.arange(16) // 2 + within * (np.arange(16) % 2),
+    }
+    assert (
+        words
+        in study_with(tmp_path, columns, response="crp", subject="patient")[1]["visits"].message
+    )

@@ -173,3 +173,40 @@ def test_the_smallest_study_is_called_too_small(score):
     assert analysed(expr, sheet, **OUTCOMES[score], loss="error").verdict.headline.startswith(
         "Too small"
     )
+
+
+def test_a_series_whose_name_says_the_reverse_is_not_guessed_at():
+    expr, sheet = cohort()
+    event = (sheet["relapse"] == 1).rename("censored")
+    with pytest.raises(pycoop.InputError, match="named 'censored'"):
+        analysed(expr, None, time=sheet["months"], event=event)
+
+
+def test_the_date_that_a_time_is_from_casts_no_doubt():
+    expr, sheet = cohort()
+    days = pd.to_timedelta(sheet["months"].rank() * 30, "D")
+    sheet["LFU"] = (pd.Timestamp("2001-01-01") + days).dt.strftime("%Y-%m-%d")
+    assert analysed(expr, sheet, **OUTCOMES["c_index"]).verdict.kind == "signal"
+
+
+def test_another_unit_in_new_samples_gets_a_warning(caplog):
+    results = analysed(*cohort(age=1), response="ic50", covariates="age", **NO_VALIDATION)
+    expr, sheet = cohort(seed=3)
+    results.predict(expr, samples=sheet)
+    assert "unit" not in caplog.text
+    results.predict(expr, samples=sheet.assign(age=365 * sheet["age"], ic50=sheet["ic50"] / 1000))
+    assert "'age' is far from" in caplog.text
+    assert "only the correlation" in caplog.text
+
+
+def test_to_undo_useless_covariates_is_no_gain():
+    expr, sheet = cohort()
+    sheet["ward"] = np.repeat(list("abcdefghij"), 7)
+    row = scores_of(analysed(expr, sheet, response="ic50", covariates="ward", permutations=0))
+    assert row["covariates_r2"] < 0
+    assert row["added_r2"] == pytest.approx(row["r2"])
+
+
+def test_the_stored_halves_are_not_silently_taken_for_classes():
+    study = analysed(*cohort(), **OUTCOMES["c_index"], **NO_VALIDATION).study
+    assert "halves_as_classes" in warned(pycoop.analyse(study, methods="coop", **NO_VALIDATION))

@@ -33,7 +33,7 @@ from pycoop.study.classes import (
     has_column,
 )
 from pycoop.study.factorial import are_crossed, split_alike
-from pycoop.study.measured import suggest_survival
+from pycoop.study.other_outcomes import about_classes
 from pycoop.text import find_name, name_key
 
 
@@ -49,7 +49,7 @@ def find_classes(
         f"({counted(counts[classes.case], 'sample')}) and the control is {classes.control} "
         f"({counts[classes.control]}): positive means higher in {classes.case}.",
     )
-    suggest_survival(column, facts, journal, chosen=bool(options.label))
+    about_classes(column, facts, journal, chosen=bool(options.label))
     if column.name == NAMES and (numbers := numbers_of_a_series(samples)):
         journal.warn(
             "numbers_in_names",

@@ -130,8 +130,8 @@ def too_many_or_few(column: Column, options: Options) -> InputError:
     if len(column.counts) > MOST_GROUPS and not any(map(math.isnan, map(to_number, column.counts))):
         return InputError(
             f"{where} has {counted(len(column.counts), 'different number')}.",
-            f"To predict the number itself, give it as {flag('response')}; or choose two with "
-            f"{flag('case')} and {flag('control')}.",
+            f"To predict the number itself, give it as {flag('response')}, or as {flag('time')} if "
+            f"some are censored; or choose two with {flag('case')} and {flag('control')}.",
             answers=[
                 {"label": None, "response": column.name},
                 *(ways_to_compare(column, options) if column.groups[2:] else ()),

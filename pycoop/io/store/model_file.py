@@ -53,6 +53,7 @@ def model_record(model: Model) -> dict[str, Any]:
                 "levels": covariate.levels,
                 "coefficients": [next(weights) for _ in range(covariate.width)],
                 **({} if training.covariate_means is None else {"means": means.tolist()}),
+                **({"sd": sd} if (sd := training.covariate_sds.get(covariate.name)) else {}),
             }
             for covariate, means in zip(
                 training.covariates, training.means_by_covariate(), strict=True
@@ -169,4 +170,5 @@ def _training(content: dict[str, Any]) -> Training:
         covariates,
         covariate_means,
         endpoint,
+        {str(c["name"]): float(c["sd"]) for c in stored if "sd" in c},
     )
