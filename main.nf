@@ -49,9 +49,9 @@ workflow SELECT_GENES {
     def scans = []
     if (mayBeRaw(options, files.expr)) {
         raw = inputs.map { f -> stamped([f.expr, f.layout]) }
-        made = options.layout ? RMA(raw, json.preprocess, code) : PREPROCESS(raw, json.preprocess, code)
-        tell(made.log, made.refusal)
-        scans = made.scans
+        preprocessed = options.layout ? RMA(raw, json.preprocess, code) : PREPROCESS(raw, json.preprocess, code)
+        tell(preprocessed.log, preprocessed.refusal)
+        scans = preprocessed.scans
     }
     READ(inputs.map { f -> [f.expr, f.layout, f.annot, f.platform, f.samples] }, scans, json.read, code)
     PLAN(files.contrasts, READ.out.samples, json.plan, code)

@@ -7,6 +7,7 @@ import pytest
 
 from tests.pipeline.engine import mock_commands, nextflow
 from tests.raw.chips import Chip, write_study
+from tests.raw.slides import Slide, write_slides
 from tests.support import (
     EXAMPLE,
     NO_VALIDATION,
@@ -148,6 +149,15 @@ def test_contrasts_of_cel_files_with_a_cohort_and_one_added_later(tmp_path):
     assert "c/report.html" in (tmp_path / "results/index.html").read_text()
 
 
+def test_agilents_scans_are_preprocessed_once(tmp_path):
+    options = write_slides(tmp_path, Slide()) | NO_VALIDATION | {"methods": "coop"}
+    nextflow(tmp_path, **options).succeeded()
+    options["exclude"] = "GSM0_x"
+    options["samples"].write_text(options["samples"].read_text().replace("tumor", "case"))
+    assert nextflow(tmp_path, "-resume", **options).succeeded().steps("CACHED") == {"PREPROCESS"}
+    assert_same_results(run(tmp_path / "direct", **options), tmp_path / "results")
+
+
 def test_a_sites_configuration_and_a_params_file_are_obeyed(tmp_path, toy):
     (tmp_path / "shared.config").write_text("params.tmp = '/scratch'")
     (tmp_path / "site.config").write_text(
@@ -199,7 +209,9 @@ def test_a_stub_run_tries_every_process_and_keeps_earlier_results(tmp_path, toy)
     env = mock_commands(tmp_path, python3="exit 1")
     outcome = nextflow(tmp_path, "-stub-run", env=env, max_cpus=1, **files, **more).succeeded()
     modules = "".join(file.read_text() for file in ROOT.glob("modules/*.nf"))
-    assert outcome.steps("COMPLETED") == set(re.findall(r"^process (\w+)", modules, re.MULTILINE))
+    assert outcome.steps("COMPLETED") == set(
+        re.findall(r"^process (\w+)", modules.replace("PREPROCESS", "RMA"), re.MULTILINE)
+    )
     assert {(tmp_path / "results" / n).read_text() for n in ("index.html", "stub/genes.tsv")} == {
         "earlier"
     }

@@ -53,7 +53,9 @@ class Chip:
 
     def _header(self, day):
         scan = f"[1..9]  a:CLS=1 2.0 {day} 10:00:00 \x14 \x14 {self.name}.1sq \x14"
-        return f"Cols={self.columns}\nRows={self.rows}\nDatHeader={scan}\n"
+        corners = "".join(f"GridCorner{corner}=1 1\n" for corner in ("UL", "UR", "LR", "LL"))
+        algorithm = "Algorithm=Percentile\nAlgorithmParameters=Percentile:75\n"
+        return f"Cols={self.columns}\nRows={self.rows}\n{corners}DatHeader={scan}\n{algorithm}"
 
     def text_cel(self, values, day="08/16/01"):
         lines = [
@@ -64,7 +66,7 @@ class Chip:
             (
                 f"[CEL]\nVersion=3\n\n[HEADER]\n{self._header(day)}\n[INTENSITY]\n"
                 f"NumberCells={len(values)}\nCellHeader=X\tY\tMEAN\tSTDV\tNPIXELS\n{''.join(lines)}\n"
-                "[MASKS]\nNumberCells=0\n"
+                "[MASKS]\nNumberCells=0\nCellHeader=X\tY\n"
             )
             .replace("\n", "\r\n")
             .encode()
@@ -73,7 +75,7 @@ class Chip:
     def binary_cel(self, values, day="08/16/01"):
         cells = np.zeros(len(values), "<f4,<f4,<i2")
         cells["f0"] = values
-        texts = counted(self._header(day).encode()) + counted(b"Percentile") + counted(b"")
+        texts = counted(self._header(day).encode()) + counted(b"Percentile") + counted(b"75")
         sizes = struct.pack("<5i", 64, 4, self.rows, self.columns, len(values))
         return sizes + texts + struct.pack("<4i", 2, 0, 0, 0) + cells.tobytes()
 
@@ -115,12 +117,20 @@ class Chip:
 
     def text_cdf(self):
         text = f"[CDF]\nVersion=GC3.0\n\n[Chip]\nName={self.name}\nRows={self.rows}\n"
-        text += f"Cols={self.columns}\nNumberOfUnits={len(self.probesets)}\n"
-        for unit, (name, cells) in enumerate(self.probesets.items()):
-            text += f"\n[Unit{unit}]\nName=NONE\nNumberBlocks=1\n\n[Unit{unit}_Block1]\n"
-            text += f"Name={name}\nNumCells={2 * len(cells)}\nCellHeader=X\tY\tPBASE\tTBASE\n"
-            for i, (x, y, bases) in enumerate(self._pairs(cells), 1):
-                text += f"Cell{i}={x}\t{y}\t{bases[0]}\t{bases[1]}\n"
+        count = len(self.probesets)
+        text += f"Cols={self.columns}\nNumberOfUnits={count}\nMaxUnit={count}\nNumQCUnits=0\n"
+        text += "ChipReference=\n"
+        titles = "X Y PROBE FEAT QUAL EXPOS POS CBASE PBASE TBASE ATOM INDEX CODONIND CODON"
+        titles += " REGIONTYPE REGION"
+        for unit, (name, cells) in enumerate(self.probesets.items(), 1):
+            sizes = f"NumAtoms={len(cells)}\nNumCells={2 * len(cells)}\n"
+            text += f"\n[Unit{unit}]\nName=NONE\nDirection=1\n{sizes}UnitNumber={unit}\n"
+            text += f"UnitType=3\nNumberBlocks=1\n\n[Unit{unit}_Block1]\nName={name}\n"
+            text += f"BlockNumber=1\n{sizes}StartPosition=0\nStopPosition={len(cells) - 1}\n"
+            text += "CellHeader=" + titles.replace(" ", "\t") + "\n"
+            for i, (x, y, (probe, target)) in enumerate(self._pairs(cells)):
+                place = f"{x} {y} N control {name} {i // 2} 13 {target} {probe} {target} {i // 2}"
+                text += f"Cell{i + 1}={place} {x + self.columns * y} -1 -1 99 \n".replace(" ", "\t")
         return text.encode()
 
     def binary_cdf(self):

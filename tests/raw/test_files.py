@@ -114,7 +114,7 @@ OTHERS = {name: content for name, content in SCANS.items() if name != "a0.CEL"}
     ("scan", "message"),
     [
         (TEXT.replace(b".5\t", b"x5\t", 1), r"a0.CEL is truncated or damaged: line \d+ is '.*x5"),
-        (TEXT.replace(b"25\r\n  7\t", b"25  7\t", 1), "a0.CEL .* line 18 is"),
+        (TEXT.replace(b"25\r\n  7\t", b"25  7\t", 1), "a0.CEL .* line 24 is"),
         (TEXT[:-2000], "a0.CEL is truncated"),
         (SCANS["a1.CEL"][:-9], "a0.CEL is truncated"),
         (gzip.compress(SCANS["a2.CEL"])[:-9], "a0.CEL is truncated"),
@@ -157,3 +157,30 @@ def test_an_empty_folder_and_a_tar_cut_between_files(tmp_path):
     cut = packed_tar(SCANS)[: 512 + -(-len(TEXT) // 512) * 512]
     with pytest.raises(InputError, match="truncated"):
         summarised(write_files(tmp_path, {"a.tar": cut}) / "a.tar", None)
+
+
+def test_a_brainarray_layout_serves_the_second_version_of_an_exon_chip(tmp_path):
+    chip = replace(CHIP, name="HuEx-1_0-st-v2")
+    scans = {f"a{i}.CEL": chip.binary_cel(values) for i, values in enumerate(VALUES)}
+    write_files(tmp_path, {"p.tar.gz": chip.r_package("huex10sthsentrezgcdf")})
+    assert summarised(
+        write_files(tmp_path / "cels", scans), tmp_path / "p.tar.gz"
+    ).values.shape == (80, 3)
+
+
+@pytest.mark.parametrize("given", ["", "HTA-2_0.r1.pgf"])
+def test_the_mps_of_an_hta_chip_is_found(tmp_path, given):
+    pgf, clf, mps = LAYOUTS["mps"].values()
+    junctions = b"".join(mps.splitlines(keepends=True)[:5])
+    files = {"pgf": pgf, "clf": clf, "Psrs.mps": mps, "PsrsJucs.mps": junctions}
+    write_files(tmp_path, {f"HTA-2_0.r1.{ending}": content for ending, content in files.items()})
+    assert layout_of(tmp_path / given) == {n: sorted(cells) for n, cells in CHIP.probesets.items()}
+
+
+@pytest.mark.parametrize("listed", [False, True])
+def test_row_major_is_in_doubt_unless_the_cells_are_listed(tmp_path, listed):
+    files, journal = CHIP.library(listed=listed), Journal(quiet=True)
+    files["toy.clf"] = files["toy.clf"].replace(b"#%order=col_major\n", b"")
+    files["toy.clf"] = files["toy.clf"].replace(b"#%rows", b"#%order=row_major\n#%rows")
+    read_layout(Source.at(write_files(tmp_path, files)), journal)
+    assert any(note.warning for note in journal.notes) != listed

@@ -121,3 +121,13 @@ def test_one_new_scan_is_scored_alone(tmp_path, normalize):
     shutil.rmtree(layout)
     assert predicted(new, write_files(layout, Chip.of(sets=79).library())) == 2
     assert json.loads(model.read_text())["format_version"] == 1
+
+
+def test_nuse_finds_the_array_whose_probes_disagree(tmp_path):
+    files, values = write_study(tmp_path, CHIP), CHIP.intensities(4)
+    noisy = values * np.random.default_rng(0).lognormal(0, 0.3, len(values))
+    write_files(files["expr"], {"GSM4_x.CEL": CHIP.binary_cel(noisy)})
+    arrays = table(run(tmp_path / "out", **files, **FAST), "arrays").set_index("sample")
+    assert list(arrays.index[arrays["nuse_median"] > 1.05]) == ["GSM4_x"]
+    assert arrays["nuse_median"].median() == pytest.approx(1, abs=0.01)
+    assert "outlier_array" in arrays["flags"]["GSM4_x"]
