@@ -50,7 +50,7 @@ class Options:
     preprocess: str = _option(
         "auto",
         "input",
-        "auto is RMA for CEL files and normexp for Agilent's; neqc is for Illumina's raw tables.",
+        "RMA for CEL files and normexp for Agilent's scans; or neqc, for Illumina's raw table.",
         choices=("auto", "neqc"),
     )
     annot: str | None = _option(

@@ -23,7 +23,10 @@ def preprocess(raw: Sequence[Source], options: Options, output: Path, cpus: int)
     if is_input or is_scan or ".cel" in map(str.lower, output.suffixes):
         raise InputError(f"--output {output} would overwrite an input.", "Choose another name.")
     with replacing_file(output) as scratch:
-        write_matrix(_matrix(raw, layout, options, cpus), scratch)
+        try:
+            write_matrix(_matrix(raw, layout, options, cpus), scratch)
+        except InputError as error:  # what would settle it in a run makes no matrix here
+            raise InputError(error.cause, error.fix) from None
     log.info("The log2 values are in %s.", output)
 
 

@@ -5,6 +5,7 @@ import io
 import struct
 import tarfile
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 
@@ -111,8 +112,8 @@ class Chip:
     def _pairs(self, cells):
         return [
             (cell % self.columns, cell // self.columns, bases)
-            for match in cells
-            for cell, bases in ((match + 1, "AA"), (match, "TA"))
+            for match, (probe, target) in zip(cells, cycle(["TA", "GC", "CG", "AT"]))
+            for cell, bases in ((match + 1, 2 * target), (match, probe + target))
         ]
 
     def text_cdf(self):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -46,10 +46,10 @@ def confounding(
             (clear if factors else untestable).append(repr(name))
     yield from found.values()
     doubted = {name for name, finding in found.items() if finding.casts_doubt}
-    for driver in drivers:
+    for place, driver in enumerate(drivers):
         if driver.factor.name not in technical:
             yield from _second_factor(study, measures, driver, ranked, advice)
-        elif driver.factor.name not in doubted:
+        elif driver.factor.name not in doubted and not _repeats(driver, drivers[:place], technical):
             yield _batch_effect(study, measures, driver, advice)
     if clear:
         yield Passed("confounded", f"Found no clear link of the {noun} with {listing(clear)}.")
@@ -64,6 +64,12 @@ def confounding(
         yield from (
             Skipped(k, f"{listing(untestable)} cannot be tested: {reason}.") for k in _KINDS
         )
+
+
+def _repeats(driver: Driver, earlier: Sequence[Driver], technical: Container[str]) -> bool:
+    """As a slide does that was scanned on a day of its own."""
+    blocks = (other.factor.block for other in earlier if other.factor.name in technical)
+    return any(np.array_equal(block, driver.factor.block) for block in blocks)
 
 
 def _is_testable(factor: Factor, design: Design) -> bool:

@@ -22,7 +22,7 @@ def packed(files):
 
 
 def main():
-    chip = Chip.of()
+    chip = Chip.of(columns=46, rows=46)  # affy misplaces the cells of an oblong one
     encodings = [chip.text_cel, chip.binary_cel] * 2
     cels = {f"a{i}.CEL": encode(chip.intensities(i, i % 2)) for i, encode in enumerate(encodings)}
     write_files(HERE / "affymetrix", packed(cels))
