@@ -17,7 +17,7 @@ from pycoop.study.study import Study
 
 _NUSE_NOTED, _NUSE_POOR = 1.02, 1.05  # the second is the field's usual limit
 _MOST_UNEVEN, _MOST_CV = 0.01, 0.08  # Agilent's own limits for one-colour arrays
-_FEWEST_DETECTED = 2 / 3  # of the median array's probes; tissues differ by less
+_FEWEST_DETECTED = 0.5  # of the median array's probes; sound arrays can differ by a third
 
 
 class _Flaw(NamedTuple):
