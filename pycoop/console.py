@@ -15,7 +15,7 @@ from contextlib import suppress
 from typing import TextIO
 
 from pycoop.commands import command_with
-from pycoop.messages import InputError, log, one_line
+from pycoop.messages import InputError, WorkerLost, log, one_line
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 BAD_INPUT = 2
@@ -67,6 +67,8 @@ def run_command(
         return _fail(str(error), BAD_INPUT, *(command_with(words, a) for a in error.answers))
     except MemoryError:
         return _fail("Out of memory. Ask for more, or use fewer cores.", OUT_OF_MEMORY)
+    except WorkerLost as error:
+        return _fail(str(error), error.status)
     except KeyboardInterrupt:
         return _fail("Interrupted. Earlier results are untouched.", 130)
     finally:

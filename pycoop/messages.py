@@ -6,6 +6,7 @@ import difflib
 import logging
 import re
 import shlex
+import signal
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -65,6 +66,23 @@ class InputError(ValueError):
         self.cause, self.fix, self.names = cause, fix, dict(names or {})
         self.answers = list(islice(answers, _MOST_ANSWERS))
         super().__init__(spelt(f"{cause} {fix}".strip(), self.names))
+
+
+class WorkerLost(RuntimeError):
+    """A worker process ended before its work. `status` is what a shell would report of it."""
+
+    def __init__(self, exit_code: int) -> None:
+        self.status = 128 - exit_code if exit_code < 0 else exit_code or 1
+        how = f"ended with the status {exit_code}"
+        if exit_code < 0:
+            how = f"was stopped by the signal {-exit_code} ({signal.strsignal(-exit_code)})"
+        advice = "Run it again; if that recurs, try one core and report it."
+        if exit_code == -9:
+            advice = (
+                "A user or a scheduler can send that, and so does the kernel when memory runs "
+                "out: if it was that, ask for more, or use fewer cores."
+            )
+        super().__init__(f"A worker process {how}. {advice}")
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,8 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolEx
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from pycoop.messages import WorkerLost
+
 T = TypeVar("T")
 R = TypeVar("R")
 _PR_SET_PDEATHSIG = 1
@@ -57,8 +59,10 @@ def mapped(work: Callable[[T], R], tasks: Sequence[T], cpus: int) -> Iterator[It
         workers = set(multiprocessing.active_children()) - others
         try:
             yield (future.result() for future in futures)
-        except BrokenExecutor:  # the kernel kills the largest process first
-            raise MemoryError from None
+        except BrokenExecutor:
+            pool.shutdown()  # it ends the other workers by SIGTERM
+            codes = (worker.exitcode or 0 for worker in workers)
+            raise WorkerLost(min(codes, key=lambda code: code == -signal.SIGTERM)) from None
         finally:
             if not futures[-1].done():
                 for worker in workers:

@@ -7,8 +7,8 @@ from pathlib import Path
 from pycoop.analysis.prediction import predict_from
 from pycoop.io.geo.fetch import with_downloads
 from pycoop.io.reading import read_new_arrays, sources_of
-from pycoop.io.store.files import replacing_file
 from pycoop.io.store.model_file import read_model
+from pycoop.io.store.scratch import replacing_file
 from pycoop.io.store.tables import write_table
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal

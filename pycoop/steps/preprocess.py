@@ -9,7 +9,7 @@ from pycoop.io.expression import name_probes
 from pycoop.io.inputs import read_ways
 from pycoop.io.matrix import Matrix, check_sample_ids
 from pycoop.io.raw.scans import holds_scans, read_scans
-from pycoop.io.store.files import replacing_file
+from pycoop.io.store.scratch import replacing_file
 from pycoop.io.store.tables import write_matrix
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal, flag, log

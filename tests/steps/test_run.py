@@ -1,7 +1,10 @@
 """`pycoop run` and `pycoop check`, as a user meets them."""
 
+import errno
 import hashlib
 import json
+import os
+import signal
 import subprocess
 import sys
 
@@ -9,8 +12,12 @@ import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
 
+import pycoop
+from pycoop.analysis.workers import mapped
 from pycoop.cli import main
+from pycoop.console import run_command
 from pycoop.io.store.files import FILES
+from pycoop.io.store.scratch import scratch_in
 from pycoop.methods import METHODS
 from tests.support import (
     EXAMPLE,
@@ -227,3 +234,50 @@ def test_modules_import_only_what_they_use(module, unwanted):
         [sys.executable, "-c", f"import sys, {module}; print(*sys.modules)"], text=True
     )
     assert unwanted.isdisjoint(loaded.split())
+
+
+def _ended_by(number):
+    os.kill(os.getpid(), number)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the workers are threads")
+@pytest.mark.parametrize(("number", "of_memory"), [(signal.SIGKILL, True), (signal.SIGUSR1, False)])
+def test_a_lost_worker_is_reported_with_its_signal(capsys, number, of_memory):
+    def command():
+        with mapped(_ended_by, [0, number], 2) as results:
+            list(results)
+
+    assert run_command(command) == 128 + number
+    message = capsys.readouterr().err
+    assert f"stopped by the signal {number:d} " in message
+    assert ("memory" in message) == of_memory
+
+
+@pytest.mark.parametrize(
+    ("number", "remedy"),
+    [
+        (errno.ENOSPC, "Free some space"),
+        (errno.EACCES, "Get permission"),
+        (errno.EROFS, r"\)\. Choose"),
+    ],
+)
+def test_a_failed_write_gets_its_own_remedy(tmp_path, number, remedy):
+    with pytest.raises(pycoop.InputError, match=remedy), scratch_in(tmp_path, "--outdir"):
+        raise OSError(number, os.strerror(number))
+
+
+def test_a_killed_runs_scratch_folder_is_removed_and_no_other(tmp_path):
+    killed = (
+        "import os, pathlib, sys; from pycoop.io.store.scratch import scratch_in\n"
+        "with scratch_in(pathlib.Path(sys.argv[1]), ''): os.kill(os.getpid(), 9)"
+    )
+    with scratch_in(tmp_path, "") as running:
+        subprocess.run([sys.executable, "-c", killed, tmp_path], check=False)
+        kept = [tmp_path / name for name in (".pycoop-0000abcd-7-0000abcd", ".pycoop-notes")]
+        for folder in (*kept, old := tmp_path / ".pycoop-0000abcd"):
+            folder.mkdir()
+        for folder in (old, kept[1]):
+            os.utime(folder, (0, 0))
+        assert len(list(tmp_path.iterdir())) == 5
+        with scratch_in(tmp_path, "") as own:
+            assert set(tmp_path.iterdir()) == {running, own, *kept}

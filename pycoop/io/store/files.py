@@ -1,18 +1,12 @@
-"""Result files: their names, and how they are written whole or not at all."""
+"""Result files: their names, and the writing and reading of JSON and of the study."""
 
 from __future__ import annotations
 
 import json
-import os
-import secrets
-import shutil
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pycoop.messages import InputError, flag
 from pycoop.methods import METHODS
 
 if TYPE_CHECKING:
@@ -81,34 +75,3 @@ def read_study(path: Path) -> AnnData:
         warnings.catch_warnings(action="ignore", category=FutureWarning),
     ):
         return anndata.io.read_elem(file)
-
-
-@contextmanager
-def scratch_in(folder: Path, option: str) -> Iterator[Path]:
-    """A hidden one on the same disk, from which files can be renamed. `option` chose `folder`."""
-    created = [parent for parent in (folder, *folder.parents) if not os.path.lexists(parent)]
-    scratch = folder / f".pycoop-{secrets.token_hex(4)}"
-    try:
-        scratch.mkdir(parents=True)
-        yield scratch
-    except OSError as error:
-        raise InputError(
-            f"Cannot write to {folder} ({error.strerror or error}).",
-            f"Free some space there, or choose another place with {option}.",
-        ) from None
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
-        for parent in created:
-            if os.path.isdir(parent) and not any(parent.iterdir()):  # noqa: PTH112 (never raises)
-                parent.rmdir()
-
-
-@contextmanager
-def replacing_file(path: Path) -> Iterator[Path]:
-    if path.exists() and not path.is_file() and not path.is_dir():  # such as /dev/stdout
-        yield path
-        return
-    path = path.resolve()  # a link is written through, not replaced
-    with scratch_in(path.parent, flag("output")) as scratch:
-        yield scratch / "output"
-        (scratch / "output").replace(path)

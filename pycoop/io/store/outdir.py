@@ -6,7 +6,8 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from pycoop.io.store.files import FILES, INDEX_FILES, read_json, scratch_in
+from pycoop.io.store.files import FILES, INDEX_FILES, read_json
+from pycoop.io.store.scratch import scratch_in
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError, flag, listing, log, one_line
 from pycoop.study.contrasts import Contrast
