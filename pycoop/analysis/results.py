@@ -15,6 +15,7 @@ from pycoop.analysis.given import expr_source, options_and_sources
 from pycoop.analysis.labels import take_values, with_values
 from pycoop.analysis.overview import Overview
 from pycoop.analysis.prediction import predict_from
+from pycoop.analysis.workers import mapped
 from pycoop.commands import with_python_errors
 from pycoop.io.formats.frames import cells_of
 from pycoop.io.geo.fetch import with_downloads
@@ -33,16 +34,24 @@ if TYPE_CHECKING:
     import plotly.graph_objects as go
 
 
-def write_results(analysis: Analysis, folder: Path) -> None:
-    """The tables, the models, the record the report and the workbook, into a folder without any."""
-    from pycoop.report.page import render
+def write_results(analysis: Analysis, folder: Path, cpus: int = 1) -> None:
+    """The tables, models, record, report and workbook, into a folder without any."""
     from pycoop.report.view import View
-    from pycoop.report.workbook import comparison_workbook
+
+    def report() -> None:
+        from pycoop.report.page import render
+
+        write_folder(analysis, render(view, table_text), folder)
+
+    def workbook() -> None:
+        from pycoop.report.workbook import comparison_workbook
+
+        (folder / "results.xlsx").write_bytes(comparison_workbook(view))
 
     folder.mkdir(exist_ok=True)
-    view = View.of_analysis(analysis)
-    write_folder(analysis, render(view, table_text), folder)
-    (folder / "results.xlsx").write_bytes(comparison_workbook(view))
+    view, parts = View.of_analysis(analysis), (workbook, report)  # each takes about as long
+    with mapped(lambda part: parts[part](), range(len(parts)), cpus) as written:
+        list(written)
 
 
 def _own_index(data: Any, samples: pd.Series) -> pd.Index:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
+from itertools import chain, islice, repeat
 from typing import Literal
 
 import numpy as np
 
 from pycoop._typing import Floats
-from pycoop.io.text.numbers import NumberStyle
+from pycoop.io.text.numbers import NumberStyle, parse_block
 from pycoop.io.text.sheet import Row, Sheet, take_head
 from pycoop.io.text.source import Source
 from pycoop.io.text.tabular import WrongSheet
@@ -19,6 +19,7 @@ from pycoop.study.raw import Raw
 from pycoop.text import clean, make_unique
 
 Columns = dict[str, list[str]]
+_BLOCK = 250_000  # values that are parsed at a time
 
 
 @dataclass(frozen=True)
@@ -102,13 +103,14 @@ def read_body(
     values = np.empty((most_rows, len(value_columns)))
     lines: list[int] = []
     texts: dict[int, list[str]] = {column: [] for column in (id_column, *text_columns)}
-    for row in chain(head, rows):
+    is_plain = (
+        style.decimal == "."
+        and max(texts) < first
+        and last - first + 1 == len(value_columns) == width - first
+    )
+
+    def parse(row: Row) -> Floats:
         cells = row.cells
-        if row.first.startswith("#") and row.filled <= max(1, len(value_columns) // 2):
-            journal.note(
-                "comments", f"Lines of {sheet.source.name} that start with # were skipped."
-            )
-            continue
         if len(cells) <= max(last, id_column) or (len(cells) > width and row.extent > width):
             raise sheet.error(
                 f"has {counted(len(cells), 'cell')} on line {row.line} ({row.first[:40]}), where "
@@ -116,12 +118,8 @@ def read_body(
                 "The file is truncated or the line is damaged: mend it, or copy the file again. "
                 "Write NA for a missing value.",
             )
-        if len(lines) == len(values):  # mixed line ends make the count of lines too low
-            sheet.source.check_shape(len(lines) + 1, len(value_columns))
-            values = np.concatenate([values, np.empty_like(values)])
         try:
-            values[len(lines)] = numbers = style.parse_all(pick(cells))
-            if np.isinf(numbers).any():
+            if np.isinf(numbers := style.parse_all(pick(cells))).any():
                 raise ValueError
         except ValueError:
             column = next(c for c in value_columns if not _is_usable(style, cells[c]))
@@ -131,9 +129,24 @@ def read_body(
                 f"{' with a decimal comma, like the others' if style.decimal == ',' else ''}.",
                 "Correct it, or write NA for a missing value.",
             ) from None
-        lines.append(row.line)
+        return numbers
+
+    body = _without_comments(sheet, chain(head, rows), len(value_columns), journal)
+    for size in chain([len(head)], repeat(_BLOCK // width + 1)):  # the head is split already
+        if not (block := list(islice(body, size))):
+            break
+        numbers, end = None, len(lines) + len(block)
+        if is_plain and all(rests := [row.text_after(first) or "" for row in block]):
+            numbers = parse_block(rests, sheet.delimiter, len(value_columns))
+        if end > len(values):  # mixed line ends make the count of lines too low
+            sheet.source.check_shape(end, len(value_columns))
+            values = np.concatenate(
+                [values, np.empty((max(len(values), len(block)), values.shape[1]))]
+            )
+        values[len(lines) : end] = list(map(parse, block)) if numbers is None else numbers
+        lines += (row.line for row in block)
         for column, text in texts.items():
-            text.append(clean(cells[column]) if column < len(cells) else "")
+            text += (cell_at(row, column) for row in block)
     names = make_unique(header[column] for column in text_columns)
     info = dict(zip(names, (texts[column] for column in text_columns), strict=True))
     return Matrix(
@@ -143,6 +156,18 @@ def read_body(
         Axis(texts[id_column], lines, "line", info, header[id_column]),
         Axis([header[c] for c in value_columns], [c + 1 for c in value_columns], "column"),
     )
+
+
+def _without_comments(
+    sheet: Sheet, rows: Iterator[Row], values: int, journal: Journal
+) -> Iterator[Row]:
+    for row in rows:
+        if row.first.startswith("#") and row.filled <= max(1, values // 2):
+            journal.note(
+                "comments", f"Lines of {sheet.source.name} that start with # were skipped."
+            )
+        else:
+            yield row
 
 
 def _is_usable(style: NumberStyle, cell: str) -> bool:
@@ -157,7 +182,14 @@ def header_of(row: Row) -> list[str]:
 
 
 def cells_at(row: Row, columns: Sequence[int]) -> list[str]:
-    return [clean(row.cells[column]) if column < len(row.cells) else "" for column in columns]
+    cells = row.cells
+    return [clean(cells[column]) if column < len(cells) else "" for column in columns]
+
+
+def cell_at(row: Row, column: int) -> str:
+    """Without splitting the rest of the row."""
+    cells = row.start(column + 1)
+    return clean(cells[column]) if column < len(cells) else ""
 
 
 def check_sample_ids(source: Source, samples: Axis) -> None:

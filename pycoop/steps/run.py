@@ -41,7 +41,7 @@ def run(options: Options, cpus: int) -> None:
                 options,
                 journal,
                 cpus,
-                lambda name, one: write_results(one, folder / name),
+                lambda name, one: write_results(one, folder / name, cpus),
             )
             overview.write(folder)
             page, closing = "index.html", overview.closing_lines()
@@ -50,7 +50,7 @@ def run(options: Options, cpus: int) -> None:
             cohort, files, sets = read.cohort, read.files, read.gene_sets
             del read  # the whole matrix need not wait in memory
             analysis = analyse_study(study, cohort, files, options, journal, cpus, gene_sets=sets)
-            write_results(analysis, folder)
+            write_results(analysis, folder, cpus)
             page, closing = "report.html", analysis.closing_lines()
     log.info("The report is %s\n%s", outdir / page, "\n".join(closing))
 

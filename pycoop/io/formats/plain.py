@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import chain
 
 from pycoop.io.matching.layout import find_layout
-from pycoop.io.matrix import Matrix, cells_at, read_body
+from pycoop.io.matrix import Matrix, cell_at, cells_at, read_body
 from pycoop.io.text.sheet import Row, Sheet, take_head
 from pycoop.messages import Journal, listing
 from pycoop.study.scale import declared_scale
@@ -48,7 +48,7 @@ def _without_totals(sheet: Sheet, rows: Iterator[Row], ids: int, journal: Journa
     held: list[Row] = []
     for row in rows:
         held.append(row)
-        if name_key(cells_at(row, [ids])[0]) not in _TOTALS:
+        if name_key(cell_at(row, ids)) not in _TOTALS:
             yield from held
             held.clear()
     if held:

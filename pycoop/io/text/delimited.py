@@ -16,6 +16,7 @@ from pycoop.messages import Journal
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _LINES_IN_A_CELL = 50
+_LONG_LINE = 100  # characters; a shorter one is split sooner than it is examined
 
 csv.field_size_limit(max(csv.field_size_limit(), 64 << 20))  # NetAffx has very long cells
 
@@ -76,17 +77,33 @@ def _find_delimiter(lines: Iterator[tuple[int, str]]) -> str:
 def _rows(source: Source, encoding: str, delimiter: str) -> Iterator[Row]:
     lines = _lines(source, encoding)
     ahead: deque[tuple[int, str]] = deque()
-    width = 0
+    row = Row(0, [])
     while item := ahead.popleft() if ahead else next(lines, None):
         number, line = item
+        if line[:4].lower() == "sep=":
+            continue
+        if len(line) > _LONG_LINE and (long := _unsplit(number, line, delimiter)):
+            yield (row := long)
+            continue
         try:
             cells = _split(line, delimiter, strict=True)
         except csv.Error:
             ahead.extend(islice(lines, _LINES_IN_A_CELL - len(ahead)))
-            cells = _split_odd_quotes(line, ahead, delimiter, width)
-        if any(map(str.strip, cells)) and line[:4].lower() != "sep=":
-            width = len(cells)
-            yield Row(number, cells)
+            cells = _split_odd_quotes(line, ahead, delimiter, len(row.cells))
+        if any(map(str.strip, cells)):
+            yield (row := Row(number, cells))
+
+
+def _unsplit(number: int, line: str, delimiter: str) -> Row | None:
+    """The row, split only as far as it has quotes or spaces."""
+    cut = line.find(delimiter, max(line.rfind('"'), line.rfind(" ")) + 1)
+    if cut <= 0 or delimiter == " ":
+        return None
+    try:
+        cells = _split(line[:cut], delimiter, strict=True)
+    except csv.Error:
+        return None
+    return Row(number, cells, line[cut + 1 :], delimiter) if any(map(str.strip, cells)) else None
 
 
 def _split_odd_quotes(

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import io
 import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from pycoop._typing import Floats
 from pycoop.io.text.sheet import Sheet
 from pycoop.text import clean, is_missing
 
 _NO_VALUE = {".", "-", "--", "---", "?", "none", "n.a.", "-nan", "\u2013", "\u2014"}
+_PLAIN_GAPS = ["", "NA", "NaN", "nan", "null"]
+# Of a number with 15 digits. Up to those, pandas' quick parser rounds as Python does.
+_EXACT_LENGTH = 16
 _SPELLINGS = str.maketrans({"\u2212": "-", "\u2019": "'", "\u202f": " ", "\u2009": " "})
 _NUMERIC = re.compile(r"[-+]?([.,]?\d[\d.,]*(e[-+]?\d+)?|inf|infinity)", re.IGNORECASE)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}
@@ -92,3 +97,37 @@ class NumberStyle:
             except ValueError:
                 pass
         return np.fromiter(map(self.parse, cells), float, len(cells))
+
+
+def parse_block(lines: Sequence[str], delimiter: str, width: int) -> Floats | None:
+    """(lines, width) plain numbers with decimal points, just as `NumberStyle.parse` reads them.
+
+    None if any line has something else: that is then for `parse` to read, or to name.
+    """
+    if any(line.count(delimiter) != width - 1 for line in lines):
+        return None
+    # As one column, they come in the matrix's own order, and pandas has no columns to set up.
+    text = (delimiter.join(lines) + delimiter).encode().replace(delimiter.encode(), b"\n")
+    letters = text.translate(None, b"0123456789.-\n")
+    if letters.translate(None, b"eE+" + "".join(_PLAIN_GAPS).encode()):
+        return None
+    ends = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n"))
+    is_short = np.diff(ends, prepend=-1).max() <= _EXACT_LENGTH + 1 and b"e" not in letters.lower()
+    try:
+        column = pd.read_csv(
+            io.BytesIO(text),
+            header=None,
+            names=["value"],
+            dtype=float,
+            keep_default_na=False,
+            na_values=_PLAIN_GAPS,
+            skip_blank_lines=False,
+            float_precision="high" if is_short else "round_trip",
+        )["value"].to_numpy()
+    except ValueError:
+        return None
+    return (
+        column.reshape(-1, width)
+        if len(column) == len(ends) and not np.isinf(column).any()
+        else None
+    )

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from pycoop.io.text.source import Source
 from pycoop.messages import Answer, InputError
@@ -13,13 +12,41 @@ from pycoop.messages import Answer, InputError
 _HEAD_ROWS, _HEAD_CELLS = 1000, 200_000
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
+class Row:
+    """A line's cells. A long line of plain cells is split only as far as it is asked for.
+
+    `_cells` are then its first ones, and `_rest` is the text of the others.
+    """
+
+    __slots__ = ("_cells", "_delimiter", "_rest", "line")
+
+    def __init__(
+        self, line: int, cells: list[str], rest: str | None = None, delimiter: str = ""
+    ) -> None:
+        self.line, self._cells, self._rest, self._delimiter = line, cells, rest, delimiter
+
+    @property
+    def cells(self) -> list[str]:
+        if self._rest is not None:
+            self._cells, self._rest = self._cells + self._rest.split(self._delimiter), None
+        return self._cells
+
+    def start(self, count: int) -> list[str]:
+        """At least its first `count` cells, as far as it has them."""
+        if self._rest is not None and (more := count - len(self._cells)) > 0:
+            *cells, rest = self._rest.split(self._delimiter, more)
+            if len(cells) < more:
+                return self.cells
+            self._cells, self._rest = self._cells + cells, rest
+        return self._cells
+
+    def text_after(self, count: int) -> str | None:
+        """That of all cells but the first `count`, unless they have been split."""
+        return self._rest if len(self.start(count)) == count else None
 
     @property
     def first(self) -> str:
-        return self.cells[0].strip()
+        return self._cells[0].strip()
 
     @property
     def filled(self) -> int:
