@@ -18,6 +18,7 @@ from pycoop.io.geo.fetch import downloaded
 from pycoop.io.inputs import Inputs, join, read_ways
 from pycoop.io.matching.ids import match_ids
 from pycoop.io.matrix import Matrix
+from pycoop.io.raw.members import is_collection
 from pycoop.io.raw.scans import holds_scans
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal, Note, flag, listing
@@ -50,7 +51,7 @@ def read_files(
     sources: Mapping[str, Source], options: Options, journal: Journal, cpus: int = 1
 ) -> Inputs:
     for source in sources.values():  # a mistyped path should not wait for a large matrix
-        if not source.path.is_dir():
+        if not is_collection(source):
             source.start(1)
     ways = read_ways(sources["expr"], sources.get("layout"), options, journal, cpus, advise=True)
     return _join(ways, sources, "", options, journal)

@@ -50,7 +50,15 @@ def boxes(results: View, rows: Ints, parts: dict[str, Floats], y: str, **layout:
             ),
         ]
     axis = sample_axis(results, rows)
-    return figure(traces, "samples", y, xaxis=axis, yaxis_zeroline=False, height=300, **layout)
+    return figure(
+        traces,
+        "samples",
+        y,
+        xaxis=axis,
+        yaxis_zeroline=False,
+        height=360 if "ticktext" in axis else 300,
+        **layout,
+    )
 
 
 def distributions(results: View) -> Figure:

@@ -66,7 +66,7 @@ def figures_table(results: View) -> pd.DataFrame:
         {
             title: ["" if math.isnan(x) else f"{x:{form}}" for x in arrays[name]]
             for name, (title, form) in FIGURES.items()
-            if name in arrays and form
+            if name in arrays
         },
         arrays.index,
     )

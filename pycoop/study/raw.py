@@ -11,6 +11,7 @@ import numpy as np
 from pycoop._typing import Array, Floats
 from pycoop.preprocess.frozen import RMA, Frozen
 
+SCAN_COLUMNS = DATE, SLIDE = "scan date", "slide"  # the sample columns that scans bring
 # One number for each array, by its column in arrays.tsv: its title and format in the report.
 FIGURES = {
     "background": ("Background", ".0f"),
@@ -18,7 +19,7 @@ FIGURES = {
     "detected": ("Probes detected", ".0%"),
     "replicate_cv": ("CV of replicates", ".1%"),
     "uneven_features": ("Uneven features", ".2%"),
-    "good_grid": ("", ""),
+    "good_grid": ("Good grid", ".0f"),
 }
 _MEASURES = ("raw_quantiles", "nuse", "residuals", *FIGURES)
 

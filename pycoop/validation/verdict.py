@@ -231,7 +231,7 @@ def decide_interaction(
     """`differential` has the rows of the genes that differ."""
     rule = next(rule for rule in INTERACTION_RULES if rule.applies(evidence))
     headline = rule.headline.format(
-        doubt=" or ".join(evidence.doubts[:2]),
+        doubt=", or ".join(evidence.doubts[:2]),
         some_differential=count_genes(differential),
         effect=" against ".join(map(shorten, interaction.second)),
         levels=" and ".join(map(shorten, interaction.first)),
@@ -275,7 +275,7 @@ def decide(
         "found": f"The real {words.labels} do better than shuffled ones"
         if evidence.beats_shuffles
         else f"The {evidence.beats_chance} model does better than chance on held-out samples",
-        "doubt": " or ".join(evidence.doubts[:2]),
+        "doubt": ", or ".join(evidence.doubts[:2]),
         "differential": f"{count_genes(differential)} found to {words.differ_fully}",
     }
     reasons = [rule.reason.format(**fields)] if rule.reason else []

@@ -88,12 +88,13 @@ def test_agilents_files_are_known_by_their_content(tmp_path):
     shutil.make_archive(tmp_path / "a", "zip", tmp_path, "scans")
     saved_again = [
         lambda text: b"\xef\xbb\xbf" + text.replace(b"\r\n", b"\n"),
-        lambda text: text.replace(b".", b",") + b"*\r\n",
+        lambda text: text[text.index(b"FEATURES") :].replace(b".", b",") + b"*\r\n",
         lambda text: text + b"\t" * 11 + b"\r\n",
     ]
     others = {f"a{i}": save(AGILENT[f"a{i}.txt"]) for i, save in enumerate(saved_again)}
     for raw in ("RAW.tar", "a.zip", write_files(tmp_path / "others", others)):
         pd.testing.assert_frame_equal(preprocessed(tmp_path, tmp_path / raw), expected)
+        assert_allclose(pycoop.read_study(tmp_path / raw).X, expected.T)
 
 
 FIRST = AGILENT["a0.txt"]
@@ -130,6 +131,8 @@ LINES = FIRST.splitlines(keepends=True)
         (FIRST.replace(b".5\t", b"x5\t", 3), r"a0.txt .*: line \d+ has '\d+x5' for a number"),
         (FIRST.replace(b"gBGMedianSignal", b"other"), "a0.txt has no column gBGMedianSignal"),
         (replace(SLIDE, extra={"gMedianSignal": 5, "gBGMedianSignal": 5}).scan(0), "a failed scan"),
+        (FIRST.decode().encode("utf-16"), "a0.txt was saved again"),
+        (FIRST.replace(b"\t", b";"), "a0.txt was saved again"),
         (AGILENT["a1.txt"], "a1.txt is the same scan as .*a0.txt"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -201,6 +204,9 @@ def test_a_slide_for_each_class_casts_doubt(tmp_path):
         interleaved(P_VALUES, SIGNALS, "Detection Pval", "{}"),
         interleaved(SIGNALS, P_VALUES).rename_axis(None).assign(SYMBOL="A"),
         SIGNALS.join(P_VALUES.iloc[:, ::-1].add_suffix(".Detection.Pval")),
+        SIGNALS.join(P_VALUES.iloc[:, ::-1].add_suffix("_p")),
+        interleaved(SIGNALS, P_VALUES).assign(PROBE_START=np.arange(600) * 37 % 500),
+        interleaved(SIGNALS, P_VALUES).join((SIGNALS / 10).add_suffix(".BEAD_STDERR")),
         interleaved(SIGNALS, P_VALUES, "{}.AVG_Signal", "{}.Detection Pval")
         .join((0 * SIGNALS + 1).add_suffix(".NARRAYS"))
         .join((SIGNALS / 10).add_suffix(".BEAD_STDERR")),
@@ -218,14 +224,18 @@ def test_illuminas_headers(tmp_path, form):
     ("form", "message"),
     [
         (SIGNALS, "beads.tsv has no detection p-values"),
-        (interleaved(SIGNALS, P_VALUES).iloc[:, :-1], "4 columns of signals .* but 3 of detection"),
+        (interleaved(SIGNALS, P_VALUES).iloc[:, :-1], "follow the signals of s3;"),
         (interleaved(np.log2(SIGNALS), P_VALUES), "look logged already"),
         (
             interleaved(SIGNALS, (P_VALUES > 0.05) * 1),
             "array s0: its detection p-values hardly vary",
         ),
-        (interleaved(SIGNALS, P_VALUES[::-1].set_axis(SIGNALS.index)), "s0: .* do not follow"),
-        (interleaved(SIGNALS.assign(s1=np.nan), P_VALUES), "array s1"),
+        (interleaved(SIGNALS, P_VALUES[::-1].set_axis(SIGNALS.index)), "follow the signals of s0"),
+        (interleaved(SIGNALS.assign(s1=np.nan), P_VALUES), "signals of s1;"),
+        (
+            interleaved(SIGNALS.assign(s2=np.log2(SIGNALS["s2"])), P_VALUES),
+            r"logged already \(s2\)",
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -301,3 +311,37 @@ def test_the_matrix_never_replaces_a_scan(tmp_path):
     folder = write_files(tmp_path, AGILENT)
     assert main(["preprocess", str(folder), "--output", str(folder / "a0.txt")]) == 2
     assert (folder / "a0.txt").read_bytes() == FIRST
+
+
+def test_names_above_genomestudios_titles(tmp_path):
+    text = interleaved(SIGNALS, P_VALUES, "AVG_Signal").to_csv(sep="\t")
+    (tmp_path / "t").write_text("".join(f"\t{name}\t" for name in SIGNALS) + "\n" + text)
+    assert list(preprocessed(tmp_path, tmp_path / "t", **NEQC)) == list(SIGNALS)
+
+
+def test_what_would_change_neqcs_values_gets_a_warning(caplog):
+    swapped = P_VALUES.rename(columns={"s0": "s2", "s2": "s0"})
+    ours = pycoop.read_study(interleaved(SIGNALS, swapped, "{}", "{}.Detection Pval"), **NEQC)
+    assert_allclose(ours.X, pycoop.read_study(interleaved(SIGNALS, P_VALUES), **NEQC).X)
+    assert "s0 are those titled 's2.Detection Pval'" in caplog.text
+    assert "filtered" not in caplog.text
+    pycoop.read_study(interleaved(SIGNALS, P_VALUES)[P_VALUES.min(axis=1) < 0.02], **NEQC)
+    assert "If it was filtered" in caplog.text
+
+
+def test_a_slide_is_never_taken_for_the_class(tmp_path):
+    with pytest.raises(pycoop.InputError, match="Found no classes"):
+        read(expr=write_slides(tmp_path, SLIDE)["expr"])
+
+
+def test_scans_in_a_subfolder_are_not_passed_over_in_silence(tmp_path, caplog):
+    write_files(write_files(tmp_path, AGILENT) / "redo", {"b.txt": SLIDE.scan(9)})
+    assert len(pycoop.read_study(tmp_path)) == 3
+    assert "and not redo/b.txt" in caplog.text
+
+
+def test_a_poor_new_array_gets_a_warning(tmp_path, caplog):
+    files = write_slides(tmp_path, SLIDE)
+    results = pycoop.analyse(files["expr"], samples=files["samples"], **FAST)
+    results.predict(write_files(tmp_path, {"new.txt": SLIDE.scan(99, IsGoodGrid=0)}) / "new.txt")
+    assert "no good grid on new" in caplog.text

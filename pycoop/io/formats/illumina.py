@@ -54,7 +54,12 @@ def read_illumina(sheet: Sheet, journal: Journal) -> Matrix:
             "unless each group has one. Export the Sample Probe Profile instead.",
         )
     rows = _section(sheet, title) if title else sheet.rows()
-    top = next(filter(_is_header, rows), None)
+    above = top = None
+    for row in rows:
+        if _is_header(row):
+            top = row
+            break
+        above = row
     if top is None:
         raise sheet.error(
             "has GenomeStudio's preamble but no table of AVG_Signal columns below it.",
@@ -62,6 +67,12 @@ def read_illumina(sheet: Sheet, journal: Journal) -> Matrix:
         )
     header = header_of(top)
     signals = [c for c, name in enumerate(header) if _SIGNAL.search(name)]
+    if above and not any(_SIGNAL.sub("", header[c]) for c in signals):  # the names span a row above
+        names = list(cells_at(above, range(len(header))))
+        for column in range(1, len(names)):
+            names[column] = names[column] or names[column - 1]
+        pairs = enumerate(zip(names, header, strict=True))
+        header = [name if c in signals else own or name for c, (name, own) in pairs]
     candidates = [c for key in _IDS for c, name in enumerate(header) if name_key(name) == key]
     genes = [header.index(name) for name in gene_columns(header)]
     ids = candidates[0] if candidates else 0

@@ -19,6 +19,7 @@ from pycoop.study.classes import (
     SampleFacts,
 )
 from pycoop.study.factorial import split_alike
+from pycoop.study.raw import SCAN_COLUMNS
 from pycoop.text import name_key
 
 NAMES = "sample names"
@@ -109,7 +110,7 @@ def candidates_in(
     titles = []
     for place, file in enumerate(facts):
         for name, cells in file.columns.items():
-            if name_key(name) in taken:
+            if name_key(name) in taken or (file is facts[-1] and name in SCAN_COLUMNS):
                 continue
             column = Column.of(name, file.origin, cells, wanted)
             if name not in file.free_text:

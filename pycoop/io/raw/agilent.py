@@ -10,7 +10,7 @@ import pandas as pd
 
 from pycoop._typing import Array, Floats, Ints
 from pycoop.io.matrix import Axis, Matrix
-from pycoop.io.raw.batch import Batch, painter, ranked, tell
+from pycoop.io.raw.batch import Batch, painter, ranked, sample_of, tell, warn_of_flaws
 from pycoop.io.raw.feature_extraction import (
     ANNOTATION,
     BACKGROUND,
@@ -40,10 +40,13 @@ def read_agilent(batch: Batch, frozen: Frozen | None, journal: Journal) -> Matri
     files, headers = batch.files, list(map(read_header, batch.files))
     design = _of_one_design(files, headers)
     frozen = frozen if frozen and frozen.chip == design else None
-    first, figures = pd.DataFrame(), []
+    first, annotated, figures = pd.DataFrame(), pd.DataFrame(), []
+    fullest = int(np.argmax([len({*ANNOTATION} & {*own.columns}) for own in headers]))
 
     def read(place: int) -> _Scan:
-        features = read_features(files[place], headers[place], () if place else ANNOTATION)
+        features = read_features(
+            files[place], headers[place], ANNOTATION if place == fullest else ()
+        )
         if not (features["ControlType"] == 0).any():
             raise _truncated(files[place], len(features), "all of them controls")
         net = (features[SIGNAL] - features[BACKGROUND]).to_numpy()
@@ -52,12 +55,13 @@ def read_agilent(batch: Batch, frozen: Frozen | None, journal: Journal) -> Matri
         )
 
     def checked() -> Iterator[tuple[Ranked, Floats]]:
-        nonlocal first
+        nonlocal first, annotated
         with progress_bar("normexp", len(files)) as bar:
             for file, scan in zip(files, batch.map(read, range(len(files))), strict=True):
                 if file is files[0]:
                     first = scan.features
                     batch.source.check_shape(len(first), len(files))
+                annotated = scan.features if file is files[fullest] else annotated
                 _check_features(files[0], first, file, scan.features)
                 figures.append(scan.figures)
                 bar.update(1)
@@ -73,7 +77,9 @@ def read_agilent(batch: Batch, frozen: Frozen | None, journal: Journal) -> Matri
     measures = {name: own.to_numpy()[:, None] for name, own in pd.DataFrame(figures).items()}
     measures = {str(name): own for name, own in measures.items() if not np.isnan(own).all()}
     measures |= {"raw_quantiles": done.raw_quantiles, **_pictures(first, done.values)}
-    probe_of, probes = _probes(first)
+    probe_of, probes = _probes(annotated)
+    if frozen:
+        warn_of_flaws(pd.DataFrame(figures), list(map(sample_of, files)), journal)
     levels = averaged(done.values, probe_of)
     tell(
         NORMEXP,
@@ -186,7 +192,9 @@ def _probes(features: pd.DataFrame) -> tuple[Ints, Axis]:
         [t * (t != i) for t, i in zip(own, ids, strict=True)] for own in texts
     )
     columns = {
-        "gene": [symbol or name for symbol, name in zip(symbols, names, strict=True)],
+        "GeneName" if any(symbols) else "gene": [
+            s or n for s, n in zip(symbols, names, strict=True)
+        ],
         "SystematicName": names,
         "Description": descriptions,
     }

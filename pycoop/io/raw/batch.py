@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from pycoop._typing import Array, Floats, Ints
 from pycoop.io.matrix import Axis
@@ -18,9 +19,11 @@ from pycoop.io.text.source import Source
 from pycoop.messages import Journal, counted
 from pycoop.preprocess.frozen import Frozen
 from pycoop.preprocess.quantiles import Correction, Ranked
+from pycoop.study.checks.scans import flaws_of
+from pycoop.study.raw import DATE, SLIDE
 
 T = TypeVar("T")
-_ENDING = re.compile(r"(\.(cel|txt))?(\.(gz|bz2|xz))?$", re.IGNORECASE)
+_ENDING = re.compile(r"(\.(cel|txt))?(\.(gz|bz2|xz|zip))?$", re.IGNORECASE)
 _ROUNDING = 0.11  # a text file has one decimal
 _PICTURE_SIDE, _FEATURES_A_PIXEL = 72, 6
 
@@ -58,14 +61,14 @@ class Batch:
 
     def samples(self, days: list[str], slides: Sequence[str] = ()) -> Axis:
         ids = list(map(sample_of, self.files))
-        columns = {"scan date": days} if any(days) else {}
+        columns = {DATE: days} if any(days) else {}
         return Axis(ids, range(1, len(ids) + 1), "file", columns | shared_slides(slides))
 
 
 def shared_slides(slides: Sequence[str]) -> dict[str, list[str]]:
     """As a sample column, unless each array has a slide of its own."""
     known = list(filter(None, slides))
-    return {"slide": list(slides)} if len(set(known)) < len(known) else {}
+    return {SLIDE: list(slides)} if len(set(known)) < len(known) else {}
 
 
 def ranked(file: Source, intensities: Floats, correction: Correction) -> tuple[Ranked, Floats]:
@@ -81,8 +84,20 @@ def ranked(file: Source, intensities: Floats, correction: Correction) -> tuple[R
 def tell(
     method: str, done: str, count: int, chip: str, frozen: Frozen | None, journal: Journal
 ) -> None:
-    how = "each alone, against the training arrays" if frozen else "all together"
-    journal.note(method, f"{done} {counted(count, 'array')}{chip and f' of {chip}'}, {how}.", count)
+    how = ", all together" * (count > 1)
+    if frozen:
+        how = f"{', each alone,' * (count > 1)} against the training arrays"
+    journal.note(method, f"{done} {counted(count, 'array')}{chip and f' of {chip}'}{how}.", count)
+
+
+def warn_of_flaws(figures: pd.DataFrame, samples: Sequence[str], journal: Journal) -> None:
+    """For new arrays, which no study's checks will see. `figures` has a row for each."""
+    for flaw in flaws_of({str(name): own.to_numpy() for name, own in figures.items()}):
+        if flaw.warning and flaw.arrays.any():
+            message = (
+                f"{flaw.said(np.array(samples, object))} Do not trust what is predicted of it."
+            )
+            journal.warn("poor_array", message, int(flaw.arrays.sum()))
 
 
 def painter(x: Ints, y: Ints, columns: int, rows: int) -> Callable[[Floats], Array]:

@@ -23,8 +23,10 @@ from pycoop.io.text.source import Source
 from pycoop.messages import flag, joined
 from pycoop.study.covariates import to_number
 
-_START = re.compile(rb'(\xef\xbb\xbf)?"?TYPE"?\t"?(text|integer|float|boolean)')
-_FEATURES = re.compile(rb'[\r\n]"?FEATURES"?\t[^\r\n]*[\r\n]+')
+_START = re.compile(
+    rb'[\x80-\xff]{,3}"?(TYPE\W{1,3}(text|integer|float|boolean)|FEATURES\W{1,3}FeatureNum)'
+)
+_FEATURES = re.compile(rb"(^|[\r\n])FEATURES\t[^\r\n]*[\r\n]+")
 _LONGEST_HEAD = 1 << 20  # bytes above the features
 _LARGEST = 2_000_000_000
 SIGNAL, BACKGROUND = "gMedianSignal", "gBGMedianSignal"
@@ -36,7 +38,8 @@ _SLIDE = re.compile(r"(?<!\d)\d{12}(?!\d)")
 
 
 def is_feature_extraction(start: bytes) -> bool:
-    return bool(_START.match(start))
+    """Also if a spreadsheet has saved it in another form, so that it is not passed over."""
+    return bool(_START.match(start.replace(b"\0", b"")))
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,11 @@ def read_header(source: Source) -> Header:
     head = head if _FEATURES.search(head) else source.start(_LONGEST_HEAD)
     with naming_damage(source):
         if not (found := _FEATURES.search(head)):
+            if re.search(rb"FEATURES.{1,3}FeatureNum", head.replace(b"\0", b"")):
+                raise source.error(
+                    "was saved again, with other separators, quotes or another encoding.",
+                    "Give the file as Feature Extraction wrote it.",
+                )
             raise Damaged("it has no table of FEATURES")
     rows = list(map(_cells, filter(None, head[: found.end()].splitlines())))
     about: dict[str, str] = {}

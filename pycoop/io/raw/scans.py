@@ -29,7 +29,7 @@ def _method_for(file: Source) -> str:
     if re.search(r"\.cel(\.\w{2,3})?$", file.name, re.IGNORECASE):
         return RMA
     try:
-        start = file.start(64)
+        start = file.start()
     except InputError:
         return _UNREADABLE
     if is_feature_extraction(start):
@@ -40,7 +40,7 @@ def _method_for(file: Source) -> str:
 def holds_scans(source: Source) -> bool:
     """A zip may as well hold one table, or be a workbook."""
     if not is_collection(source):
-        return is_cel(start := source.start(64)) or is_feature_extraction(start)
+        return is_cel(start := source.start()) or is_feature_extraction(start)
     if not starts_as_zip(source.path):
         return True
     with members(source) as found:
@@ -74,7 +74,22 @@ def _scans_among(
         base_name(f) for f, method in zip(found, methods, strict=True) if method not in _KINDS
     ]:
         journal.note("not_scans", f"Skipped in {source.name}: {listing(others)}.", len(others))
+    if source.path.is_dir():
+        _warn_of_subfolders(source, found, journal)
     return scans
+
+
+def _warn_of_subfolders(source: Source, found: Sequence[Source], journal: Journal) -> None:
+    """They may hold scans that were set aside, or that were made again."""
+    deeper = sorted(set(source.path.glob("[!.]*/[!.]*")) - {file.path for file in found})
+    if scans := [p for p in deeper if p.is_file() and _method_for(Source.at(p)) in _KINDS]:
+        journal.warn(
+            "scans_unused",
+            f"Only the top of {source.name} is read, and not "
+            f"{listing(path.relative_to(source.path) for path in scans)}. To use those too, move "
+            "them up.",
+            len(scans),
+        )
 
 
 def read_scans(

@@ -25,9 +25,10 @@ def robust_sd(values: Floats) -> float:
 
 
 def how_kept(arrays: Bools, advice: Advice) -> str:
+    kept, them = ("It is kept", "it") if arrays.sum() == 1 else ("They are kept", "them")
     if words := advice.exclude(arrays):
-        return f"They are kept; to leave them out, add {words}."
-    return "They are kept: without them, too few would be left."
+        return f"{kept}; to leave {them} out, add {words}."
+    return f"{kept}: without {them}, too few would be left."
 
 
 def mixed_scale(study: Study, _: Measures, advice: Advice) -> Iterator[Result]:
