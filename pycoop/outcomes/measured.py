@@ -20,9 +20,6 @@ from pycoop.study.pooling import Pooling
 class MeasuredOutcome(Outcome):
     endpoint: Endpoint
 
-    # Down to 6% of the largest. Beyond it these models keep growing, where logistic ones level off.
-    first_alphas = 60
-
 
 def scaling(pooling: Pooling, design: Design, rows: Bools, probes: Ints) -> tuple[Floats, Floats]:
     """The probes' means and SDs in some of the training `rows`."""

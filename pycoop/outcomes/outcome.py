@@ -48,7 +48,6 @@ class Outcome(ABC):
     metrics: ClassVar[Sequence[Metric]]  # the first one leads
     ordering: ClassVar[Metric]  # of the samples' order alone, which survives a change of platform
     in_paper: ClassVar[Sequence[Metric]]  # those of the paper's table 4
-    first_alphas: ClassVar[int | None] = None  # of the 100, that a resample tries first; or all
 
     @property
     @abstractmethod

@@ -26,6 +26,9 @@ from pycoop.study.pooling import Pooling
 
 _R2, _CORRELATION = Metric("r2", "R²"), Metric("correlation", "correlation")
 _STRATA = 4  # quartiles
+# Over the individuals: the final model learns from more samples than any fold's, and where a few
+# probes explain much, its log squared error can be that much lower. See benchmarks/outcomes.py.
+_LEARNING = 8.0
 _TINY = 1e-300  # stands in for a mean square of zero
 
 
@@ -221,6 +224,8 @@ def _ratio_bounds(ours: Floats, theirs: Floats, design: Design, *, nested: bool)
     top, bottom = (max(float(design.mean(own)), _TINY) for own in (ours, theirs))
     count = design.n_individuals
     reach = stdtrit(count - 1, 0.975) * mean_error(ours / top - theirs / bottom, design)
+    below = above = reach
     if nested:
-        reach = np.sqrt(INFLATION) * reach + OVERFIT / count
-    return top / bottom * np.exp(-reach), top / bottom * np.exp(reach)
+        above = np.sqrt(INFLATION) * reach + OVERFIT / count
+        below = above + _LEARNING / count
+    return top / bottom * np.exp(-below), top / bottom * np.exp(above)

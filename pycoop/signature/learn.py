@@ -30,7 +30,6 @@ from pycoop.study.pooling import normalised
 from pycoop.study.study import Study
 
 _L1_RATIO = 0.5  # the paper's choice for the sparse group Lasso
-_HALVING = 15  # steps of the grid of lambdas
 _DIGITS = 12  # of held-out predictions, so that rounding errors break no tie and make no call
 
 
@@ -182,26 +181,11 @@ class Learner:
         tried = OutOfFold(self._design, self._weight(self._design), self._folds, values, fitted)
         return Curve(self._outcome, tried, models)
 
-    def search(self, method: str, alphas: Floats, tuning: str, loss: str) -> Curve:
-        """Far enough along `alphas` to hold the least loss.
-
-        The last models are the dearest, and as a rule far overfitted. The outcome says how many to
-        try first; the rest follow unless the loss has been past its least for a halving of lambda.
-        """
-        first = self._outcome.first_alphas
-        curve = self.cross_validate(method, alphas[:first], tuning)
-        if first is None or curve.best(loss) < first - _HALVING:
-            return curve
-        return self.cross_validate(method, alphas, tuning)
-
     def tune(self, method: str, *, whole: bool = True) -> tuple[Signature, Path, Curve]:
-        """Unless it must be `whole`, the path ends at the chosen lambda."""
+        """Unless it must be `whole`, the final path ends at the lambda that the curve chose."""
         options, problem = self._options, self._problem(method, self.features())
         alphas = problem.grid()
-        if whole:
-            curve = self.cross_validate(method, alphas, options.tuning)
-        else:
-            curve = self.search(method, alphas, options.tuning, options.loss)
+        curve = self.cross_validate(method, alphas, options.tuning)
         chosen = curve.best(options.loss, options.rule)
         path = self._certified(problem.solve(alphas if whole else alphas[: chosen + 1]))
         return self.signature(method, path, chosen), path, curve

@@ -90,7 +90,7 @@ class Validation:
             donors = labelings.numbered(index, rng) if self.plan.exact else labelings.draw(rng)
             design = design.relabelled(donors)
         learner = Learner(study, study.everyone, self.options, rng, design)
-        curve = learner.search(method, learner.grid(method), "refit", "deviance")
+        curve = learner.cross_validate(method, learner.grid(method), "refit")
         return float(curve.loss("deviance")[0].min()), learner
 
     def _subsample(self, index: int) -> tuple[Any, Learner]:

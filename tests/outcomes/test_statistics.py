@@ -137,17 +137,17 @@ def test_a_response_is_fitted_in_sds_and_predicted_in_its_own_unit():
     np.testing.assert_allclose(learner.predict(signature, study.everyone), theirs, atol=1e-2)
 
 
-def test_a_search_chooses_as_the_whole_path_does():
+def test_resamples_follow_a_curve_that_falls_only_near_its_end():
     rng = np.random.default_rng(0)
-    values = rng.normal(size=(60, 40))
-    lengths = set()
-    for noise in (0.01, 10):
-        study = study_of(values, np.c_[rng.normal(values[:, 0], noise)])
-        learner = Learner(study, study.everyone, Options(), rng)
-        (short, _, curve), (whole, _, _) = (learner.tune("coop", whole=w) for w in (False, True))
-        lengths.add(curve.tried.values.shape[1])
-        assert short.alpha == whole.alpha
-    assert lengths == {60, 100}
+    values, response = rng.normal(size=(80, 12)), rng.normal(size=80)
+    values[:, :2] = 30 * values[:, :1] + np.c_[response, -response] / 2  # only their gap tells
+    expr, sheet = frames(values + 8, value=response)
+    settings = {"methods": "lasso", "repeats": 1, "permutations": 1, "subsamples": 0}
+    results = analysed(expr, sheet, response="value", log2="no", **settings)
+    curve = results.cv.query("tuning == 'refit'")["deviance"].to_numpy()
+    assert curve[30:55].min() > curve[0] > 4 * curve[-1]
+    assert results.run["permutation"]["observed"] == pytest.approx(curve.min())
+    assert results.performance.set_index("estimate").loc["nested", "r2"] > 0.7
 
 
 def test_the_c_index_compares_only_what_one_model_predicted():
