@@ -27,7 +27,7 @@ cdef class Gram:
 
     cdef bint is_ready(self) except -1 nogil:
         """Computes the product once the support has a fair share of all columns."""
-        if (self.whole == NULL and self.support.loss.gaussian and self.size <= 2 * self.support.n
+        if (self.whole == NULL and self.support.loss.gaussian and self.size <= 3 * self.support.n
                 and self.support.size >= max(self.size // 5, FEWEST_FOR_GRAM)):
             self.multiply_all()
         return self.whole != NULL

@@ -2,7 +2,10 @@
 # Takes Support, ExactFactor and ReusedFactor.
 
 cdef int ALWAYS_EXACT_BELOW = 24  # variables
-cdef double FACTOR_COST = 0.08  # of a factorisation, in CG iterations for each variable
+# Up to this multiple of the size at which the exact factor turns to the samples' dimension, a reused
+# one still costs less: it serves about seven steps.
+cdef int WIDEST_REUSE = 3
+cdef double FACTOR_COST = 0.06  # of a factorisation, in CG iterations for each variable
 cdef double GRAM_FACTOR_COST = 0.015  # the same, where X'WX is at hand
 cdef int EXACT_STEPS_AFTER_TROUBLE = 16
 
@@ -54,7 +57,7 @@ cdef class NewtonSystem:
                 entering += self.support.slot_of[self.support.working.column[j]] < 0
         self.reserve(max(self.support.size + entering, size))
         self.exact_steps = max(self.exact_steps - 1, 0)
-        self.reusing = ALWAYS_EXACT_BELOW <= size <= self.exact.widest and not self.exact_steps
+        self.reusing = ALWAYS_EXACT_BELOW <= size <= WIDEST_REUSE * self.exact.widest and not self.exact_steps
         if self.reusing and self.solve_by_reuse(
             alpha, accuracy, (GRAM_FACTOR_COST if self.reused.by_gram else FACTOR_COST) * size
         ):
