@@ -6,7 +6,8 @@ import re
 from dataclasses import replace
 from itertools import islice
 
-from pycoop.io.matrix import Matrix, cells_at, header_of, read_body
+from pycoop.io.body import read_body
+from pycoop.io.matrix import Matrix, cells_at, header_of
 from pycoop.io.text.sheet import Row, Sheet
 from pycoop.messages import Journal
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from itertools import chain, islice, takewhile
 
+from pycoop.io.body import read_body
 from pycoop.io.formats.geo import describe_samples, table_rows
-from pycoop.io.matrix import Matrix, cells_at, header_of, read_body
+from pycoop.io.matrix import Matrix, cells_at, header_of
 from pycoop.io.text.sheet import Row, Sheet
 from pycoop.messages import Journal, flag
 from pycoop.study.scale import scale_in_prose

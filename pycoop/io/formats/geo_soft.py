@@ -8,9 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from pycoop.io.body import read_body
 from pycoop.io.formats.geo import attribute, describe_samples, table_rows
 from pycoop.io.matching.column_names import gene_columns
-from pycoop.io.matrix import Axis, Columns, Matrix, cells_at, header_of, read_body
+from pycoop.io.matrix import Axis, Columns, Matrix, cells_at, header_of
 from pycoop.io.text.sheet import Row, Sheet
 from pycoop.messages import Journal, flag, listing
 from pycoop.study.scale import declared_scale, scale_in_prose

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import dropwhile, takewhile
 
+from pycoop.io.body import read_body
 from pycoop.io.matching.column_names import gene_columns
-from pycoop.io.matrix import Columns, Matrix, cells_at, header_of, read_body
+from pycoop.io.matrix import Columns, Matrix, cells_at, header_of
 from pycoop.io.text.sheet import Row, Sheet
 from pycoop.messages import Journal
 from pycoop.text import name_key

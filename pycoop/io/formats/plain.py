@@ -6,8 +6,9 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import chain
 
+from pycoop.io.body import read_body
 from pycoop.io.matching.layout import find_layout
-from pycoop.io.matrix import Matrix, cell_at, cells_at, read_body
+from pycoop.io.matrix import Matrix, cell_at, cells_at
 from pycoop.io.text.sheet import Row, Sheet, take_head
 from pycoop.messages import Journal, listing
 from pycoop.study.scale import declared_scale

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from itertools import chain
 
-from pycoop.io.matrix import Matrix, cells_at, header_of, read_body
+from pycoop.io.body import read_body
+from pycoop.io.matrix import Matrix, cells_at, header_of
 from pycoop.io.text.sheet import Row, Sheet, take_head
 from pycoop.messages import Journal
 

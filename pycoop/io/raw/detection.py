@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from pycoop._typing import Floats, Ints
+from pycoop.io.body import read_body
 from pycoop.io.matching.quantities import bare_name
-from pycoop.io.matrix import Matrix, cells_at, read_body
+from pycoop.io.matrix import Matrix, cells_at
 from pycoop.io.text.numbers import has_no_value
 from pycoop.io.text.sheet import Row, Sheet, take_head
 from pycoop.messages import Journal, listing
