@@ -22,6 +22,7 @@ install: .venv/.installed
 .venv/.installed: pyproject.toml setup.py $(COMPILED)
 	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
 	.venv/bin/pip install --quiet --editable .
+	.venv/bin/python -m compileall -q pycoop  # on a cluster, tasks may be unable to write it
 	touch $@
 
 .venv/.tools: pyproject.toml | .venv/.installed

@@ -12,7 +12,7 @@ from typing import NoReturn
 
 from pycoop import __version__
 from pycoop.console import run_command, tune_memory
-from pycoop.cores import available_cpus
+from pycoop.cores import cpus_to_use
 from pycoop.messages import InputError
 from pycoop.options import ABOUT, Options
 
@@ -161,10 +161,9 @@ def _dispatch(arguments: Sequence[str]) -> None:
     if given.command == "predict":
         _predict(given)
         return
-    if given.cpus is not None and given.cpus < 1:
-        raise InputError(f"--cpus must be 1 or more; got {given.cpus}.")
+    cpus = cpus_to_use(given.cpus)
     if given.command in ("preprocess", "rma"):
-        _preprocess(given)
+        _preprocess(given, cpus)
         return
     options = Options.from_text(
         vars(given) | (_example(given) if given.command == "example" else {})
@@ -172,9 +171,9 @@ def _dispatch(arguments: Sequence[str]) -> None:
     from pycoop.steps.run import check, run
 
     if given.command == "check":
-        check(options, given.cpus or available_cpus())
+        check(options, cpus)
     else:
-        run(options, given.cpus or available_cpus())
+        run(options, cpus)
 
 
 def _example(given: argparse.Namespace) -> dict[str, str]:
@@ -188,12 +187,12 @@ def _example(given: argparse.Namespace) -> dict[str, str]:
     return files
 
 
-def _preprocess(given: argparse.Namespace) -> None:
+def _preprocess(given: argparse.Namespace, cpus: int) -> None:
     from pycoop.io.text.source import Source
     from pycoop.steps.preprocess import preprocess
 
     options, output = Options.from_text(vars(given)), Path(given.output).expanduser()
-    preprocess(list(map(Source.at, given.raw)), options, output, given.cpus or available_cpus())
+    preprocess(list(map(Source.at, given.raw)), options, output, cpus)
 
 
 def _predict(given: argparse.Namespace) -> None:

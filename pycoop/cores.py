@@ -1,11 +1,19 @@
-"""How many cores this process may use."""
+"""How many cores this process may use, and a map over threads."""
 
 from __future__ import annotations
 
 import math
 import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import TypeVar
+
+from pycoop.messages import InputError, flag
+
+T = TypeVar("T")
+R = TypeVar("R")
 
 
 def available_cpus() -> int:
@@ -19,3 +27,29 @@ def available_cpus() -> int:
     with suppress(KeyError, ValueError):
         counts.append(int(os.environ["SLURM_CPUS_PER_TASK"]))
     return max(min(counts), 1)
+
+
+def cpus_to_use(asked: object) -> int:
+    """The `cpus` option, checked; by default all that are available."""
+    if asked is None:
+        return available_cpus()
+    if not isinstance(asked, int) or asked < 1:
+        raise InputError(f"{flag('cpus')} must be 1 or more; got {asked}.")
+    return asked
+
+
+def thread_map(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
+    """Like `map`, in order. Only a few items are taken ahead, so that results cannot pile up."""
+    from concurrent.futures import Future, ThreadPoolExecutor  # `--help` needs none
+
+    if threads == 1:
+        yield from map(work, items)
+        return
+    waiting: deque[Future[R]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for item in items:
+            waiting.append(pool.submit(work, item))
+            if len(waiting) > 2 * threads:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()

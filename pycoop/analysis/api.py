@@ -22,7 +22,7 @@ from pycoop.analysis.job import analyse_each, analyse_study
 from pycoop.analysis.labels import facing, take_values, with_values
 from pycoop.analysis.results import Results, SeveralResults
 from pycoop.commands import with_python_errors
-from pycoop.cores import available_cpus
+from pycoop.cores import cpus_to_use
 from pycoop.io.geo.fetch import with_downloads
 from pycoop.io.reading import describe_files, read_all, read_files
 from pycoop.io.store.tables import matrix_lines
@@ -70,7 +70,7 @@ def read_study(
     ------
     InputError, which names the cause and the fix.
     """
-    cpus, journal = _cpus(options), Journal()
+    cpus, journal = cpus_to_use(options.pop("cpus", None)), Journal()
     options = {"annot": annot, "samples": samples, **options}
     if options.get("gene_sets") is not None:
         raise InputError(f"{flag('gene_sets')} is no part of the study.", "Give it to analyse.")
@@ -108,7 +108,7 @@ def analyse(data: Any, *, layer: str | None = None, **options: Any) -> Results |
     ------
     InputError, which names the cause and the fix.
     """
-    cpus, origin = _cpus(options), Origin.of(data)
+    cpus, origin = cpus_to_use(options.pop("cpus", None)), Origin.of(data)
     options, journal = origin.options | options, Journal(told=origin.told)
     values = take_values(options)
     given, sources = _options_and_sources(data, options, values, layer)
@@ -148,10 +148,3 @@ def _options_and_sources(
     given, sources = options_and_sources(keywords)
     sources = {"expr": facing(expr_source(data, given, layer), values), **sources}
     return replace(given, expr=sources["expr"].name), with_downloads(sources)
-
-
-def _cpus(options: dict[str, Any]) -> int:
-    cpus = options.pop("cpus", None)
-    if cpus is not None and not (isinstance(cpus, int) and cpus >= 1):
-        raise InputError(f"{flag('cpus')} must be 1 or more; got {cpus}.")
-    return cpus or available_cpus()

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, islice, repeat
+from itertools import chain, islice
 
 import numpy as np
 
 from pycoop._typing import Floats
+from pycoop.cores import thread_map
 from pycoop.io.matrix import Axis, Matrix, cell_at
 from pycoop.io.text.numbers import NumberStyle, parse_block
 from pycoop.io.text.sheet import Row, Sheet, take_head
@@ -51,11 +52,19 @@ def read_body(
     values = np.empty((most_rows, len(value_columns)))
     lines: list[int] = []
     texts: dict[int, list[str]] = {column: [] for column in (id_column, *text_columns)}
-    is_plain = (
-        style.decimal == "."
-        and max(texts) < first
-        and last - first + 1 == len(value_columns) == width - first
-    )
+    delimiter = sheet.delimiter or "\t"
+    values_end_the_row = max(texts) < first and len(value_columns) == width - first
+
+    def text_of_values(row: Row) -> str:
+        if values_end_the_row and (rest := row.text_after(first)) is not None:
+            return rest
+        is_whole = max(last, id_column) < len(row.cells) <= width
+        return delimiter.join(pick(row.cells)) if is_whole else "damaged"
+
+    def parse_if_plain(block: list[Row]) -> tuple[list[Row], Floats | None]:
+        if style.decimal != ".":
+            return block, None
+        return block, parse_block(list(map(text_of_values, block)), delimiter, len(value_columns))
 
     def parse(row: Row) -> Floats:
         cells = row.cells
@@ -80,12 +89,9 @@ def read_body(
         return numbers
 
     body = _without_comments(sheet, chain(head, rows), len(value_columns), journal)
-    for size in chain([len(head)], repeat(_BLOCK // width + 1)):  # the head is split already
-        if not (block := list(islice(body, size))):
-            break
-        numbers, end = None, len(lines) + len(block)
-        if is_plain and all(rests := [row.text_after(first) or "" for row in block]):
-            numbers = parse_block(rests, sheet.delimiter, len(value_columns))
+    blocks = iter(lambda: list(islice(body, _BLOCK // width + 1)), [])
+    for block, numbers in thread_map(parse_if_plain, blocks, sheet.threads):
+        end = len(lines) + len(block)
         if end > len(values):  # mixed line ends make the count of lines too low
             sheet.source.check_shape(end, len(value_columns))
             values = np.concatenate(

@@ -17,6 +17,7 @@ from pycoop.io.text.tabular import read_tabular
 from pycoop.messages import Journal, counted, flag, likely, listing
 from pycoop.text import find_name, make_unique, name_key
 
+_MOST_THREADS = 4  # more would wait for the one that splits the lines
 # How each format is recognised from its first rows, and read. Anything else is a plain table.
 FORMATS: list[tuple[Callable[[list[Row]], bool], Callable[[Sheet, Journal], Matrix]]] = [
     (gct.is_gct, gct.read_gct),
@@ -32,6 +33,7 @@ def read_matrix(
     named: Collection[str],
     journal: Journal,
     then: Callable[[Sheet, Matrix, Journal], Matrix] | None = None,
+    cpus: int = 1,
 ) -> Matrix:
     """The matrix as it lies in the file. `named` are sample columns that options ask for.
 
@@ -39,7 +41,7 @@ def read_matrix(
     """
 
     def read_sheet(sheet: Sheet, journal: Journal) -> Matrix:
-        head = take_head(sheet.rows())
+        head, sheet = take_head(sheet.rows()), replace(sheet, threads=min(cpus, _MOST_THREADS))
         read = next((read for recognises, read in FORMATS if recognises(head)), None)
         matrix = read(sheet, journal) if read else read_plain_matrix(sheet, named, journal)
         return then(sheet, matrix, journal) if then else matrix

@@ -125,7 +125,7 @@ def read_ways(
     else:
         if layout:
             journal.note("layout_unused", f"{expr.name} is a matrix already: --layout is not used.")
-        matrix = expression.read_matrix(expr, named_columns(options), journal, with_neqc)
+        matrix = expression.read_matrix(expr, named_columns(options), journal, with_neqc, cpus)
     if (
         is_neqc
         and not matrix.raw

@@ -13,6 +13,7 @@ import numpy as np
 
 from pycoop._typing import Array, Floats, Ints
 
+_CACHED_VALUES = 100_000  # that are sorted at a time
 _GAP = np.iinfo(np.uint32).max
 # From an array's distinct values, in order, and their counts, to the corrected values.
 Correction = Callable[[Floats, Ints], Floats]
@@ -64,6 +65,30 @@ def interpolate(ordered: Floats, places: Floats) -> Floats:
 def by_rank(target: Floats) -> Floats:
     """The log2 of a target at each rank, as `Ranked` counts them."""
     return np.log2(interpolate(target, np.linspace(0, 1, 2 * len(target) - 1)))
+
+
+def row_quantiles(rows: Floats, at: list[float]) -> Floats:
+    """`np.nanquantile(rows, at, axis=1)`, which is (at, rows), in a fifth of its time.
+
+    >>> row_quantiles(np.array([[4, 1, np.nan, 2]]), [0.5, 0.75])
+    array([[2.],
+           [3.]])
+    """
+    found = np.empty((len(at), len(rows)))
+    step = _CACHED_VALUES // rows.shape[1] + 1
+    for start in range(0, len(rows), step):
+        ordered = np.array(rows[start : start + step], order="C")
+        ordered.sort()  # with the processor's vector instructions, which a partition lacks
+        last, each = np.maximum((~np.isnan(ordered)).sum(axis=1) - 1, 0), np.arange(len(ordered))
+        below, part = np.divmod(np.outer(at, last), 1)
+        low, high = (ordered[each, np.minimum(below + k, last).astype(int)] for k in (0, 1))
+        found[:, start : start + step] = low + part * (high - low)
+    return found
+
+
+def row_medians(rows: Floats) -> Floats:
+    """Of each row's values that are not NaN; NaN if it has none."""
+    return row_quantiles(rows, [0.5])[0]
 
 
 def quantiles(values: Floats, counts: Ints, at: list[float]) -> Floats:

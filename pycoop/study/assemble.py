@@ -28,6 +28,7 @@ from pycoop.study.scale import to_log2
 from pycoop.study.study import Parts, Setup, Study, make_study
 from pycoop.text import make_unique
 
+_PROBES_A_BLOCK = 128
 _PLAIN_STEP = 0.5  # log2; rounding and background correction leave smaller ones by chance
 
 
@@ -59,7 +60,7 @@ def assemble(
             "Use keep or first.",
             answers=[{"multi_gene": "keep"}, {"multi_gene": "first"}],
         )
-    X = np.ascontiguousarray(X[np.ix_(kept, wanted)])
+    X = _copy_of(X, kept, wanted)
     missing = np.isnan(X).mean(axis=1)
     floor, logged = to_log2(X, options.log2, scale, name, journal)
     quantile = options.normalize == "quantile"
@@ -118,6 +119,16 @@ def assemble(
     if raw:
         raw[kept].store_in(data)
     return _group_study(data, classes, options, journal) if of_all_groups else Study(data)
+
+
+def _copy_of(X: Floats, samples: Bools, probes: Bools) -> Floats:
+    """In C order. X is as a rule in the other, so it is turned in blocks that stay in the cache."""
+    columns = np.flatnonzero(probes)
+    copy = np.empty((np.count_nonzero(samples), len(columns)))
+    for start in range(0, len(columns), _PROBES_A_BLOCK):
+        block = slice(start, start + _PROBES_A_BLOCK)
+        copy[:, block] = X.T[columns[block]].compress(samples, axis=1).T
+    return copy
 
 
 def _group_study(data: Parts, classes: Classes, options: Options, journal: Journal) -> GroupStudy:

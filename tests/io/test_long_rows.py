@@ -17,7 +17,7 @@ numbers = st.builds(
     st.floats(-1e6, 1e6),
     st.sampled_from([".3f", ".9f", ".15g", ".17g", ".2e", ".0f"]),
 )
-cells = numbers | st.sampled_from(["", "NA", "null"]) | st.text("01.-+eENAnaul_x", max_size=4)
+cells = numbers | st.sampled_from(["", "NA", "null"]) | st.text("01.-+eENAnaul_x,\"# \r\n/", max_size=4)
 
 
 @given(st.lists(cells, min_size=1, max_size=4))
@@ -36,11 +36,18 @@ def test_plain_numbers_are_read_in_blocks_and_rounded_as_python_does(form):
 VALUES = np.random.default_rng(0).normal(8, 2, (1300, 20)).round(4)
 
 
+@pytest.fixture(autouse=True, scope="module")
+def small_blocks():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("pycoop.io.body._BLOCK", 2000)
+        yield
+
+
 def read_with(folder, change, quote=""):
     rows = [[f"{quote}p {row}{quote}", *values] for row, values in enumerate(VALUES.tolist())]
     rows[1200] = change(rows[1200])
     path = write_rows(folder / "m.tsv", [["probe", *(f"s{i}" for i in range(20))], *rows])
-    return read_matrix(Source.at(path), (), Journal(quiet=True))
+    return read_matrix(Source.at(path), (), Journal(quiet=True), cpus=2)
 
 
 @pytest.mark.parametrize("quote", ["", '"'])

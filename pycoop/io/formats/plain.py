@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import chain
@@ -14,6 +15,7 @@ from pycoop.messages import Journal, listing
 from pycoop.study.scale import declared_scale
 from pycoop.text import make_unique, name_key
 
+_DIGIT = re.compile(r"\d")  # nearly every id has one, and that is quicker to see
 _TOTALS = {"total", "totals", "grandtotal", "sum", "mean", "average", "median"}
 
 
@@ -49,7 +51,8 @@ def _without_totals(sheet: Sheet, rows: Iterator[Row], ids: int, journal: Journa
     held: list[Row] = []
     for row in rows:
         held.append(row)
-        if name_key(cell_at(row, ids)) not in _TOTALS:
+        name = cell_at(row, ids)
+        if _DIGIT.search(name) or name_key(name) not in _TOTALS:
             yield from held
             held.clear()
     if held:

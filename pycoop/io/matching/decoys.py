@@ -66,7 +66,7 @@ def without_other_columns(
     stranger = open_ if listed is not None else _strangers(names, labelled, certain)
     suspect = open_ & ~certain & (stranger | worded)
     certain |= _are_means(values, suspect, ~certain)
-    unlike = _unlike_arrays(values, ~(suspect | certain))
+    unlike = _unlike_arrays(values, ~(suspect | certain)) if suspect.any() else suspect
     # A sheet that lacks a row is more often at fault than the matrix.
     spelt_out = np.array([bool(re.search("mean|avg|averag|median", n, re.I)) for n in names])
     decoy = certain | (suspect & unlike) | (stranger & worded & spelt_out & ~labelled)

@@ -72,6 +72,9 @@ _KEYS: list[Callable[[str], str]] = [
 
 def match_ids(ours: Sequence[str], theirs: Sequence[str]) -> dict[int, int]:
     """For each of `ours` that has exactly one counterpart, its place in `theirs`."""
+    place_of = {name: place for place, name in enumerate(theirs) if name}
+    if len(place_of) == len(theirs) and len(set(ours)) == len(ours) and place_of.keys() >= {*ours}:
+        return dict(enumerate(map(place_of.__getitem__, ours)))  # the usual case, at once
     matched: dict[int, int] = {}
     for key in _KEYS:
         if len(matched) in (len(ours), len(theirs)):

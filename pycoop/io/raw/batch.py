@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -13,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pycoop._typing import Array, Floats, Ints
+from pycoop.cores import thread_map
 from pycoop.io.matrix import Axis
 from pycoop.io.raw.members import base_name
 from pycoop.io.text.source import Source
@@ -36,18 +35,11 @@ def sample_of(file: Source) -> str:
 class Batch:
     source: Source  # what the user gave
     files: Sequence[Source]
-    pool: ThreadPoolExecutor
     threads: int
 
     def map(self, work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
-        """Like `pool.map`, but that results cannot pile up."""
-        waiting: deque[Future[T]] = deque()
-        for item in items:
-            waiting.append(self.pool.submit(work, item))
-            if len(waiting) > 2 * self.threads:
-                yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
+        """On its threads, in order."""
+        return thread_map(work, items, self.threads)
 
     def distinct(self, scans: Iterable[tuple[Ranked, Floats]]) -> Iterator[Ranked]:
         """The arrays of the files, as `ranked` gives them, unless two are one scan."""

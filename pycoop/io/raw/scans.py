@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -118,13 +117,8 @@ def read_scans(
                     "Rename or remove one.",
                 )
         whole = sources[0] if len(sources) == 1 else replace(sources[0], name="the scans")
-        threads, frozen = (
-            min(cpus, _MOST_THREADS),
-            frozen if frozen and frozen.method == method else None,
-        )
-        batch = Batch(
-            whole, list(seen.values()), stack.enter_context(ThreadPoolExecutor(threads)), threads
-        )
+        frozen = frozen if frozen and frozen.method == method else None
+        batch = Batch(whole, list(seen.values()), min(cpus, _MOST_THREADS))
         if method == RMA:
             return read_affymetrix(batch, library, frozen, journal)
         if library:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import io
 import math
 import re
@@ -107,15 +108,20 @@ def parse_block(lines: Sequence[str], delimiter: str, width: int) -> Floats | No
     if any(line.count(delimiter) != width - 1 for line in lines):
         return None
     # As one column, they come in the matrix's own order, and pandas has no columns to set up.
-    text = (delimiter.join(lines) + delimiter).encode().replace(delimiter.encode(), b"\n")
-    letters = text.translate(None, b"0123456789.-\n")
-    if letters.translate(None, b"eE+" + "".join(_PLAIN_GAPS).encode()):
-        return None
-    ends = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n"))
+    text = delimiter.join([*lines, ""]).encode()
+    codes, letters = np.frombuffer(text, np.uint8), b""
+    if codes.max() > ord("9"):
+        letters = text.translate(None, b"0123456789.-" + delimiter.encode())
+        if letters.translate(None, b"eE+" + "".join(_PLAIN_GAPS).encode()):
+            return None
+    ends = np.flatnonzero(codes == ord(delimiter))
     is_short = np.diff(ends, prepend=-1).max() <= _EXACT_LENGTH + 1 and b"e" not in letters.lower()
     try:
         column = pd.read_csv(
             io.BytesIO(text),
+            sep="x",  # which the text does not have
+            lineterminator=delimiter,
+            quoting=csv.QUOTE_NONE,
             header=None,
             names=["value"],
             dtype=float,
@@ -126,8 +132,5 @@ def parse_block(lines: Sequence[str], delimiter: str, width: int) -> Floats | No
         )["value"].to_numpy()
     except ValueError:
         return None
-    return (
-        column.reshape(-1, width)
-        if len(column) == len(ends) and not np.isinf(column).any()
-        else None
-    )
+    is_whole = len(column) == len(ends) == len(lines) * width and not np.isinf(column).any()
+    return column.reshape(-1, width) if is_whole else None

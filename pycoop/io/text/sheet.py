@@ -71,6 +71,7 @@ class Sheet:
     lines: int  # at most
     size: int  # in bytes, or a number above the count of cells
     delimiter: str = ""
+    threads: int = 1  # that may parse its numbers
 
     def error(self, problem: str, fix: str, answers: Iterable[Answer] = ()) -> InputError:
         return self.source.error(problem, fix, answers)

@@ -13,6 +13,7 @@ import numpy as np
 
 from pycoop._typing import Bools, Floats, Ints
 from pycoop.messages import Note, counted, listing
+from pycoop.preprocess.quantiles import row_medians
 from pycoop.study.checks.finding import Finding, Passed, Result, Skipped
 from pycoop.study.checks.leading import MUCH_OF_IT, Ranked
 from pycoop.study.checks.measures import Measures
@@ -45,7 +46,7 @@ def unnormalised(study: Study, measures: Measures, ranked: Ranked) -> Iterator[R
     if brightness is not None:
         parts = np.array_split(np.argsort(brightness[measures.probes], kind="stable"), 2)
         mend = "Add --normalize quantile, unless so broad a change is expected."
-    levels = np.transpose([_medians(measures.rle[:, part]) for part in parts])
+    levels = np.nan_to_num([row_medians(measures.rle.take(part, axis=1)) for part in parts]).T
     unit, differences = np.clip(noise, *_UNIT), ranked.log2fc[measures.probes]
     shared = np.array([abs(_shared(differences[part])) for part in parts])
     p_values = ClassEffect.of(study.design[used], levels[used]).p_values
@@ -78,9 +79,15 @@ def _brightness(study: Study, measures: Measures, used: Bools) -> tuple[Floats |
 
     A mean over both classes would make the probes that rise look bright, and those that fall dim.
     """
-    design, rle = study.design, np.nan_to_num(measures.rle)
+    design = study.design
     classes = [used & (design.y == level) for level in (0, 1)]
-    within = [(rle[c] - np.median(rle[c], axis=1)[:, None]).var(axis=0) for c in classes]
+    within = []
+    for members in classes:
+        rle = measures.rle[members]
+        rle[np.isnan(rle)] = 0
+        rle -= row_medians(rle)[:, None]
+        rle -= rle.mean(axis=0)
+        within.append(np.einsum("ij,ij->j", rle, rle) / len(rle))
     means = [(design.weights * c) @ study.X / design.weights[c].sum() for c in classes]
     narrow = int(np.argmin([mean.std() for mean in means]))
     error = np.sqrt(np.mean(within[narrow]) / (design.weights[classes[narrow]].sum() - 1))
@@ -131,11 +138,6 @@ def _trend(differences: Floats, brightness: Floats | None) -> Floats:
     bands = np.array_split(np.argsort(brightness, kind="stable"), max(len(brightness) // _BAND, 2))
     x, y = ([np.median(values[b]) for b in bands] for values in (brightness, differences))
     return np.interp(brightness, x, y)
-
-
-def _medians(rows: Floats) -> Floats:
-    rows = np.where(np.isnan(rows).all(axis=1, keepdims=True), 0, rows)
-    return np.nanmedian(rows, axis=1) if np.isnan(rows).any() else np.median(rows, axis=1)
 
 
 def _shared(shifts: Floats) -> float:

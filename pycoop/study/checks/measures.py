@@ -7,8 +7,10 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import eigh
 
 from pycoop._typing import Bools, Floats, Ints
+from pycoop.preprocess.quantiles import row_medians, row_quantiles
 from pycoop.study.study import Study
 
 MOST_PROBES = 8000
@@ -35,21 +37,23 @@ class Measures:
     @classmethod
     def of(cls, study: Study) -> Measures:
         chosen = slice(None, None, -(-len(study.probes) // MOST_PROBES))
-        X = np.array(study.X[:, chosen])
-        brightness = np.median(X, axis=0)
-        centred = X - brightness
+        rle = np.array(study.X[:, chosen])
         gaps = np.isnan(study.arrays.X[:, chosen])
-        rle = np.where(gaps & ~gaps.all(axis=1, keepdims=True), np.nan, centred)
-        centred -= _quantiles(rle, 0.5)[:, None]
+        blanked = gaps & ~gaps.all(axis=1, keepdims=True)
+        brightness = row_medians(rle.T)
+        rle[blanked] = np.nan
+        quartiles = row_quantiles(rle, [0.25, 0.5, 0.75]).T
+        rle -= brightness
+        centred = rle - row_medians(rle)[:, None]
         centred[gaps] = 0
-        products = centred @ centred.T / X.shape[1]
+        products = centred @ centred.T / rle.shape[1]
+        del centred
         squares = np.diag(products)
         distances = np.sqrt(np.maximum(squares[:, None] + squares - 2 * products, 0))
         usual = np.quantile(study.missing, 0.25)
         holed = study.missing > usual + max(_LARGELY_MISSING, usual)
         distances[holed], distances[:, holed] = np.inf, np.inf
         np.fill_diagonal(distances, np.inf)
-        quartiles = _quantiles(rle + brightness, [0.25, 0.5, 0.75]).T
         pca = _principal_components(study.X)
         return cls(
             study.design.individuals,
@@ -78,7 +82,7 @@ class Measures:
         return np.where(np.isfinite(nearest[:, -1]), nearest.mean(axis=1), np.nan)
 
     def table(self, study: Study) -> pd.DataFrame:
-        low, middle, high = _quantiles(self.rle, [0.25, 0.5, 0.75])
+        low, middle, high = row_quantiles(self.rle, [0.25, 0.5, 0.75])
         closest = self.distances.min(axis=1)
         known = np.isfinite(closest)
         return pd.DataFrame(
@@ -101,17 +105,14 @@ class Measures:
         ).round(6)
 
 
-def _quantiles(rows: Floats, at: float | list[float]) -> Floats:
-    return (np.nanquantile if np.isnan(rows).any() else np.quantile)(rows, at, axis=1)
-
-
 def _principal_components(X: Floats) -> tuple[Floats, Floats]:
     """Of the most variable probes. Each component's largest score is positive."""
     variances = np.einsum("ij,ij->j", X, X) / len(X) - X.mean(axis=0) ** 2
-    X = X[:, np.argsort(variances, kind="stable")[-PCA_PROBES:]]
+    X = X.take(np.argsort(variances, kind="stable")[-PCA_PROBES:], axis=1)
     X -= X.mean(axis=0)
-    lengths, axes = np.linalg.eigh(X @ X.T)
+    products = X @ X.T
+    lengths, axes = eigh(products, subset_by_index=(max(len(X) - COMPONENTS, 0), len(X) - 1))
     lengths = np.maximum(lengths[::-1], 0)
-    scores = axes[:, ::-1][:, :COMPONENTS] * np.sqrt(lengths[:COMPONENTS])
+    scores = axes[:, ::-1] * np.sqrt(lengths)
     scores *= np.sign(scores[np.abs(scores).argmax(axis=0), np.arange(scores.shape[1])])
-    return scores, lengths[:COMPONENTS] / (lengths.sum() or 1)
+    return scores, lengths / (products.trace() or 1)

@@ -33,13 +33,13 @@ def close_sets(measures: Measures, y: Floats, wanted: Callable[[Ints], bool]) ->
     within = distances[np.isfinite(distances) & (y[:, None] == y)]
     if not len(within):
         return []
-    usual, neighbours = np.median(within), np.argsort(distances, axis=1, kind="stable")
+    usual, nearest = np.median(within), np.sort(distances, axis=1)[:, :_LARGEST_SET]
     chance = np.exp(-2 / np.sqrt(measures.rle.shape[1]))  # distances over few probes scatter
     ratios: dict[tuple[int, ...], float] = {}
     for row in np.flatnonzero(~measures.holed):
-        ordered = distances[row, neighbours[row, :_LARGEST_SET]]
+        ordered = nearest[row]
         for size in np.flatnonzero(ordered[:-1] < _CLOSE_THROUGHOUT * ordered[1:]) + 1:
-            rows = np.sort([row, *neighbours[row, :size]])
+            rows = np.union1d([row], np.flatnonzero(distances[row] <= ordered[size - 1]))
             inside = distances[np.ix_(rows, rows)][np.triu_indices(len(rows), 1)].max()
             outside = min(np.delete(distances[rows], rows, axis=1).min(initial=np.inf), usual)
             if inside < _CLOSE_THROUGHOUT * outside * chance and wanted(rows):
