@@ -17,6 +17,7 @@ dependencies:
   - pip
   - plotly>=6.0
   - python-calamine>=0.3
+  - python-isal>=1.7
   - pyyaml>=6.0
   - requests>=2.32
   - scikit-learn>=1.6

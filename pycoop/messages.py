@@ -134,7 +134,7 @@ class Journal:
 
 def one_line(text: str) -> str:
     """Text without the line breaks and terminal controls that a user's file may hold."""
-    return "".join(c if c.isprintable() else " " for c in text)
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def likely(wanted: str, choices: Iterable[str]) -> list[str]:

@@ -17,7 +17,9 @@ numbers = st.builds(
     st.floats(-1e6, 1e6),
     st.sampled_from([".3f", ".9f", ".15g", ".17g", ".2e", ".0f"]),
 )
-cells = numbers | st.sampled_from(["", "NA", "null"]) | st.text("01.-+eENAnaul_x,\"# \r\n/", max_size=4)
+cells = (
+    numbers | st.sampled_from(["", "NA", "null"]) | st.text('01.-+eENAnaul_x,"# \r\n/', max_size=4)
+)
 
 
 @given(st.lists(cells, min_size=1, max_size=4))

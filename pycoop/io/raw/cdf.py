@@ -16,18 +16,29 @@ from pycoop.text import make_unique
 
 TEXT, BINARY = b"[CDF]", b"C\0\0\0"
 _COMPLEMENTS = {b"AT", b"TA", b"CG", b"GC"}
+_IN_TEXT = {
+    b"%c\t%c" % (a, b)
+    for a in b"ACGTacgt"
+    for b in b"ACGTacgt"
+    if bytes([a, b]).upper() in _COMPLEMENTS
+}
 _CELL = np.dtype([("atom", "i4"), ("x", "u2"), ("y", "u2"), ("place", "i4"), ("bases", "S2")])
 
 
 def _setting(section: bytes, name: str) -> bytes:
-    found = re.search(rb"\n%b=([^\r\n]*)" % name.encode(), section)
+    found = _setting_pattern(name).search(section)
     if not found:
         raise Damaged(f"a section has no {name}")
     return found[1].strip()
 
 
+@cache
+def _setting_pattern(name: str) -> re.Pattern[bytes]:
+    return re.compile(rb"\n%b=([^\r\n]*)" % name.encode())
+
+
 def _number(section: bytes, name: str) -> int:
-    if not re.fullmatch(rb"\d{1,9}", value := _setting(section, name)):
+    if not (value := _setting(section, name)).isdigit() or len(value) > 9:
         raise Damaged(f"its {name} is no number")
     return int(value)
 
@@ -68,7 +79,7 @@ def _cell_pattern(header: bytes) -> re.Pattern[bytes]:
 
 def _text_block(section: bytes, name: str, columns: int) -> list[int]:
     cells = _cell_pattern(_setting(section, "CellHeader")).findall(section)
-    places = [(int(x), int(y)) for x, y, bases in cells if bases[::2].upper() in _COMPLEMENTS]
+    places = [(int(x), int(y)) for x, y, bases in cells if bases in _IN_TEXT]
     if len(cells) != _number(section, "NumCells") or any(x >= columns for x, _ in places):
         raise Damaged(f"{name} does not have the cells that it announces")
     return [x + columns * y for x, y in places]

@@ -141,7 +141,8 @@ def read_features(source: Source, header: Header, texts: Sequence[str] = ()) -> 
             ).rename(columns=places)
         except ValueError:
             raise Damaged(_first_damage(source, header)) from None
-        whole = body.count(b"\t") == len(table) * first.count(b"\t")
+        tabs = np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\t"))  # without the GIL
+        whole = tabs == len(table) * first.count(b"\t")
         if not whole or np.isinf(table[numbers].to_numpy()).any():
             raise Damaged(_first_damage(source, header))
     if "FeatureNum" in table and not table["FeatureNum"].is_monotonic_increasing:

@@ -14,17 +14,26 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+from isal import igzip, isal_zlib
+
 from pycoop.messages import Answer, InputError, counted, listing
 
 MAX_VALUES = 250_000_000  # 2 GB as doubles
 MAX_UNPACKED_BYTES = 8_000_000_000
 
 _OPENERS: dict[bytes, Callable[..., Any]] = {
-    b"\x1f\x8b": gzip.open,
+    b"\x1f\x8b": igzip.open,  # three times as fast as gzip's own, and it lets other threads run
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-_DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, lzma.LZMAError)
+_DAMAGE: tuple[Any, ...] = (
+    EOFError,
+    zlib.error,
+    isal_zlib.error,
+    gzip.BadGzipFile,
+    zipfile.BadZipFile,
+    lzma.LZMAError,
+)
 _DEEPEST_PACKING = 4
 _PREVIEW_BYTES = 128 << 20
 _MARGIN = 1.2  # by which an estimate must pass a limit; nearer to it, the file is counted
@@ -112,12 +121,12 @@ class Source:
             return stream.read(size)
 
     def whole(self, most: int) -> bytes:
-        content = bytearray()
+        chunks, size = [], 0
         for chunk in self.chunks():
-            content += chunk
-            if len(content) > most:
+            chunks.append(chunk)
+            if (size := size + len(chunk)) > most:
                 raise self.error("is far longer than such a file can be.", "Copy it again.")
-        return bytes(content)
+        return b"".join(chunks)
 
     def chunks(self) -> Iterator[bytes]:
         total = 0
