@@ -46,9 +46,12 @@ def enlarge(path: Path, copy: Path, seed: int) -> None:
 
 def race(name: str, scans: Path, folder: Path) -> None:
     ours = [sys.executable, "-m", "pycoop", "preprocess", scans, "--output", "a"]
-    measure(f"pycoop, {name}", ours, folder, 3)
-    measure("pycoop on one core", [*ours, "--cpus", 1], folder, 3)
-    measure("limma", ["Rscript", "limma.R", scans, "b"], folder)
+    commands = {
+        f"`pycoop preprocess`, {name}": ours,
+        "on one core": [*ours, "--cpus", 1],
+        "limma": ["Rscript", "limma.R", scans, "b"],
+    }
+    measure(commands, folder)
 
 
 def largest_difference(folder: Path) -> float:

@@ -10,11 +10,8 @@ columns time and event, or value. `peer` needs scikit-survival.
 """
 
 import argparse
-import os
-import subprocess
 import sys
 import tempfile
-import time
 import warnings
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
@@ -29,6 +26,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks.certificate import Floats
+from benchmarks.pipeline import PYCOOP, measure
 from benchmarks.studies import (
     measured_cohorts,
     measured_study,
@@ -206,37 +204,33 @@ def intervals(runs: int) -> pd.DataFrame:
     return pd.DataFrame({own: pd.DataFrame(rows).mean() for own, rows in each.items()}).T
 
 
-def cost() -> pd.DataFrame:
-    """`pycoop run` with all defaults, on 22,000 probes by 300 patients of whom 20 genes tell."""
-    (X, y, groups), rng, rows = simulated(300, 22_000), np.random.default_rng(1), {}
+def write_cohort(folder: str) -> None:
+    """22,000 probes by 300 patients, of whom 20 genes tell the class, the time and the value."""
+    (X, y, groups), rng = simulated(300, 22_000), np.random.default_rng(1)
     risk = X @ ((groups < 20) * np.where(groups % 2, 0.3, -0.3))
     times = survival_times(risk, rng)
     sheet = {"class": y, "time": times[:, 0], "event": times[:, 1], "value": rng.normal(risk, 1.8)}
-    outcomes = {
-        "two classes": ["--label", "class", "--case", "1.0"],
-        "survival": ["--time", "time", "--event", "event"],
-        "response": ["--response", "value"],
+    matrix = pd.DataFrame(X.T + 8).add_prefix("s").rename(index="p{}".format).rename_axis("probe")
+    tables = {
+        "expr": matrix.round(3),
+        "annot": pd.DataFrame({"gene": [f"G{group}" for group in groups]}, matrix.index),
+        "samples": pd.DataFrame(sheet, matrix.columns.rename("sample")),
+    }
+    for option, table in tables.items():
+        table.to_csv(f"{folder}/{option}.tsv", sep="\t")
+
+
+def cost() -> None:
+    """`pycoop run` with all defaults, for each kind of outcome."""
+    run = [*PYCOOP, "run", *(f"--{name}={name}.tsv" for name in ("expr", "annot", "samples"))]
+    commands = {
+        "two classes": [*run, "--label", "class", "--case", "1.0"],
+        "survival": [*run, "--time", "time", "--event", "event"],
+        "response": [*run, "--response", "value"],
     }
     with tempfile.TemporaryDirectory() as folder:
-        matrix = (
-            pd.DataFrame(X.T + 8).add_prefix("s").rename(index="p{}".format).rename_axis("probe")
-        )
-        tables = {
-            "expr": matrix.round(3),
-            "annot": pd.DataFrame({"gene": [f"G{group}" for group in groups]}, matrix.index),
-            "samples": pd.DataFrame(sheet, matrix.columns.rename("sample")),
-        }
-        command = [sys.executable, "-m", "pycoop", "run"]
-        for option, table in tables.items():
-            table.to_csv(f"{folder}/{option}.tsv", sep="\t")
-            command += [f"--{option}", f"{option}.tsv"]
-        for name, words in outcomes.items():
-            start, run = time.perf_counter(), subprocess.Popen([*command, *words], cwd=folder)
-            _, status, usage = os.wait4(run.pid, 0)
-            run.returncode = status
-            assert status == 0
-            rows[name] = {"seconds": time.perf_counter() - start, "MB": usage.ru_maxrss / 1000}
-    return pd.DataFrame(rows).T
+        in_parallel(write_cohort, [folder])  # a child's peak memory starts from its parent's
+        measure(commands, folder, 1)
 
 
 def main() -> None:
@@ -246,11 +240,13 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--runs", type=int)
     given = parser.parse_args()
+    if given.table == "cost":
+        cost()
+        return
     table = {
         "peer": lambda: peer(given.folder, given.repeats),
         "shuffles": lambda: shuffles(given.folder, given.runs or 20),
         "intervals": lambda: intervals(given.runs or 100),
-        "cost": cost,
     }[given.table]()
     print(table.to_string(float_format="{:.3f}".format, na_rep=""))
 

@@ -46,15 +46,11 @@ def beside_affy(scans: list[Source], layout: Path, count: int, folder: Path) -> 
         write_files(folder / "cels", {f"a{i:03}.CEL.gz": gzip.compress(content, 6)})
     layout = write_files(folder, {"chip.cdf": Source.at(layout).whole(10**9)}) / "chip.cdf"
     (folder / "affy.R").write_text(AFFY)
-    measure(
-        f"pycoop rma, {count} arrays", pycoop_rma(folder / "cels", layout, folder / "a"), folder, 3
-    )
-    measure(
-        "affy::rma",
-        ["Rscript", folder / "affy.R", folder / "cels", layout, folder / "b"],
-        folder,
-        3,
-    )
+    commands = {
+        f"`pycoop rma`, {count} arrays": pycoop_rma(folder / "cels", layout, folder / "a"),
+        "affy": ["Rscript", folder / "affy.R", folder / "cels", layout, folder / "b"],
+    }
+    measure(commands, folder)
     ours, theirs = (pd.read_csv(folder / name, sep="\t", index_col=0) for name in "ab")
     gap = np.abs(ours.loc[theirs.index].to_numpy() - theirs.to_numpy()).max()
     print(f"The largest difference is {gap:.0e}.")
@@ -83,7 +79,7 @@ def large(folder: Path) -> None:
             values = signal * rng.lognormal(0, 0.2, len(signal)) + rng.normal(80, 8, len(signal))
             write_files(folder / "large", {f"a{i}.CEL": chip.binary_cel(values)})
         made, command = count, pycoop_rma(folder / "large", folder / "Large.cdf", folder / "c")
-        measure(f"{count} arrays of 1,164 by 1,164 cells", command, folder, 1)
+        measure({f"{count} arrays of 1,164 by 1,164 cells": command}, folder, 1)
     sheet = "sample,class\n" + "".join(f"a{i},{i % 2}\n" for i in range(made))
     write_files(folder, {"sheet": sheet.encode()})
     words = [

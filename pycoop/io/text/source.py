@@ -143,12 +143,14 @@ class Source:
         """
         with self._layers() as (packed, content):
             self.check_unpacked(self.packed_size)
-            size, last = 0, b""
+            size, last, taken, ratio = 0, b"", packed.tell(), 0.0
             while size < _PREVIEW_BYTES and (chunk := content.read(1 << 20)):
-                size, last = size + len(chunk), chunk
+                if packed.tell() > taken > 0:  # it reads ahead, but has now used up what it took
+                    ratio = size / taken
+                size, last, taken = size + len(chunk), chunk, packed.tell()
             if size < _PREVIEW_BYTES:
                 return
-            estimate = size * self.packed_size / packed.tell() / _MARGIN
+            estimate = max(ratio, size / taken) * self.packed_size / _MARGIN
         self.check_unpacked(int(estimate))
         cells = next(filter(None, map(last.count, (b"\t", b";", b","))), 0)
         if all_values and estimate * cells / len(last) > MAX_VALUES:
