@@ -23,7 +23,7 @@ from scipy.stats import chisquare
 
 from benchmarks.studies import cohort, cohorts
 from pycoop.analysis.comparison import make_comparison
-from pycoop.analysis.contrasts import plan_contrasts
+from pycoop.analysis.comparison_plan import plan_contrasts
 from pycoop.analysis.job import analyse_study
 from pycoop.cores import available_cpus
 from pycoop.io.reading import read_all, sources_of

@@ -17,13 +17,13 @@ from threadpoolctl import threadpool_limits
 from pycoop.cores import available_cpus
 from pycoop.messages import Journal
 from pycoop.options import Options
-from pycoop.outcomes.classes import TwoClasses
 from pycoop.outcomes.predictions import Predictions
+from pycoop.outcomes.two_classes import TwoClasses
 from pycoop.signature.learn import Learner
 from pycoop.study.design import Design
 from pycoop.study.study import Setup, Study, make_study
-from pycoop.validation.resampling import Plan, Stream, generator
-from pycoop.validation.validate import Validation, nested_predictions, tasks
+from pycoop.validation.plan import Plan, Stream, generator
+from pycoop.validation.resamples import Validation, nested_predictions, tasks
 
 PROBES, CLASSES = 1000, TwoClasses("a", "b")
 METRICS = [metric.name for metric in CLASSES.metrics]

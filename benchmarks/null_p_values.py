@@ -17,8 +17,8 @@ from pycoop.messages import Journal
 from pycoop.options import Options
 from pycoop.outcomes.kinds import outcome_of
 from pycoop.study.study import Study
-from pycoop.validation.resampling import Plan
-from pycoop.validation.validate import PermutationTest, Validation, tasks
+from pycoop.validation.plan import Plan
+from pycoop.validation.resamples import PermutationTest, Validation, tasks
 
 SAMPLES, PROBES, PERMUTATIONS = 30, 2000, 19
 

@@ -46,9 +46,9 @@ from pycoop.signature.folds import deal_folds
 from pycoop.signature.learn import Learner
 from pycoop.study.design import Design
 from pycoop.study.study import Study
+from pycoop.validation.plan import Plan, Stream, generator
 from pycoop.validation.record import Analysis
-from pycoop.validation.resampling import Plan, Stream, generator
-from pycoop.validation.validate import COVARIATES, Validation, nested_predictions, tasks
+from pycoop.validation.resamples import COVARIATES, Validation, nested_predictions, tasks
 
 PROBES = 1000
 SIGNALS = {"none": (0, 0.0), "weak": (30, 0.1), "strong": (5, 0.5)}  # probes, and each one's slope

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from pycoop.analysis.annotated import (
+from pycoop.analysis.anndata_study import (
     Origin,
     as_anndata,
     digest_of,
@@ -15,12 +15,12 @@ from pycoop.analysis.annotated import (
     values_of,
     with_its_sheet,
 )
+from pycoop.analysis.arguments import expr_source, options_and_sources
 from pycoop.analysis.comparison import make_comparison
-from pycoop.analysis.contrasts import plan_contrasts
-from pycoop.analysis.given import expr_source, options_and_sources
+from pycoop.analysis.comparison_plan import plan_contrasts
 from pycoop.analysis.job import analyse_each, analyse_study
-from pycoop.analysis.labels import facing, take_values, with_values
 from pycoop.analysis.results import Results, SeveralResults
+from pycoop.analysis.sample_vectors import facing, take_values, with_values
 from pycoop.commands import with_python_errors
 from pycoop.cores import cpus_to_use
 from pycoop.io.geo.fetch import with_downloads

@@ -22,7 +22,7 @@ from pycoop.study.classes import SMALLEST_CLASS
 from pycoop.study.pooling import Arrays, normalised
 from pycoop.study.study import Setup, Study, make_study
 from pycoop.study.values import MOST_MISSING
-from pycoop.validation.resampling import Stream, generator
+from pycoop.validation.plan import Stream, generator
 
 
 def _as_table(X: Any) -> Any:

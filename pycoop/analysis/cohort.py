@@ -30,8 +30,8 @@ from pycoop.study.design import Coded, Design
 from pycoop.study.study import Study
 from pycoop.validation.duplicates import duplicates
 from pycoop.validation.external import directions, external_scores, warn_if_reversed
+from pycoop.validation.plan import Stream, generator
 from pycoop.validation.record import CohortRecord
-from pycoop.validation.resampling import Stream, generator
 from pycoop.validation.tables import of_method, stacked
 
 _SMALLEST = 2  # of an outcome's size

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pycoop.differential.contrast import fit_contrast
+from pycoop.differential.group_means import fit_contrast
 from pycoop.differential.ranking import Ranking, moderated
 from pycoop.options import Options
 from pycoop.signature.enrich import GeneGroups, enrich
@@ -18,7 +18,7 @@ from pycoop.signature.training import Training
 from pycoop.study.groups import GroupStudy
 from pycoop.study.study import Study
 from pycoop.validation import tables
-from pycoop.validation.resampling import Stream, generator
+from pycoop.validation.plan import Stream, generator
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from pycoop._typing import Array, Bools, Floats
 from pycoop.io.matching.ids import match_ids
 from pycoop.io.matrix import Matrix
 from pycoop.messages import InputError, Journal, counted, flag, listing
-from pycoop.signature import carry
+from pycoop.signature import cross_platform
 from pycoop.signature.learn import Signature
 from pycoop.signature.training import FAR, Training
 from pycoop.study.scale import to_log2
@@ -146,8 +146,8 @@ def by_probe(
     if recentre is None:
         recentre = distance > FAR
     if recentre:
-        carry.tell_of_recentring(len(X), name, journal)
-        X = carry.recentred(X, training.means)
+        cross_platform.tell_of_recentring(len(X), name, journal)
+        X = cross_platform.recentred(X, training.means)
     elif distance > FAR:
         journal.warn(
             "scale",
@@ -172,7 +172,7 @@ def by_probe(
 def by_gene(training: Training, matrix: Matrix, genes: Genes, journal: Journal) -> NewArrays:
     """Arrays of another platform, whose probes have those `genes`."""
     name, (gene_of, ours) = matrix.source.name, pd.factorize(np.array(training.genes, object))
-    probes = carry.probes_by_gene(list(ours), genes)
+    probes = cross_platform.probes_by_gene(list(ours), genes)
     if any(ours) and not any(probes):
         theirs = dict.fromkeys(gene for listed in genes[:1000] for gene in listed)
         raise InputError(
@@ -181,10 +181,10 @@ def by_gene(training: Training, matrix: Matrix, genes: Genes, journal: Journal) 
             "Both annotations must give the same kind of gene names.",
         )
     log2 = matrix.values.T.copy()
-    carry.tell_of_recentring(len(log2), name, journal)
+    cross_platform.tell_of_recentring(len(log2), name, journal)
     to_log2(log2, "auto", matrix.scale, name, journal)
-    X = training.means + training.sds * carry.gene_scores(log2, probes)[:, gene_of]
-    measured = carry.mean_by_gene(log2, probes)[:, gene_of]
+    X = training.means + training.sds * cross_platform.gene_scores(log2, probes)[:, gene_of]
+    measured = cross_platform.mean_by_gene(log2, probes)[:, gene_of]
     samples, shared = np.array(matrix.samples.ids, object), np.array(list(map(bool, probes)))
     return NewArrays(
         training, name, samples, X, measured, shared[gene_of], by_gene=True, recentred=True

@@ -11,7 +11,7 @@ from pycoop._typing import Bools, Floats
 from pycoop.io.formats.geo import FREE_TEXT
 from pycoop.io.inputs import Inputs
 from pycoop.io.matching.candidates import NAMES
-from pycoop.io.matching.classes import find_class_column
+from pycoop.io.matching.class_column import find_class_column
 from pycoop.io.matching.levels import choose_levels
 from pycoop.messages import InputError, Journal, counted, flag, joined, listing
 from pycoop.options import Options
@@ -21,7 +21,7 @@ from pycoop.study.covariates import Covariate, marks_thousands, to_number
 from pycoop.study.design import Coded, Design
 from pycoop.study.endpoint import SURVIVAL, Endpoint
 from pycoop.study.measured import read_measured
-from pycoop.study.measured_members import FEWEST_INDIVIDUALS
+from pycoop.study.measured_inclusion import FEWEST_INDIVIDUALS
 from pycoop.study.roles import is_technical, names_cell_lines, names_individuals
 from pycoop.text import name_key
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pycoop._typing import Floats
-from pycoop.analysis.contrasts import Comparisons
+from pycoop.analysis.comparison_plan import Comparisons
 from pycoop.differential.genes import differing
 from pycoop.io.inputs import Inputs
 from pycoop.io.store.tables import write_table
@@ -19,7 +19,7 @@ from pycoop.messages import InputError, Journal, Note, one_line
 from pycoop.options import Options
 from pycoop.study.checks.quality import check_arrays
 from pycoop.study.classes import Column
-from pycoop.study.contrasts import Contrast
+from pycoop.study.contrast import Contrast
 from pycoop.study.scale import to_log2
 from pycoop.study.study import Setup, Study, make_study
 from pycoop.study.values import usable_probes

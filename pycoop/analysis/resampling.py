@@ -11,8 +11,8 @@ from pycoop.options import Options
 from pycoop.outcomes.kinds import outcome_of
 from pycoop.progress import progress_bar
 from pycoop.study.study import Study
-from pycoop.validation.resampling import Plan
-from pycoop.validation.validate import Resample, Validation, tasks
+from pycoop.validation.plan import Plan
+from pycoop.validation.resamples import Resample, Validation, tasks
 
 
 def resample(

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from pycoop.analysis.given import expr_source, options_and_sources
-from pycoop.analysis.labels import take_values, with_values
+from pycoop.analysis.arguments import expr_source, options_and_sources
 from pycoop.analysis.overview import Overview
 from pycoop.analysis.prediction import predict_from
+from pycoop.analysis.sample_vectors import take_values, with_values
 from pycoop.analysis.workers import mapped
 from pycoop.commands import with_python_errors
 from pycoop.io.formats.frames import cells_of

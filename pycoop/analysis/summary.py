@@ -25,9 +25,9 @@ from pycoop.study.groups import GroupStudy
 from pycoop.study.study import Study
 from pycoop.validation import tables
 from pycoop.validation.judge import HeldOut, judge, judge_ranking
+from pycoop.validation.plan import Plan
 from pycoop.validation.record import Analysis, InputFile, Run, StudyRecord
-from pycoop.validation.resampling import Plan
-from pycoop.validation.validate import COVARIATES, PermutationTest, Resample, nested_predictions
+from pycoop.validation.resamples import COVARIATES, PermutationTest, Resample, nested_predictions
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "anndata", "plotly")
 # The tables of a step that was turned off are written all the same, with no rows.

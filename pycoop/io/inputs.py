@@ -13,8 +13,8 @@ from pycoop.io.formats.frames import InMemory, Parsed
 from pycoop.io.formats.geo import FREE_TEXT
 from pycoop.io.gene_details import Details, gene_details
 from pycoop.io.genes import genes_in_matrix
-from pycoop.io.matching.decoys import without_other_columns, without_other_rows
 from pycoop.io.matching.names import individuals_in
+from pycoop.io.matching.not_expression import without_other_columns, without_other_rows
 from pycoop.io.matrix import Matrix, check_sample_ids
 from pycoop.io.raw.illumina import lacks_detection, read_neqc, suits_neqc
 from pycoop.io.raw.scans import holds_scans, read_scans

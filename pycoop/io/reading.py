@@ -11,7 +11,7 @@ from typing import Any
 from pycoop.cores import available_cpus
 from pycoop.differential.collection import Collection
 from pycoop.io import expression
-from pycoop.io.formats.contrasts import ContrastsFile, read_contrasts
+from pycoop.io.formats.contrasts_file import ContrastsFile, read_contrasts
 from pycoop.io.formats.gmt import read_gmt
 from pycoop.io.geo.fetch import OPTIONS as GEO_OPTIONS
 from pycoop.io.geo.fetch import downloaded

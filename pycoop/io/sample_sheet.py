@@ -12,9 +12,9 @@ from pycoop.io.formats.geo_series import is_series_matrix, series_as_sheet
 from pycoop.io.formats.sdrf import is_sdrf, one_row_an_array
 from pycoop.io.matching import column_names
 from pycoop.io.matching.choice import Evidence, choose
-from pycoop.io.matching.decoys import without_other_columns
 from pycoop.io.matching.header import column_titles, find_header
 from pycoop.io.matching.ids import counts_rows, loose_key, match_ids
+from pycoop.io.matching.not_expression import without_other_columns
 from pycoop.io.matrix import Axis, Matrix, cells_at, check_sample_ids
 from pycoop.io.text.sheet import Row, Sheet, usual_extent
 from pycoop.io.text.source import Source

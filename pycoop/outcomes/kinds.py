@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Protocol
 
-from pycoop.outcomes.classes import TwoClasses
 from pycoop.outcomes.outcome import Outcome
 from pycoop.outcomes.response import Response
 from pycoop.outcomes.survival import Survival
+from pycoop.outcomes.two_classes import TwoClasses
 from pycoop.study.endpoint import RESPONSE, SURVIVAL, Endpoint
 
 _MEASURED: dict[str, type[Survival | Response]] = {SURVIVAL: Survival, RESPONSE: Response}

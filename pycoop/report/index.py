@@ -11,11 +11,11 @@ import pandas as pd
 
 from pycoop.differential.genes import FDR
 from pycoop.messages import Note
-from pycoop.outcomes.classes import TwoClasses
+from pycoop.outcomes.two_classes import TwoClasses
 from pycoop.report.page import placed, template_named
 from pycoop.report.style import PALETTE, Figure, figure, label, plotly_script, rounded, rule, trace
 from pycoop.study.classes import Column
-from pycoop.study.contrasts import Contrast
+from pycoop.study.contrast import Contrast
 from pycoop.study.factorial import cells
 
 _SYMBOLS = ["circle", "triangle-up", "square", "diamond", "x"]

@@ -23,7 +23,7 @@ from pycoop.report.style import (
     trace,
 )
 from pycoop.report.view import View
-from pycoop.validation.validate import PermutationTest
+from pycoop.validation.resamples import PermutationTest
 
 _TUNING_NAMES = {"refit": "ranked in each fold", "paper": "ranked once"}
 

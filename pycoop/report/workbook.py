@@ -11,8 +11,8 @@ from pycoop import __version__
 from pycoop.differential.genes import count_genes, differing
 from pycoop.io.store.xlsx import Section, sheet_names, workbook_bytes
 from pycoop.messages import Note, counted, joined
-from pycoop.outcomes.classes import TwoClasses
 from pycoop.outcomes.outcome import Outcome
+from pycoop.outcomes.two_classes import TwoClasses
 from pycoop.report.view import View
 from pycoop.text import make_unique
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pycoop.analysis.cohort import align_cohort
 from pycoop.analysis.comparison import make_comparison
-from pycoop.analysis.contrasts import plan_contrasts
+from pycoop.analysis.comparison_plan import plan_contrasts
 from pycoop.analysis.fitting import rank_probes
 from pycoop.analysis.job import analyse_each, analyse_study
 from pycoop.analysis.results import write_results
@@ -18,7 +18,7 @@ from pycoop.io.store.outdir import check_outdir, replacing_results
 from pycoop.io.store.tables import publish_matrix
 from pycoop.messages import InputError, Journal, counted, listing, log, one_line
 from pycoop.options import Options
-from pycoop.study.contrasts import Contrast
+from pycoop.study.contrast import Contrast
 from pycoop.study.groups import GroupStudy
 from pycoop.validation.judge import examine
 

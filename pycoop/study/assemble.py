@@ -22,7 +22,7 @@ from pycoop.study.classes import (
 from pycoop.study.design import Design
 from pycoop.study.endpoint import SURVIVAL
 from pycoop.study.groups import GroupStudy
-from pycoop.study.members import Members
+from pycoop.study.inclusion import Members
 from pycoop.study.raw import Raw
 from pycoop.study.scale import to_log2
 from pycoop.study.study import Parts, Setup, Study, make_study

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pycoop._typing import Bools, Floats
-from pycoop.signature.carry import standardised
+from pycoop.signature.cross_platform import standardised
 
 _MOST_PROBES = 2000  # the most variable, on which arrays are compared
 _FEWEST_PROBES = 30  # fewer are alike by chance

@@ -17,14 +17,14 @@ from pycoop.outcomes.kinds import outcome_of
 from pycoop.outcomes.outcome import LEVEL
 from pycoop.outcomes.predictions import Predictions
 from pycoop.study.checks.advice import Advice
-from pycoop.study.checks.leading import Ranked
 from pycoop.study.checks.quality import Quality, check_study
+from pycoop.study.checks.top_probes import Ranked
 from pycoop.study.classes import SMALLEST_CLASS
 from pycoop.study.design import Design
 from pycoop.study.groups import GroupStudy
 from pycoop.study.study import Study
 from pycoop.validation.prediction_checks import check_predictions
-from pycoop.validation.validate import PermutationTest
+from pycoop.validation.resamples import PermutationTest
 from pycoop.validation.verdict import (
     FEWEST_TO_REFUTE,
     Evidence,

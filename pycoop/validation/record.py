@@ -17,8 +17,8 @@ from pycoop.signature.model import Model
 from pycoop.study.checks.quality import CheckResult
 from pycoop.study.classes import Interaction
 from pycoop.study.endpoint import Endpoint
-from pycoop.validation.resampling import Plan
-from pycoop.validation.validate import PermutationTest
+from pycoop.validation.plan import Plan
+from pycoop.validation.resamples import PermutationTest
 from pycoop.validation.verdict import Verdict
 
 if TYPE_CHECKING:

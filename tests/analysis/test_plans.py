@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import pycoop
-from pycoop.analysis.contrasts import plan_contrasts
+from pycoop.analysis.comparison_plan import plan_contrasts
 from pycoop.cli import main
-from pycoop.io.matching.classes import find_classes
+from pycoop.io.matching.class_column import find_classes
 from pycoop.io.matching.names import individuals_in
 from pycoop.io.samples import Samples
 from pycoop.messages import InputError, Journal

@@ -7,8 +7,8 @@ from statsmodels.stats.proportion import proportion_confint
 
 from benchmarks.intervals import one_study
 from pycoop.outcomes import intervals
-from pycoop.outcomes.classes import TwoClasses
 from pycoop.outcomes.predictions import Predictions
+from pycoop.outcomes.two_classes import TwoClasses
 from pycoop.study.design import Design
 
 Y = (np.arange(50) < 20) * 1.0

@@ -5,12 +5,12 @@ from hypothesis import strategies as st
 
 from pycoop.messages import Journal
 from pycoop.options import Options
-from pycoop.outcomes.classes import TwoClasses
+from pycoop.outcomes.two_classes import TwoClasses
 from pycoop.signature.folds import count_folds, deal_folds
 from pycoop.study.covariates import Covariate
 from pycoop.study.design import Design
-from pycoop.validation.resampling import Plan
-from pycoop.validation.validate import PermutationTest
+from pycoop.validation.plan import Plan
+from pycoop.validation.resamples import PermutationTest
 
 
 def permute(design, rng):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from pycoop.outcomes.classes import TwoClasses
+from pycoop.outcomes.two_classes import TwoClasses
 from pycoop.validation.verdict import RULES, Evidence, choose_rule, decide
 
 CLEAR = Evidence(

@@ -10,7 +10,7 @@ from pycoop.io.store.files import FILES, INDEX_FILES, read_json
 from pycoop.io.store.scratch import scratch_in
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError, flag, listing, log, one_line
-from pycoop.study.contrasts import Contrast
+from pycoop.study.contrast import Contrast
 
 _ELSEWHERE = f"Choose another {flag('outdir')}."
 

@@ -10,9 +10,9 @@ from pycoop.options import Options
 from pycoop.study.checks.quality import CheckResult
 from pycoop.study.classes import Interaction
 from pycoop.study.endpoint import Endpoint, format_version
+from pycoop.validation.plan import Plan
 from pycoop.validation.record import CohortRecord, Run, StudyRecord
-from pycoop.validation.resampling import Plan
-from pycoop.validation.validate import PermutationTest
+from pycoop.validation.resamples import PermutationTest
 from pycoop.validation.verdict import Verdict
 
 # Earlier releases lack them, so they are written only if set.

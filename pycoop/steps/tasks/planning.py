@@ -6,7 +6,7 @@ import json
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from pycoop.analysis.contrasts import plan_contrasts
+from pycoop.analysis.comparison_plan import plan_contrasts
 from pycoop.messages import Journal
 from pycoop.options import Options
 from pycoop.steps.tasks.task import Task
@@ -20,7 +20,7 @@ def plan(task: Task) -> None:
     (samples, notes), table = task.load("samples"), None
     journal = Journal(told=notes)
     if Path("contrasts").exists():  # the readers of tables take long to import
-        from pycoop.io.formats.contrasts import read_contrasts
+        from pycoop.io.formats.contrasts_file import read_contrasts
         from pycoop.io.text.source import Source
 
         table = read_contrasts(Source(Path("contrasts"), task.options.contrasts or ""), journal)

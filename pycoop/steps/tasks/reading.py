@@ -15,7 +15,7 @@ from pycoop.io.reading import StudyFiles, describe_files, sources_of
 from pycoop.io.store.tables import publish_matrix
 from pycoop.messages import InputError, Journal, log, one_line
 from pycoop.steps.tasks.task import Task
-from pycoop.study.contrasts import Contrast
+from pycoop.study.contrast import Contrast
 from pycoop.study.groups import GroupStudy
 
 

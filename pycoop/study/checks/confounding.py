@@ -11,9 +11,9 @@ from pycoop.messages import Note, flag, listing, spelt
 from pycoop.study.checks.advice import Advice
 from pycoop.study.checks.factors import Driver, Factor, technical_factors
 from pycoop.study.checks.finding import Finding, Passed, Result, Skipped
-from pycoop.study.checks.leading import Ranked, weighed
 from pycoop.study.checks.measures import Measures
 from pycoop.study.checks.regression import explained
+from pycoop.study.checks.top_probes import Ranked, weighed
 from pycoop.study.design import Design
 from pycoop.study.roles import is_technical, names_cell_lines, names_litters, names_measure
 from pycoop.study.separation import centred_basis

@@ -14,11 +14,11 @@ from pycoop.study.checks.advice import Advice
 from pycoop.study.checks.confounding import confounding
 from pycoop.study.checks.factors import drivers
 from pycoop.study.checks.finding import Finding, Passed, Result, Skipped
-from pycoop.study.checks.leading import Ranked, weighed
-from pycoop.study.checks.levels import unnormalised
 from pycoop.study.checks.measures import Measures
+from pycoop.study.checks.normalisation import unnormalised
 from pycoop.study.checks.replicates import replicates
 from pycoop.study.checks.scans import poor_scans
+from pycoop.study.checks.top_probes import Ranked, weighed
 from pycoop.study.study import Study
 
 _OF_ARRAYS = (

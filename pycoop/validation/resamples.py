@@ -18,7 +18,7 @@ from pycoop.signature.folds import deal_folds
 from pycoop.signature.learn import Learner, Signature
 from pycoop.study.design import Design
 from pycoop.study.study import Study
-from pycoop.validation.resampling import Plan, Stream, generator
+from pycoop.validation.plan import Plan, Stream, generator
 
 COVARIATES = "covariates"  # among the methods' nested predictions, those of the covariates alone
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycoop.analysis.annotated import matrix_as_read
+from pycoop.analysis.anndata_study import matrix_as_read
 from pycoop.io.formats.frames import InMemory, Parsed, matrix_of_frame, table_source, text_of_frame
 from pycoop.io.inputs import named_columns
 from pycoop.io.text.source import Source

@@ -16,8 +16,8 @@ from pycoop.study.classes import Classes, Column, SampleFacts, find_column, find
 from pycoop.study.design import Design
 from pycoop.study.design_columns import code_covariate, name_individuals, split_off_individuals
 from pycoop.study.endpoint import SURVIVAL
+from pycoop.study.inclusion import Members, leave_out_lacking, varying, what_samples_lack
 from pycoop.study.measured import Measured, read_measured
-from pycoop.study.members import Members, leave_out_lacking, varying, what_samples_lack
 from pycoop.study.other_outcomes import about_response
 from pycoop.study.separation import centred_basis
 

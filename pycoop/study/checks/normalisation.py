@@ -15,9 +15,9 @@ from pycoop._typing import Bools, Floats, Ints
 from pycoop.messages import Note, counted, listing
 from pycoop.preprocess.quantiles import row_medians
 from pycoop.study.checks.finding import Finding, Passed, Result, Skipped
-from pycoop.study.checks.leading import MUCH_OF_IT, Ranked
 from pycoop.study.checks.measures import Measures
 from pycoop.study.checks.regression import ClassEffect
+from pycoop.study.checks.top_probes import MUCH_OF_IT, Ranked
 from pycoop.study.study import Study
 
 # Shifts are in units of a typical probe's SD within a class, kept to this range of log2 values.

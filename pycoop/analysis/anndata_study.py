@@ -15,7 +15,7 @@ import pandas as pd
 from pycoop.io import expression
 from pycoop.io.formats.frames import InMemory, Parsed, dense, matrix_of_anndata
 from pycoop.io.inputs import Inputs
-from pycoop.io.matching.classes import find_class_column
+from pycoop.io.matching.class_column import find_class_column
 from pycoop.io.matrix import Matrix
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal, Note, likely, listing

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations, product
 from typing import TYPE_CHECKING, NamedTuple
 
-from pycoop.io.matching.classes import find_class_column
+from pycoop.io.matching.class_column import find_class_column
 from pycoop.io.matching.control import control_among
 from pycoop.io.matching.levels import (
     choose_levels,
@@ -30,11 +30,11 @@ from pycoop.study.classes import (
     find_column,
     find_columns,
 )
-from pycoop.study.contrasts import Contrast, name_in_id, with_safe_ids
+from pycoop.study.contrast import Contrast, name_in_id, with_safe_ids
 from pycoop.study.factorial import are_crossed, factors_in_levels, spelt_out
 
 if TYPE_CHECKING:
-    from pycoop.io.formats.contrasts import ContrastsFile, Line
+    from pycoop.io.formats.contrasts_file import ContrastsFile, Line
 
 
 @dataclass(frozen=True)
