@@ -42,7 +42,7 @@ from pycoop.options import Options
 from pycoop.outcomes.kinds import outcome_of
 from pycoop.outcomes.outcome import Outcome
 from pycoop.outcomes.predictions import Predictions
-from pycoop.signature.folds import deal_folds
+from pycoop.signature.folds import stratified_folds
 from pycoop.signature.learn import Learner
 from pycoop.study.design import Design
 from pycoop.study.study import Study
@@ -87,7 +87,7 @@ def coxnet(study: Study, top: int | None, training: np.ndarray) -> Floats:
 
     outcome, y = outcome_of(study.setup), study.design.outcome
     whole, alphas = risks(training, None)
-    folds = deal_folds(outcome, study.design[training], 5, np.random.default_rng(0))
+    folds = stratified_folds(outcome, study.design[training], 5, np.random.default_rng(0))
     loss = sum(
         held_out_deviance(
             y[training], np.ones(len(training)), risks(training[inner], alphas)[0][training], inner

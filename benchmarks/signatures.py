@@ -28,7 +28,7 @@ from pycoop.options import Options
 from pycoop.outcomes.class_scores import scores
 from pycoop.outcomes.kinds import outcome_of
 from pycoop.outcomes.predictions import Predictions
-from pycoop.signature.folds import deal_folds
+from pycoop.signature.folds import stratified_folds
 from pycoop.signature.learn import Learner
 from pycoop.study.study import Study
 
@@ -67,7 +67,9 @@ def within(files: dict[str, str], repeats: int) -> pd.DataFrame:
     study = read_comparison(options, Journal(quiet=True))
     tables = analyse_study(study, None, {}, options, Journal(quiet=True), cpus=1).tables
     y, X, rng = study.design.y, study.pool(study.everyone).X, np.random.default_rng(0)
-    deals = [deal_folds(outcome_of(study.setup), study.design, 2, rng) for _ in range(HALVINGS)]
+    deals = [
+        stratified_folds(outcome_of(study.setup), study.design, 2, rng) for _ in range(HALVINGS)
+    ]
     halves = [deal == half for deal in deals for half in (0, 1)]
     learners = [Learner(study, np.flatnonzero(half), options, rng) for half in halves]
     rows = {}

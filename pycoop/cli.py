@@ -139,68 +139,68 @@ def _with_dashed_values(arguments: Sequence[str]) -> list[str]:
 
 
 def _parse(arguments: Sequence[str]) -> argparse.Namespace:
-    given, unknown = build_parser().parse_known_args(_with_dashed_values(arguments))
+    namespace, unknown = build_parser().parse_known_args(_with_dashed_values(arguments))
     if unknown:
         word, _, value = unknown[0].partition("=")
         value = value or "".join(w for w in unknown[1:2] if not w.startswith("--"))
         if not word.startswith("-"):
             raise InputError(f"Unexpected '{word}'.", "Put quotes round a value that has spaces.")
-        near = difflib.get_close_matches(word.lstrip("-").lower(), list(vars(given)), 1, 0.5)
-        hint = f"Did you mean --{near[0]}?" if near else f"See pycoop {given.command} --help."
+        near = difflib.get_close_matches(word.lstrip("-").lower(), list(vars(namespace)), 1, 0.5)
+        hint = f"Did you mean --{near[0]}?" if near else f"See pycoop {namespace.command} --help."
         typed = word.removeprefix("--").replace("-", "_")
         answers = [{typed: None, name: value} for name in near if value and word[:2] == "--"]
         raise InputError(f"Unknown option {word}.", hint, answers=answers)
-    return given
+    return namespace
 
 
 def _dispatch(arguments: Sequence[str]) -> None:
-    given = _parse(arguments)
+    namespace = _parse(arguments)
     if "numpy" not in sys.modules:  # spares starting a BLAS thread for every core of a large node
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         tune_memory()
-    if given.command == "predict":
-        _predict(given)
+    if namespace.command == "predict":
+        _predict(namespace)
         return
-    cpus = cpus_to_use(given.cpus)
-    if given.command in ("preprocess", "rma"):
-        _preprocess(given, cpus)
+    cpus = cpus_to_use(namespace.cpus)
+    if namespace.command in ("preprocess", "rma"):
+        _preprocess(namespace, cpus)
         return
     options = Options.from_text(
-        vars(given) | (_example(given) if given.command == "example" else {})
+        vars(namespace) | (_example(namespace) if namespace.command == "example" else {})
     )
     from pycoop.steps.run import check, run
 
-    if given.command == "check":
+    if namespace.command == "check":
         check(options, cpus)
     else:
         run(options, cpus)
 
 
-def _example(given: argparse.Namespace) -> dict[str, str]:
+def _example(namespace: argparse.Namespace) -> dict[str, str]:
     from pycoop import example
 
     folder = Path(example.__file__).parent
     files = {"expr": str(folder / "matrix.tsv.gz"), "annot": str(folder / "probes.tsv")}
-    files["gene_sets"] = given.gene_sets or str(folder / "go.gmt.gz")
-    if not given.samples and any(getattr(given, name) for name in _OF_THE_SHEET):
+    files["gene_sets"] = namespace.gene_sets or str(folder / "go.gmt.gz")
+    if not namespace.samples and any(getattr(namespace, name) for name in _OF_THE_SHEET):
         files["samples"] = str(folder / "samples.tsv")
     return files
 
 
-def _preprocess(given: argparse.Namespace, cpus: int) -> None:
+def _preprocess(namespace: argparse.Namespace, cpus: int) -> None:
     from pycoop.io.text.source import Source
     from pycoop.steps.preprocess import preprocess
 
-    options, output = Options.from_text(vars(given)), Path(given.output).expanduser()
-    preprocess(list(map(Source.at, given.raw)), options, output, cpus)
+    options, output = Options.from_text(vars(namespace)), Path(namespace.output).expanduser()
+    preprocess(list(map(Source.at, namespace.raw)), options, output, cpus)
 
 
-def _predict(given: argparse.Namespace) -> None:
+def _predict(namespace: argparse.Namespace) -> None:
     from pycoop.io.text.source import Source
     from pycoop.steps.predict import predict
 
-    options, output = Options.from_text(vars(given)), Path(given.output).expanduser()
-    predict(Source.at(given.model), options, output, recentre=given.recentre)
+    options, output = Options.from_text(vars(namespace)), Path(namespace.output).expanduser()
+    predict(Source.at(namespace.model), options, output, recentre=namespace.recentre)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

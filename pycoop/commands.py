@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
-from pycoop.messages import Answer, InputError, flag, spelt
+from pycoop.messages import Answer, InputError, flag, format_flags
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -28,7 +28,7 @@ def command_with(words: Sequence[str], answer: Answer) -> str:
         if not overridden and not (is_value and not word.startswith("--")):
             kept.append(word)
         is_value = overridden and not equals
-    added = (spelt(flag(name, value)) for name, value in answer.items() if value is not None)
+    added = (format_flags(flag(name, value)) for name, value in answer.items() if value is not None)
     return " ".join([shlex.join(["pycoop", *kept]), *added])
 
 
@@ -43,7 +43,7 @@ def with_python_errors(function: Callable[P, T]) -> Callable[P, T]:
             variables = sys._getframe(1).f_globals | dict(sys._getframe(1).f_locals)
             calls = (_call(function, arguments, keywords, a, variables) for a in error.answers)
             names = {"expr": "the data"} | error.names
-            message = spelt(f"{error.cause} {error.fix}".strip(), names, in_python=True)
+            message = format_flags(f"{error.cause} {error.fix}".strip(), names, in_python=True)
             error.args = ("\n".join([message, *calls]),)
             raise error.with_traceback(None) from None
 

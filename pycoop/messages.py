@@ -27,10 +27,12 @@ def flag(name: str, value: object = None) -> str:
     return f"\ufdd0{name}\ufdd2" if value is None else f"\ufdd0{name}\ufdd1{value}\ufdd2"
 
 
-def spelt(text: str, names: Mapping[str, str] | None = None, *, in_python: bool = False) -> str:
+def format_flags(
+    text: str, names: Mapping[str, str] | None = None, *, in_python: bool = False
+) -> str:
     """With each `flag` as `names` calls it, or else as the command line or Python does.
 
-    >>> spelt(flag("case", "-/-")), spelt(flag("case", "-/-"), in_python=True)
+    >>> format_flags(flag("case", "-/-")), format_flags(flag("case", "-/-"), in_python=True)
     ('--case=-/-', "case='-/-'")
     """
 
@@ -65,7 +67,7 @@ class InputError(ValueError):
         """
         self.cause, self.fix, self.names = cause, fix, dict(names or {})
         self.answers = list(islice(answers, _MOST_ANSWERS))
-        super().__init__(spelt(f"{cause} {fix}".strip(), self.names))
+        super().__init__(format_flags(f"{cause} {fix}".strip(), self.names))
 
 
 class WorkerLost(RuntimeError):
@@ -102,11 +104,11 @@ class Journal:
         self,
         *,
         quiet: bool = False,
-        told: Iterable[Note] = (),
+        earlier: Iterable[Note] = (),
         names: Mapping[str, str] | None = None,
     ) -> None:
-        """`told` are notes that an earlier step has logged. `names` are as for `InputError`."""
-        self.notes = list(told)
+        """`earlier` are notes that an earlier step has logged. `names` are as for `InputError`."""
+        self.notes = list(earlier)
         self._quiet, self._names = quiet, names or {}
 
     def trial(self) -> Journal:
@@ -114,10 +116,10 @@ class Journal:
         return Journal(quiet=True, names=self._names)
 
     def note(self, kind: str, message: str, count: int | None = None) -> None:
-        self.add([Note(kind, spelt(message, self._names), count)])
+        self.add([Note(kind, format_flags(message, self._names), count)])
 
     def warn(self, kind: str, message: str, count: int | None = None) -> None:
-        self.add([Note(kind, spelt(message, self._names), count, warning=True)])
+        self.add([Note(kind, format_flags(message, self._names), count, warning=True)])
 
     def add(self, notes: Iterable[Note]) -> None:
         for note in notes:

@@ -247,9 +247,9 @@ class Options:
             )
 
     @classmethod
-    def from_text(cls, given: Mapping[str, Any]) -> Options:
+    def from_text(cls, texts: Mapping[str, Any]) -> Options:
         """Options from a command line or a JSON file; None stands for the default."""
-        values = {name: given[name] for name in ABOUT if given.get(name) is not None}
+        values = {name: texts[name] for name in ABOUT if texts.get(name) is not None}
         for name, value in values.items():
             if ABOUT[name].minimum is not None and str(value).isdecimal():
                 values[name] = int(value)

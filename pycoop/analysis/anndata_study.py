@@ -54,7 +54,7 @@ class Origin:
         return cls(**json.loads(stored["read"])) if "read" in stored else cls()
 
     @property
-    def told(self) -> list[Note]:
+    def earlier(self) -> list[Note]:
         return [Note(**note) for note in self.notes]
 
     def recorded_in(self, analysis: Analysis) -> Analysis:
@@ -134,8 +134,8 @@ def _typed(cells: Sequence[str], is_category: bool) -> Any:
     """Numbers, if they are written just as numbers would be: `007` stays text."""
     with suppress(ValueError):
         numbers = [float(cell) if cell else np.nan for cell in cells]
-        plain = all(f"{x:.15g}" == c for x, c in zip(numbers, cells, strict=True) if c)
-        if plain and any(cells) and not is_category:
+        round_trips = all(f"{x:.15g}" == c for x, c in zip(numbers, cells, strict=True) if c)
+        if round_trips and any(cells) and not is_category:
             return pd.to_numeric(list(cells))
     return pd.Categorical([cell or None for cell in cells])
 

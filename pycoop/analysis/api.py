@@ -20,7 +20,7 @@ from pycoop.analysis.comparison import make_comparison
 from pycoop.analysis.comparison_plan import plan_contrasts
 from pycoop.analysis.job import analyse_each, analyse_study
 from pycoop.analysis.results import Results, SeveralResults
-from pycoop.analysis.sample_vectors import facing, take_values, with_values
+from pycoop.analysis.sample_vectors import oriented_to_fit, take_values, with_values
 from pycoop.commands import with_python_errors
 from pycoop.cores import cpus_to_use
 from pycoop.io.geo.fetch import with_downloads
@@ -75,15 +75,15 @@ def read_study(
     if options.get("gene_sets") is not None:
         raise InputError(f"{flag('gene_sets')} is no part of the study.", "Give it to analyse.")
     values = take_values(options)
-    given, sources = _options_and_sources(expr, options, values, layer)
-    inputs = with_values(read_files(sources, given, journal, cpus), values)
-    if given.exclude:
-        inputs = inputs.excluding(given.exclude, journal)
-    named = {name: getattr(given, name) for name, value in options.items() if value is not None}
+    parsed, sources = _options_and_sources(expr, options, values, layer)
+    inputs = with_values(read_files(sources, parsed, journal, cpus), values)
+    if parsed.exclude:
+        inputs = inputs.excluding(parsed.exclude, journal)
+    named = {name: getattr(parsed, name) for name, value in options.items() if value is not None}
     done = {name: named.pop(name) for name in _OF_READING if name in named}
     later = {name: value for name, value in named.items() if not ABOUT[name].is_file}
     origin = Origin(options=later, reading=done, files=describe_files(sources))
-    return as_anndata(inputs, origin, given, journal)
+    return as_anndata(inputs, origin, parsed, journal)
 
 
 @with_python_errors
@@ -109,42 +109,42 @@ def analyse(data: Any, *, layer: str | None = None, **options: Any) -> Results |
     InputError, which names the cause and the fix.
     """
     cpus, origin = cpus_to_use(options.pop("cpus", None)), Origin.of(data)
-    options, journal = origin.options | options, Journal(told=origin.told)
+    options, journal = origin.options | options, Journal(earlier=origin.earlier)
     values = take_values(options)
-    given, sources = _options_and_sources(data, options, values, layer)
+    parsed, sources = _options_and_sources(data, options, values, layer)
     edited = bool(origin.digest) and origin.digest != digest_of(data, values_of(data, layer))
-    if given.log2 == origin.options.get("log2") and is_logged_already(
+    if parsed.log2 == origin.options.get("log2") and is_logged_already(
         sources["expr"], origin, edited=edited
     ):
-        given = replace(given, log2="auto")
+        parsed = replace(parsed, log2="auto")
     if edited:
         journal.note(
             "data_changed",
             f"The values, samples or probes were changed after {origin.name} was read, so that "
             "file alone does not give these results.",
         )
-    read = read_all(sources, given, journal, cpus)
+    read = read_all(sources, parsed, journal, cpus)
     files = read.files | origin.files | ({"data": read.files["expr"]} if edited else {})
     read = replace(
         read, inputs=with_values(with_its_sheet(read.inputs, origin), values), files=files
     )
     matrix = read.inputs.matrix
     made = {matrix.raw.file: b"".join(matrix_lines(matrix))} if matrix.raw else {}
-    plan = plan_contrasts(read.inputs.samples, read.contrasts, given, journal)
+    plan = plan_contrasts(read.inputs.samples, read.contrasts, parsed, journal)
     if not plan.column:
-        study = make_comparison(read.inputs, given, journal)
+        study = make_comparison(read.inputs, parsed, journal)
         analysis = analyse_study(
-            study, read.cohort, read.files, given, journal, cpus, gene_sets=read.gene_sets
+            study, read.cohort, read.files, parsed, journal, cpus, gene_sets=read.gene_sets
         )
         return Results(origin.recorded_in(analysis), made)
     each: dict[str, Analysis] = {}
-    overview = analyse_each(read, plan, given, journal, cpus, each.__setitem__)
+    overview = analyse_each(read, plan, parsed, journal, cpus, each.__setitem__)
     return SeveralResults({n: origin.recorded_in(one) for n, one in each.items()}, overview, made)
 
 
 def _options_and_sources(
     data: Any, keywords: dict[str, Any], values: dict[str, pd.Series], layer: str | None
 ) -> tuple[Options, dict[str, Source]]:
-    given, sources = options_and_sources(keywords)
-    sources = {"expr": facing(expr_source(data, given, layer), values), **sources}
-    return replace(given, expr=sources["expr"].name), with_downloads(sources)
+    parsed, sources = options_and_sources(keywords)
+    sources = {"expr": oriented_to_fit(expr_source(data, parsed, layer), values), **sources}
+    return replace(parsed, expr=sources["expr"].name), with_downloads(sources)

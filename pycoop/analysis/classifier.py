@@ -128,10 +128,10 @@ class SignatureClassifier(Classification):
         if self.method not in METHODS:
             raise InputError(f"method must be one of {', '.join(METHODS)}; got {self.method!r}.")
         shared = ("top", "ridge", "test", "normalize", "folds", "loss", "rule")
-        given = {name: str(getattr(self, name)) for name in shared}
+        texts = {name: str(getattr(self, name)) for name in shared}
         balanced = "balanced" if self.class_weight == "balanced" else None
         seed = None if self.random_state is None else str(self.random_state)
-        return Options.from_text(given | {"class_weight": balanced, "seed": seed})
+        return Options.from_text(texts | {"class_weight": balanced, "seed": seed})
 
     def _genes(self, names: list[Any] | None, count: int) -> list[Any]:
         genes = self.genes

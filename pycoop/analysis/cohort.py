@@ -13,7 +13,7 @@ import pandas as pd
 from pycoop._typing import Bools, Floats
 from pycoop.analysis.fitting import Fit
 from pycoop.analysis.new_arrays import Genes, NewArrays, by_gene, by_probe, name_the_same_genes
-from pycoop.analysis.new_samples import Known, coded_covariates, known_outcome, sought
+from pycoop.analysis.new_samples import Known, coded_covariates, known_outcome, outcome_columns_text
 from pycoop.differential.ranking import Ranking
 from pycoop.io.expression import name_probes
 from pycoop.io.inputs import Inputs
@@ -129,7 +129,7 @@ def _align(study: Study, inputs: Inputs, options: Options, journal: Journal) -> 
         inputs, trial = inputs.with_samples(kept), journal.trial()
         arrays = _matched(training, inputs, options, trial)
     journal.add(trial.notes)
-    _tell_of_sharing(study, arrays, journal)
+    _note_shared_probes(study, arrays, journal)
     covariates = coded_covariates(training, inputs, journal, own_batches=True)
     design = known.design(rows, *_own_columns(study, inputs))
     return Cohort(arrays, design, covariates, [samples[row] for row in pairs])
@@ -179,7 +179,7 @@ def _genes_if_any(inputs: Inputs, options: Options) -> Genes | None:
     return None
 
 
-def _tell_of_sharing(study: Study, arrays: NewArrays, journal: Journal) -> None:
+def _note_shared_probes(study: Study, arrays: NewArrays, journal: Journal) -> None:
     shared, name, by = arrays.shared, arrays.name, "gene" if arrays.by_gene else "probe"
     count, total = int(shared.sum()), len(shared)
     if by == "gene":
@@ -210,7 +210,7 @@ def _with_outcome(training: Training, inputs: Inputs, journal: Journal) -> Known
     except InputError as error:
         fix = f"Name them alike, in a column 'class' of {flag('samples')}."
         raise InputError(
-            f"The cohort needs {sought(training)}, as the study has. {error.cause}",
+            f"The cohort needs {outcome_columns_text(training)}, as the study has. {error.cause}",
             f"Name and code them alike in {flag('samples')}." if training.endpoint else fix,
         ) from None
     if not _is_enough(training, known, known.rows):
@@ -250,19 +250,19 @@ def _score(
     without_genes = alone.predict(arrays.X[:, alone.probes], cohort.covariates) if alone else None
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for method, signature in signatures.items():
-        told = journal.trial()
+        trial = journal.trial()
         try:
-            values = arrays.predict(signature, cohort.covariates, told)
+            values = arrays.predict(signature, cohort.covariates, trial)
             scores = external_scores(outcome, cohort.design, values, without_genes)
         except InputError as error:
             if method in options.offered_methods:
                 raise
             journal.warn("unused", f"The {method} model is not scored on the cohort. {error.cause}")
             continue
-        warn_if_reversed(outcome, scores, arrays.name, told)
+        warn_if_reversed(outcome, scores, arrays.name, trial)
         if method in options.offered_methods:  # one of each kind will do
             kinds = {note.kind for note in journal.notes if note.warning} | {"empty_model"}
-            journal.add(note for note in told.notes if note.warning and note.kind not in kinds)
+            journal.add(note for note in trial.notes if note.warning and note.kind not in kinds)
         theirs = outcome.effects(arrays.log2[:, signature.probes], cohort.design)
         own = {
             "performance": pd.DataFrame([{"estimate": "external", **scores}]),

@@ -9,7 +9,7 @@ from pycoop.io import expression
 from pycoop.io.genes import group_probes
 from pycoop.io.inputs import Inputs
 from pycoop.io.matching.class_column import find_class_column, find_classes
-from pycoop.messages import Journal, Note, spelt
+from pycoop.messages import Journal, Note, format_flags
 from pycoop.options import Options
 from pycoop.study.assemble import assemble
 from pycoop.study.classes import Classes, Column, Interaction, with_categories
@@ -39,7 +39,7 @@ def make_comparison(
     else:
         classes = find_classes(facts, samples, options, journal)
     journal.notes += [
-        Note("control_guessed", spelt(text), warning=True) for text in contrast.guesses
+        Note("control_guessed", format_flags(text), warning=True) for text in contrast.guesses
     ]  # the plan logged them
     genes = inputs.genes(options.gene_column, journal)
     matrix = expression.name_probes(inputs.matrix, journal)

@@ -14,8 +14,8 @@ from pycoop.io.matching.levels import (
     control_of,
     guessed_control,
     levels_named,
+    note_unused_levels,
     refuse_mistyped_groups,
-    tell_of_strays,
     too_many_or_few,
 )
 from pycoop.io.samples import Samples
@@ -31,7 +31,7 @@ from pycoop.study.classes import (
     find_columns,
 )
 from pycoop.study.contrast import Contrast, name_in_id, with_safe_ids
-from pycoop.study.factorial import are_crossed, factors_in_levels, spelt_out
+from pycoop.study.factorial import are_crossed, factors_in_levels, level_with_column
 
 if TYPE_CHECKING:
     from pycoop.io.formats.contrasts_file import ContrastsFile, Line
@@ -113,7 +113,7 @@ def _contrast(column: Column, pair: _Pair, options: Options, control_name: str =
 def _of_levels(column: Column, kind: str, options: Options, journal: Journal) -> Iterator[Contrast]:
     """Unasked, a level that is no group is left out. Else it is listed, and may be skipped."""
     if not options.contrasts:
-        tell_of_strays(column, column.groups, journal)
+        note_unused_levels(column, column.groups, journal)
     levels = sorted(column.counts) if options.contrasts else column.groups
     controls = levels_named(column, "control", options.control) if options.control else []
     if not options.contrasts and not column.factors and factors_in_levels(column):
@@ -213,7 +213,7 @@ def _factorial(column: Column, factors: Factors, options: Options) -> Iterator[C
     for one, two in product(*effects):
         groups = [group[cell] for cell in product(one[:2], two[:2])]
         a1, a0, b1, b0 = (
-            spelt_out(f, x) for f, pair in ((first, one), (second, two)) for x in pair[:2]
+            level_with_column(f, x) for f, pair in ((first, one), (second, two)) for x in pair[:2]
         )
         shared = not first.counts.keys().isdisjoint(second.counts)
         names = (

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pycoop.differential.group_means import fit_contrast
-from pycoop.differential.ranking import Ranking, moderated
+from pycoop.differential.ranking import Ranking, moderated_t
 from pycoop.options import Options
 from pycoop.signature.enrich import GeneGroups, enrich
 from pycoop.signature.learn import Learner, Signature
@@ -45,7 +45,7 @@ def rank_probes(study: Study, options: Options) -> Ranking:
     if isinstance(study, GroupStudy) and study.model:
         whole = study.whole
         values = np.where(np.isnan(whole.arrays.X), np.nan, whole.X)
-        return moderated(fit_contrast(values, study.model))
+        return moderated_t(fit_contrast(values, study.model))
     return Learner(study, study.everyone, options).ranking()
 
 

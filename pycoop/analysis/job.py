@@ -10,7 +10,7 @@ from pycoop.analysis.cohort import score_cohort
 from pycoop.analysis.comparison import make_comparison
 from pycoop.analysis.comparison_plan import Comparisons
 from pycoop.analysis.fitting import Selection, enrich_top, fit_models, rank_probes
-from pycoop.analysis.overview import Digest, Overview
+from pycoop.analysis.overview import ComparisonSummary, Overview
 from pycoop.analysis.resampling import resample
 from pycoop.analysis.summary import plan_analysis, summarise, summarise_ranking
 from pycoop.differential.collection import Collection
@@ -75,13 +75,13 @@ def analyse_each(
     One that cannot be made is skipped.
     """
 
-    def compare(contrast: Contrast) -> Digest:
-        options, own = contrast.options(common), Journal(told=read.notes)
+    def compare(contrast: Contrast) -> ComparisonSummary:
+        options, own = contrast.options(common), Journal(earlier=read.notes)
         try:
             study = make_comparison(read.inputs, options, own, contrast)
         except InputError as error:
             log.warning("warning: Skipped. %s", one_line(str(error)))
-            return Digest.skipped(str(error))
+            return ComparisonSummary.skipped(str(error))
         analysis = analyse_study(
             study,
             read.cohort,
@@ -93,7 +93,7 @@ def analyse_each(
             one_of_many=True,
         )
         keep(contrast.id, analysis)
-        return Digest.of(analysis)
+        return ComparisonSummary.of(analysis)
 
     digests = {}
     for number, contrast in enumerate(plan.contrasts, 1):

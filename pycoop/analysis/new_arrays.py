@@ -94,7 +94,7 @@ class NewArrays:
         ).groupby(np.array([self.training.genes[probe] for probe in probes], object))
         weight, found = by_gene["weight"].sum().abs(), by_gene["found"].any()
         share = weight[found].sum() / weight.sum()
-        told = (
+        found_text = (
             f"{self.name} has {found.sum()} of the model's {counted(len(found), 'gene')}, which "
             f"carry {share:.0%} of its weight"
         )
@@ -105,11 +105,11 @@ class NewArrays:
             "genes."
         )
         if share < _LEAST_BY_GENE:
-            raise InputError(f"{told}: too little to predict from.", better)
+            raise InputError(f"{found_text}: too little to predict from.", better)
         if share < _AMPLE_BY_GENE:
-            journal.warn("weight_found", f"{told}. {better}", int(found.sum()))
+            journal.warn("weight_found", f"{found_text}. {better}", int(found.sum()))
         else:
-            journal.note("weight_found", f"{told}.", int(found.sum()))
+            journal.note("weight_found", f"{found_text}.", int(found.sum()))
 
 
 def name_the_same_genes(training: Training, matched: Mapping[int, int], genes: Genes) -> bool:
@@ -146,7 +146,7 @@ def by_probe(
     if recentre is None:
         recentre = distance > FAR
     if recentre:
-        cross_platform.tell_of_recentring(len(X), name, journal)
+        cross_platform.note_recentring(len(X), name, journal)
         X = cross_platform.recentred(X, training.means)
     elif distance > FAR:
         journal.warn(
@@ -181,7 +181,7 @@ def by_gene(training: Training, matrix: Matrix, genes: Genes, journal: Journal) 
             "Both annotations must give the same kind of gene names.",
         )
     log2 = matrix.values.T.copy()
-    cross_platform.tell_of_recentring(len(log2), name, journal)
+    cross_platform.note_recentring(len(log2), name, journal)
     to_log2(log2, "auto", matrix.scale, name, journal)
     X = training.means + training.sds * cross_platform.gene_scores(log2, probes)[:, gene_of]
     measured = cross_platform.mean_by_gene(log2, probes)[:, gene_of]

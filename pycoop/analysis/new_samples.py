@@ -112,7 +112,7 @@ class Known:
         )
 
 
-def sought(training: Training) -> str:
+def outcome_columns_text(training: Training) -> str:
     """What a sheet must have for new samples to be scored."""
     if training.endpoint:
         return f"the column{'s' * (len(training.endpoint.columns) > 1)} " + joined(
@@ -127,7 +127,7 @@ def known_outcome(training: Training, inputs: Inputs, named: Options, journal: J
         named = named if named.is_measured else _naming(endpoint)
         measured = read_measured(inputs.facts, inputs.matrix.samples.ids, named, endpoint)
         if measured.known.any():
-            measured.tell(measured.known, journal)
+            measured.describe(measured.known, journal)
             _warn_of_another_unit(endpoint, measured.values[measured.known, 0], journal)
         columns = joined([repr(column.name) for column in measured.columns])
         where = f"{columns} in {measured.columns[0].origin}"

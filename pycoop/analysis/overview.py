@@ -62,7 +62,7 @@ def all_arrays(inputs: Inputs, column: Column, options: Options) -> AllArrays:
 
 
 @dataclass(frozen=True)
-class Digest:
+class ComparisonSummary:
     """What the index needs of one comparison, so that the rest can be let go."""
 
     row: dict[str, Any]  # of contrasts.tsv
@@ -72,7 +72,7 @@ class Digest:
     of_sets: str = ""  # a sentence
 
     @classmethod
-    def of(cls, analysis: Analysis) -> Digest:
+    def of(cls, analysis: Analysis) -> ComparisonSummary:
         run, main = analysis.run, analysis.run.main_method
         scores, genes, tests = (
             analysis.tables[n] for n in ("performance", "genes", "differential")
@@ -97,12 +97,12 @@ class Digest:
             row,
             tests,
             genes.loc[genes["method"].isin(offered), "gene"].tolist(),
-            run.telling_warnings,
+            run.main_warnings,
             analysis.sets_sentence,
         )
 
     @classmethod
-    def skipped(cls, reason: str) -> Digest:
+    def skipped(cls, reason: str) -> ComparisonSummary:
         return cls({"verdict": "skipped", "headline": reason})
 
 
@@ -120,7 +120,9 @@ def holm(p_values: Floats) -> Floats:
     return adjusted
 
 
-def contrasts_table(contrasts: Sequence[Contrast], digests: Mapping[str, Digest]) -> pd.DataFrame:
+def contrasts_table(
+    contrasts: Sequence[Contrast], digests: Mapping[str, ComparisonSummary]
+) -> pd.DataFrame:
     def names(contrast: Contrast) -> dict[str, str | None]:
         interaction = contrast.interaction
         case, control = interaction.effects if interaction else (contrast.case, contrast.control)
@@ -149,7 +151,7 @@ class Overview:
 
     plan: Comparisons
     table: pd.DataFrame
-    digests: Mapping[str, Digest]
+    digests: Mapping[str, ComparisonSummary]
     arrays: AllArrays
     notes: Sequence[Note]
 
@@ -157,7 +159,7 @@ class Overview:
     def of(
         cls,
         plan: Comparisons,
-        digests: Mapping[str, Digest],
+        digests: Mapping[str, ComparisonSummary],
         inputs: Inputs,
         options: Options,
         notes: Sequence[Note],

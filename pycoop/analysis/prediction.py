@@ -7,7 +7,12 @@ import pandas as pd
 
 from pycoop._typing import Floats
 from pycoop.analysis.new_arrays import NewArrays, by_gene, by_probe, name_the_same_genes
-from pycoop.analysis.new_samples import coded_covariates, is_local, known_outcome, sought
+from pycoop.analysis.new_samples import (
+    coded_covariates,
+    is_local,
+    known_outcome,
+    outcome_columns_text,
+)
 from pycoop.io.expression import name_probes
 from pycoop.io.inputs import Inputs
 from pycoop.io.matching.ids import match_ids
@@ -33,8 +38,8 @@ def predict_from(
     covariates = coded_covariates(training, inputs, journal, own_batches=False)
     arrays = _matched(model, inputs, options, journal, recentre=recentre)
     values = arrays.predict(model.signature, covariates, journal)
-    _warn_of_namesakes(model, inputs, covariates, values, journal)
-    _tell_scores(model, inputs, options, values, journal)
+    _warn_of_shared_level_names(model, inputs, covariates, values, journal)
+    _note_scores(model, inputs, options, values, journal)
     if model.verdict and model.verdict.kind in _UNTRUSTED:
         journal.warn(
             "verdict",
@@ -64,7 +69,7 @@ def _matched(
     return by_probe(training, matrix, journal, recentre=recentre)
 
 
-def _warn_of_namesakes(
+def _warn_of_shared_level_names(
     model: Model, inputs: Inputs, covariates: Floats, values: Floats, journal: Journal
 ) -> None:
     """A batch is taken for the training's of that name, which matters if it decides a call."""
@@ -73,15 +78,15 @@ def _warn_of_namesakes(
     ours, theirs = (outcome_of(model.training).calls(own) for own in (values, otherwise))
     names = joined([repr(c.name) for c in model.training.covariates if is_local(c)])
     taken = f"The levels of {names} are taken to be the very ones of the model's study"
-    mend = "If they only have the same names, leave the column out or rename them."
+    remedy = "If they only have the same names, leave the column out or rename them."
     if decided := sum(int((ours[column] != theirs[column]).sum()) for column in ours):
-        message = f"{taken}, and that decides {counted(decided, 'call')}. {mend}"
+        message = f"{taken}, and that decides {counted(decided, 'call')}. {remedy}"
         journal.warn("covariates_matched", message, decided)
     elif not ours and (np.abs(otherwise - values) > 0).any():
-        journal.note("covariates_matched", f"{taken}. {mend}")
+        journal.note("covariates_matched", f"{taken}. {remedy}")
 
 
-def _tell_scores(
+def _note_scores(
     model: Model, inputs: Inputs, options: Options, values: Floats, journal: Journal
 ) -> None:
     """The outcome is optional here, so not finding it is an error only if an option names it."""
@@ -91,7 +96,7 @@ def _tell_scores(
     except InputError as error:
         if options.label:
             raise InputError(
-                error.cause, f"{flag('label')} must name {sought(training)}."
+                error.cause, f"{flag('label')} must name {outcome_columns_text(training)}."
             ) from None
         if options.is_measured:
             raise
@@ -99,7 +104,9 @@ def _tell_scores(
         if columns and all(has_column(name, inputs.facts) for name in columns):
             journal.warn("unscored", f"Nothing is scored. {error}")
         else:
-            journal.note("unscored", f"Without {sought(training)}, nothing is scored.")
+            journal.note(
+                "unscored", f"Without {outcome_columns_text(training)}, nothing is scored."
+            )
         return
     rows = known.rows & ~np.isnan(values)
     if rows.sum() < 2 or not outcome.size(design := known.design(rows)):
@@ -108,11 +115,11 @@ def _tell_scores(
         return
     scores = external_scores(outcome, design, values[rows])
     warn_if_reversed(outcome, scores, inputs.matrix.source.name, journal)
-    told = (
+    described = (
         f"{metric.noun} {metric.show(scores[metric.name])} ({metric.bounds(scores)})"
         for metric in dict.fromkeys([outcome.ordering, *outcome.metrics])
     )
-    message = f"Against {known.columns}, with 95% intervals: {', '.join(told)}."
+    message = f"Against {known.columns}, with 95% intervals: {', '.join(described)}."
     journal.note("scores", message, int(rows.sum()))
 
 

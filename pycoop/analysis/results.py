@@ -161,13 +161,13 @@ class Results:
             raise InputError(f"No {method} model was fitted.", f"Choose from {listing(models, 9)}.")
         model = replace(models[method], verdict=self.verdict.of_model(method))  # 0.2 stored none
         values = take_values(options)
-        given, sources = options_and_sources(options)
-        given = model.reading(given)
-        sources["expr"] = expr_source(data, given, layer)
+        parsed, sources = options_and_sources(options)
+        parsed = model.reading(parsed)
+        sources["expr"] = expr_source(data, parsed, layer)
         journal = Journal()
         sources = with_downloads(sources, platforms=False)
-        inputs = with_values(read_new_arrays(model, sources, given, journal), values)
-        table = predict_from(model, inputs, given, journal, recentre=recentre)
+        inputs = with_values(read_new_arrays(model, sources, parsed, journal), values)
+        table = predict_from(model, inputs, parsed, journal, recentre=recentre)
         return table.set_axis(_own_index(data, table["sample"]))
 
     @with_python_errors

@@ -55,21 +55,23 @@ def _is_positional(values: pd.Series) -> bool:
     return isinstance(values.index, pd.RangeIndex)
 
 
-def facing(expr: Source, given: Mapping[str, pd.Series]) -> Source:
+def oriented_to_fit(expr: Source, vectors: Mapping[str, pd.Series]) -> Source:
     """A table, the way round in which it has as many samples as there are values."""
     matrix = expr.matrix if isinstance(expr, Parsed) else None
     if matrix is None or matrix.orientation != "unknown":
         return expr
-    ways = [matrix.transposed(), matrix]  # scikit-learn has the samples in rows
-    fitting = (w for values in given.values() for w in ways if len(w.samples.ids) == len(values))
-    way = next(fitting, None)
-    return Parsed.of(replace(way, orientation="fixed")) if way else expr
+    orientations = [matrix.transposed(), matrix]  # scikit-learn has the samples in rows
+    fitting = (
+        w for values in vectors.values() for w in orientations if len(w.samples.ids) == len(values)
+    )
+    oriented = next(fitting, None)
+    return Parsed.of(replace(oriented, orientation="fixed")) if oriented else expr
 
 
-def with_values(inputs: Inputs, given: Mapping[str, pd.Series]) -> Inputs:
+def with_values(inputs: Inputs, vectors: Mapping[str, pd.Series]) -> Inputs:
     """A Series is matched by its index, unless that only counts; anything else by position."""
     ids, columns = inputs.matrix.samples.ids, {}
-    for option, values in given.items():
+    for option, values in vectors.items():
         cells = cells_of(values)
         by_name = dict(zip(cells_of(values.index.to_series()), cells, strict=True))
         absent = [sample for sample in ids if sample not in by_name]

@@ -70,7 +70,7 @@ class MeasuredSets:
 
 
 def measured_sets(
-    collection: Collection, var: pd.DataFrame, brightness: Floats, journal: Journal
+    collection: Collection, var: pd.DataFrame, average: Floats, journal: Journal
 ) -> MeasuredSets:
     """Each gene is given its brightest probe, which is chosen without the classes."""
     origin, annotated = collection.origin, var["has_gene"].to_numpy(bool)
@@ -80,7 +80,7 @@ def measured_sets(
             f"Add the array's annotation with {flag('annot')}, or leave out {flag('gene_sets')}.",
             answers=[{"gene_sets": None}],
         )
-    order = np.argsort(-brightness, kind="stable")
+    order = np.argsort(-average, kind="stable")
     order = order[annotated[order]]
     probes = order[~var["gene"].iloc[order].duplicated().to_numpy()]
     lookup = _GeneLookup(var.iloc[probes])

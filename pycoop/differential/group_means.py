@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from pycoop._typing import Floats
-from pycoop.differential.moments import ROUNDING, Fit
+from pycoop.differential.moments import ROUNDING, LinearFit
 from pycoop.study.groups import GroupModel, LeastSquares
 
 
-def fit_contrast(values: Floats, model: GroupModel) -> Fit:
+def fit_contrast(values: Floats, model: GroupModel) -> LinearFit:
     """`values` are (arrays, probes), with NaN for a gap. A probe uses the arrays that it has."""
     present = ~np.isnan(values)
     counts = model.members @ present
@@ -33,4 +33,4 @@ def fit_contrast(values: Floats, model: GroupModel) -> Fit:
     total = (observed**2).sum(axis=0)
     squares *= squares > ROUNDING * total
     effect *= effect**2 > ROUNDING**2 * total
-    return Fit(effect, squares, df[:1] if np.ptp(df) == 0 else df, leverage, total > 0)
+    return LinearFit(effect, squares, df[:1] if np.ptp(df) == 0 else df, leverage, total > 0)

@@ -15,7 +15,7 @@ ROUNDING = 1e-13  # of a sum of squares: anything less that is left of it is zer
 
 
 @dataclass(frozen=True)
-class Fit:
+class LinearFit:
     """Each probe's linear model. `df` and `leverage` have one entry if all probes share it."""
 
     effect: Floats  # case minus control
@@ -26,7 +26,7 @@ class Fit:
 
 
 @dataclass(frozen=True)
-class Groups:
+class ClassMoments:
     """Each probe in the two classes, (control, case), with no covariates."""
 
     sizes: Floats
@@ -54,11 +54,11 @@ class Moments:
         means = self.origin[probes] + self.sizes @ self.offsets[:, probes] / total
         return means, np.sqrt(self.squares[:, probes].sum(axis=0) / (total - 2))
 
-    def groups(self) -> Groups:
+    def groups(self) -> ClassMoments:
         effect = self.offsets[1] - self.offsets[0]
-        return Groups(self.sizes[:, None], effect, self.squares, self.varies)
+        return ClassMoments(self.sizes[:, None], effect, self.squares, self.varies)
 
-    def fit(self) -> Fit:
+    def fit(self) -> LinearFit:
         """The linear model of complete, independent samples: the analysis of covariance."""
         effect, squares = self.offsets[1] - self.offsets[0], self.squares[0] + self.squares[1]
         df, leverage = self.sizes.sum() - 2, (1 / self.sizes).sum()
@@ -71,7 +71,7 @@ class Moments:
                 effect -= shift @ products
                 squares = np.maximum(squares - (products**2).sum(axis=0), 0)
                 df, leverage = df - kept.sum(), leverage + shift @ shift
-        return Fit(effect, squares, np.array([df]), np.array([leverage]), self.varies)
+        return LinearFit(effect, squares, np.array([df]), np.array([leverage]), self.varies)
 
 
 class FoldSums:

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from pycoop._typing import Bools, Floats, Ints
 from pycoop.differential._sums import add_fold_sums
-from pycoop.differential.moments import ROUNDING, Fit, Groups
+from pycoop.differential.moments import ROUNDING, ClassMoments, LinearFit
 from pycoop.study.design import Design
 from pycoop.study.pooling import Arrays, Pooling
 
@@ -56,7 +56,7 @@ class ObservationSums:
         self._squares = squares.reshape(len(inside), 2, count)
         self._gaps = sparse.vstack(gaps, "csr") if gaps else None
 
-    def fit(self, without: int | None) -> Fit:
+    def fit(self, without: int | None) -> LinearFit:
         model, products, squares = self._sums(without)
         total, kept = squares.sum(axis=0), (self._folds != without).astype(float)
         gram = (model.T @ model)[:, :, None]
@@ -64,9 +64,9 @@ class ObservationSums:
         df: Floats = kept.sum() - rank
         if self._gaps is not None:
             df, leverage = np.resize(df, len(total)), np.resize(leverage, len(total))
-            holed = np.flatnonzero(np.diff(self._gaps.indptr))
+            incomplete = np.flatnonzero(np.diff(self._gaps.indptr))
             outer = (model[:, :, None] * model[:, None, :]).reshape(len(model), -1)
-            for probes in np.array_split(holed, 1 + len(holed) * gram.size // _CELLS):
+            for probes in np.array_split(incomplete, 1 + len(incomplete) * gram.size // _CELLS):
                 gaps = self._gaps[probes]
                 own = gram - (gaps @ outer).T.reshape(len(gram), len(gram), -1)
                 effect[probes], explained[probes], rank, leverage[probes] = _eliminate(
@@ -76,9 +76,9 @@ class ObservationSums:
         residual = total - explained
         residual *= (residual > ROUNDING * total) & (df > 0)
         varies = (residual > 0) | (effect**2 > ROUNDING * total)
-        return Fit(effect, residual, df, leverage, varies)
+        return LinearFit(effect, residual, df, leverage, varies)
 
-    def groups(self, without: int | None) -> Groups | None:
+    def groups(self, without: int | None) -> ClassMoments | None:
         """The two classes by themselves; None where pairs join them."""
         if self._n_pairs:
             return None
@@ -92,7 +92,7 @@ class ObservationSums:
         within = squares - means * sums
         within *= within > ROUNDING * squares.sum(axis=0)
         varies = within.any(axis=0) | ((means[1] - means[0]) ** 2 > ROUNDING * squares.sum(axis=0))
-        return Groups(sizes, means[1] - means[0], within, varies & (sizes > 1).all(axis=0))
+        return ClassMoments(sizes, means[1] - means[0], within, varies & (sizes > 1).all(axis=0))
 
     def _sums(self, without: int | None) -> tuple[Floats, Floats, Floats]:
         used = (np.arange(len(self._products)) != without).astype(float)

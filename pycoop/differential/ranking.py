@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import digamma, stdtr, stdtrit, zeta
 
 from pycoop._typing import Bools, Floats, Ints
-from pycoop.differential.moments import Fit, Groups
+from pycoop.differential.moments import ClassMoments, LinearFit
 
 
 @dataclass(frozen=True)
@@ -54,36 +54,36 @@ class Ranking:
         return self.order(probes)[:count]
 
 
-def typical(spreads: Floats) -> float:
+def typical_spread(spreads: Floats) -> float:
     """What stands in for a spread of zero."""
     return float(np.median(spreads[spreads > 0])) if spreads.any() else 1.0
 
 
-def welch(groups: Groups) -> Ranking:
+def welch_t(groups: ClassMoments) -> Ranking:
     sizes = np.maximum(groups.sizes, 2)
     parts = groups.squares / (sizes * (sizes - 1))
     flat = parts[0] + parts[1] == 0
     if flat.any():
-        parts[:, flat] = typical(parts[0] + parts[1]) / 2
+        parts[:, flat] = typical_spread(parts[0] + parts[1]) / 2
     variance = parts[0] + parts[1]
     df = 1 / ((parts / variance) ** 2 / (sizes - 1)).sum(axis=0)
     return _ranking(groups.effect, variance, df, groups.varies, groups.sizes.min(axis=0) > 1)
 
 
-def ordinary(fit: Fit) -> Ranking:
+def ordinary_t(fit: LinearFit) -> Ranking:
     """Each probe by its own variance: on pairs, the paired t-test."""
     variances = fit.squares / np.maximum(fit.df, 1)
-    variances[variances == 0] = typical(variances)
+    variances[variances == 0] = typical_spread(variances)
     tested = np.isfinite(fit.leverage) & (fit.df > 0)
     return _ranking(fit.effect, fit.leverage * variances, fit.df, fit.varies, tested)
 
 
-def moderated(fit: Fit) -> Ranking:
+def moderated_t(fit: LinearFit) -> Ranking:
     """Smyth (2004): each variance is shrunk towards a prior that is fitted to all of them."""
     variances = fit.squares / np.maximum(fit.df, 1)
     known = fit.varies & (fit.df > 0)
     if not known.any():
-        return ordinary(fit)
+        return ordinary_t(fit)
     own_df = fit.df if len(fit.df) == 1 else fit.df[known]
     prior_df, prior = variance_prior(variances[known], own_df)
     if prior_df == 0:
@@ -94,7 +94,7 @@ def moderated(fit: Fit) -> Ranking:
     return _ranking(fit.effect, fit.leverage * posterior, df, fit.varies, np.isfinite(fit.leverage))
 
 
-def of_normal_scores(z: Floats, varies: Bools) -> Ranking:
+def from_z_scores(z: Floats, varies: Bools) -> Ranking:
     """Without effects: the scores stand in."""
     return _ranking(z, np.ones(1), np.full(1, np.inf), varies, np.ones(1, bool))
 
@@ -112,7 +112,7 @@ def _ranking(effect: Floats, variance: Floats, df: Floats, varies: Bools, tested
 def variance_prior(variances: Floats, df: Floats) -> tuple[float, float]:
     """The degrees of freedom and scale of the F distribution with the log-variances' moments."""
     if len(variances) == 1:
-        return 0.0, typical(variances)
+        return 0.0, typical_spread(variances)
     if variances.min() <= 2e-5 * variances.mean():  # else none is below 1e-5 of the median
         variances = np.maximum(variances, 1e-5 * (np.median(variances) or 1.0))
     whole = df.astype(np.intp)  # a table of the few values spares a special function a probe

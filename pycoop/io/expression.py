@@ -58,8 +58,12 @@ def likelier_first(matrix: Matrix) -> list[Matrix]:
     """The ways round that a matrix may be, by what it shows itself. Other files can overrule it."""
     if matrix.orientation == "fixed":
         return [matrix]
-    ways = [matrix, matrix.transposed()]
-    return ways if matrix.orientation == "usual" else sorted(ways, key=_plausibility, reverse=True)
+    orientations = [matrix, matrix.transposed()]
+    return (
+        orientations
+        if matrix.orientation == "usual"
+        else sorted(orientations, key=_plausibility, reverse=True)
+    )
 
 
 def _plausibility(matrix: Matrix) -> tuple[bool, bool, bool, bool]:
@@ -73,16 +77,16 @@ def _plausibility(matrix: Matrix) -> tuple[bool, bool, bool, bool]:
     )
 
 
-def with_probe_column(ways: list[Matrix], wanted: str) -> list[Matrix]:
+def with_probe_column(orientations: list[Matrix], wanted: str) -> list[Matrix]:
     """The way round in which the probes have that column, which becomes their ids."""
-    for way in ways:
-        probes = way.probes
+    for oriented in orientations:
+        probes = oriented.probes
         if name := find_name(wanted, [probes.id_name or "id", *probes.columns]):
             named = probes.identified_by(name) if name in probes.columns else probes
-            return [replace(way, probes=named)]
-    probes = ways[0].probes
+            return [replace(oriented, probes=named)]
+    probes = orientations[0].probes
     names = [probes.id_name or "id", *probes.columns]
-    raise ways[0].source.error(
+    raise orientations[0].source.error(
         f"has no column '{wanted}' for {flag('probe_column')}.",
         f"Choose from {listing(names, 12)}.",
         ({"probe_column": name} for name in likely(wanted, names)),

@@ -83,7 +83,7 @@ class Inputs:
         return self.with_samples(self.samples.kept(text, journal))
 
 
-def read_ways(
+def read_orientations(
     expr: Source,
     layout: Source | None,
     options: Options,
@@ -132,9 +132,11 @@ def read_ways(
         and not (frozen and frozen.method == NEQC and matrix.scale == "log2")
     ):
         raise lacks_detection(expr)
-    ways = expression.likelier_first(matrix)
+    orientations = expression.likelier_first(matrix)
     return (
-        expression.with_probe_column(ways, options.probe_column) if options.probe_column else ways
+        expression.with_probe_column(orientations, options.probe_column)
+        if options.probe_column
+        else orientations
     )
 
 
@@ -144,7 +146,7 @@ def named_columns(options: Options) -> list[str]:
 
 
 def join(
-    ways: Sequence[Matrix],
+    orientations: Sequence[Matrix],
     annot: Source | None,
     samples: Source | None,
     options: Options,
@@ -156,15 +158,15 @@ def join(
     if annot:
         given = bool(options.probe_column)
         matrix, genes, details = read_annotation(
-            annot, ways, options.gene_column, later, ids_given=given
+            annot, orientations, options.gene_column, later, ids_given=given
         )
-        ways = [matrix]
+        orientations = [matrix]
     if samples:
-        matrix, sheet = read_samples(samples, ways, options.sample_column, later)
+        matrix, sheet = read_samples(samples, orientations, options.sample_column, later)
         if isinstance(samples, InMemory):
             sheet = replace(sheet, categories=samples.categories)
     else:
-        matrix, _ = without_other_columns(ways[0], None, later)
+        matrix, _ = without_other_columns(orientations[0], None, later)
         check_sample_ids(matrix.source, matrix.samples)
     matrix, kept = without_other_rows(matrix, [g is not None for g in genes or ()], later)
     if annot and genes:

@@ -15,7 +15,7 @@ from pycoop.io.formats.contrasts_file import ContrastsFile, read_contrasts
 from pycoop.io.formats.gmt import read_gmt
 from pycoop.io.geo.fetch import OPTIONS as GEO_OPTIONS
 from pycoop.io.geo.fetch import downloaded
-from pycoop.io.inputs import Inputs, join, read_ways
+from pycoop.io.inputs import Inputs, join, read_orientations
 from pycoop.io.matching.ids import match_ids
 from pycoop.io.matrix import Matrix
 from pycoop.io.raw.members import is_collection
@@ -53,12 +53,14 @@ def read_files(
     for source in sources.values():  # a mistyped path should not wait for a large matrix
         if not is_collection(source):
             source.start(1)
-    ways = read_ways(sources["expr"], sources.get("layout"), options, journal, cpus, advise=True)
-    return _join(ways, sources, "", options, journal)
+    orientations = read_orientations(
+        sources["expr"], sources.get("layout"), options, journal, cpus, advise=True
+    )
+    return _join(orientations, sources, "", options, journal)
 
 
 def _join(
-    ways: Sequence[Matrix],
+    orientations: Sequence[Matrix],
     sources: Mapping[str, Source],
     prefix: str,
     options: Options,
@@ -67,14 +69,14 @@ def _join(
     """The platform that a series brought was not asked for, so it need not be of use."""
     sheet, platform = sources.get(f"{prefix}samples"), sources.get(f"{prefix}platform")
     if not platform:
-        return join(ways, sources.get(f"{prefix}annot"), sheet, options, journal)
+        return join(orientations, sources.get(f"{prefix}annot"), sheet, options, journal)
     trial = journal.trial()
     try:
-        inputs = join(ways, platform, sheet, options, trial)
+        inputs = join(orientations, platform, sheet, options, trial)
     except InputError as error:
         if options.gene_column:
             raise
-        inputs = join(ways, None, sheet, options, journal)
+        inputs = join(orientations, None, sheet, options, journal)
         journal.warn("platform_unused", f"No genes were taken from GEO, since {error.cause}")
     else:
         journal.add(trial.notes)
@@ -130,13 +132,15 @@ def read_cohort(
     def read(given: Options) -> Inputs:
         with about_the_cohort(journal) as own:
             layout = sources.get("layout") if holds_scans(expr) else None
-            ways = read_ways(expr, layout, given, own, cpus, raw.frozen if raw else None)
-            return _join(ways, sources, "cohort_", given, own)
+            orientations = read_orientations(
+                expr, layout, given, own, cpus, raw.frozen if raw else None
+            )
+            return _join(orientations, sources, "cohort_", given, own)
 
-    if (plain := replace(options, **_COLUMN_OPTIONS)) != options:
+    if (without_columns := replace(options, **_COLUMN_OPTIONS)) != options:
         with suppress(InputError):
             return read(options)
-    return read(plain)
+    return read(without_columns)
 
 
 def read_new_arrays(
@@ -145,28 +149,34 @@ def read_new_arrays(
     """The arrays that a model is to predict, the way round in which they have its probes."""
     expr, annot, sheet = sources["expr"], sources.get("annot"), sources.get("samples")
     frozen = None if annot else model.training.frozen  # another chip has other probes
-    ways = read_ways(expr, sources.get("layout"), options, journal, available_cpus(), frozen)
+    orientations = read_orientations(
+        expr, sources.get("layout"), options, journal, available_cpus(), frozen
+    )
     # An AnnData, whose samples are rows, was preprocessed with the rest of its batch.
-    if ways[0].raw and len(ways[0].samples.ids) < 2 and ways[0].samples.unit != "row":
+    if (
+        orientations[0].raw
+        and len(orientations[0].samples.ids) < 2
+        and orientations[0].samples.unit != "row"
+    ):
         raise expr.error(
             "is a single array, which can be preprocessed alone only for a model that was learnt "
             f"from raw arrays of its design, and without {flag('annot')}.",
             "Give its whole batch.",
         )
     ids = model.training.ids
-    found = [len(match_ids(ids, expression.probe_names(way))) for way in ways]
+    found = [len(match_ids(ids, expression.probe_names(oriented))) for oriented in orientations]
     by_gene = bool(annot or options.gene_column)
     if not by_gene:
         if not any(found):
             wanted = [ids[probe] for probe in model.signature.probes] or ids
-            raise ways[0].source.error(
-                f"has none of the probes of the model. It has {listing(ways[0].probes.ids[:3])}; "
-                f"the model needs {listing(wanted)}.",
+            raise orientations[0].source.error(
+                "has none of the probes of the model. It has "
+                f"{listing(orientations[0].probes.ids[:3])}; the model needs {listing(wanted)}.",
                 f"Give a matrix from the same platform, or its annotation as {flag('annot')} to "
                 "match by gene.",
             )
-        ways = [ways[found.index(max(found))]]
-    return join(ways, annot, sheet, options, journal)
+        orientations = [orientations[found.index(max(found))]]
+    return join(orientations, annot, sheet, options, journal)
 
 
 def describe_files(sources: Mapping[str, Source]) -> dict[str, InputFile]:

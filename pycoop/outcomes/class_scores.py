@@ -13,7 +13,7 @@ from pycoop.outcomes.intervals import (
     Bounds,
     Z,
     arcsine,
-    hull,
+    enclosing,
     mean_error,
     wilson,
 )
@@ -21,7 +21,7 @@ from pycoop.outcomes.predictions import Predictions
 from pycoop.study.design import Design
 
 
-def guesses(design: Design) -> Predictions:
+def null_predictions(design: Design) -> Predictions:
     """Every sample gets the classes' shares, and so the larger class."""
     share = np.round(design.mean(design.y), 12)
     return Predictions.of_one_model(design, np.full(len(design.y), np.log(share / (1 - share))))
@@ -60,48 +60,50 @@ def for_final_model(nested: Predictions) -> dict[str, Bounds]:
     # The final model's intercept is its own too, which trades one class's errors for the other's.
     fewer, more = (scores(nested.shifted(sign / np.sqrt(everyone))) for sign in (-1, 1))
     root = np.sqrt(estimate["deviance"])
-    reach = np.sqrt(INFLATION) * Z * mean_error(deviances(nested), design)
-    reach = reach / (2 * root) + OVERFIT / everyone
+    half_width = np.sqrt(INFLATION) * Z * mean_error(deviances(nested), design)
+    half_width = half_width / (2 * root) + OVERFIT / everyone
     area = estimate["auc"]
     wide = {
         "error": arcsine(estimate["error"], controls + cases),
         "balanced_error": arcsine(estimate["balanced_error"], 4 / (1 / cases + 1 / controls)),
-        "deviance": (max(root - reach, 0) ** 2, (root + reach) ** 2),
-        "auc": arcsine(area, float(_auc_worth(np.array(area), cases, controls))),
+        "deviance": (max(root - half_width, 0) ** 2, (root + half_width) ** 2),
+        "auc": arcsine(area, float(_auc_effective_size(np.array(area), cases, controls))),
         **{
-            name: hull(arcsine(fewer[name], count), arcsine(more[name], count))
+            name: enclosing(arcsine(fewer[name], count), arcsine(more[name], count))
             for name, count in (("sensitivity", cases), ("specificity", controls))
         },
     }
-    bounds = {name: hull(own, wide[name]) for name, own in for_fixed_model(nested).items()}
+    bounds = {name: enclosing(own, wide[name]) for name, own in for_fixed_model(nested).items()}
     if bounds["balanced_error"][1] >= 0.5:  # then the final model may well be the empty one
         for lean in (-1e-12, 1e-12):  # between classes of one size, rounding decides its call
-            guessed = scores(guesses(design).shifted(lean))
-            bounds = {name: hull(bounds[name], (score, score)) for name, score in guessed.items()}
+            null = scores(null_predictions(design).shifted(lean))
+            bounds = {name: enclosing(bounds[name], (score, score)) for name, score in null.items()}
     return bounds
 
 
 def for_fixed_model(predictions: Predictions) -> dict[str, Bounds]:
     design, estimate = predictions.design, scores(predictions)
     everyone, (controls, cases) = design.n_individuals, design.class_sizes
-    reach = stdtrit(everyone - 1, 0.975) * mean_error(deviances(predictions), design)
+    half_width = stdtrit(everyone - 1, 0.975) * mean_error(deviances(predictions), design)
     bounds = {
         "error": wilson(estimate["error"], controls + cases),
-        "deviance": (max(estimate["deviance"] - reach, 0), estimate["deviance"] + reach),
+        "deviance": (max(estimate["deviance"] - half_width, 0), estimate["deviance"] + half_width),
         "auc": _auc_interval(estimate["auc"], cases, controls),
         "sensitivity": wilson(estimate["sensitivity"], cases),
         "specificity": wilson(estimate["specificity"], controls),
     }
     # Newcombe's square-and-add of the two classes' intervals.
-    reach = np.hypot(*(np.subtract(bounds[n], estimate[n]) for n in ("sensitivity", "specificity")))
+    half_width = np.hypot(
+        *(np.subtract(bounds[n], estimate[n]) for n in ("sensitivity", "specificity"))
+    )
     bounds["balanced_error"] = (
-        max(estimate["balanced_error"] - reach[1] / 2, 0),
-        min(estimate["balanced_error"] + reach[0] / 2, 1),
+        max(estimate["balanced_error"] - half_width[1] / 2, 0),
+        min(estimate["balanced_error"] + half_width[0] / 2, 1),
     )
     return {name: bounds[name] for name in estimate}
 
 
-def _auc_worth(area: Floats, cases: int, controls: int) -> Floats:
+def _auc_effective_size(area: Floats, cases: int, controls: int) -> Floats:
     """The number of trials whose share of successes has the area's Hanley-McNeil variance."""
     shape = 1 + ((cases + controls) / 2 - 1) * ((1 - area) / (2 - area) + area / (1 + area))
     return cases * controls / shape
@@ -113,6 +115,6 @@ def _auc_interval(estimate: float, cases: int, controls: int) -> Bounds:
     Like Wilson's interval, and unlike DeLong's, it does not collapse at an area of 1.
     """
     area = np.linspace(0, 1, 10_001)
-    variance = area * (1 - area) / _auc_worth(area, cases, controls)
+    variance = area * (1 - area) / _auc_effective_size(area, cases, controls)
     near = area[(area - estimate) ** 2 <= Z**2 * variance]
     return near.min(initial=estimate), near.max(initial=estimate)

@@ -27,21 +27,21 @@ def as_columns(bounds: Mapping[str, Bounds]) -> dict[str, float]:
     }
 
 
-def hull(first: Bounds, second: Bounds) -> Bounds:
+def enclosing(first: Bounds, second: Bounds) -> Bounds:
     return min(first[0], second[0]), max(first[1], second[1])
 
 
 def arcsine(share: float, count: float, inflation: float = INFLATION) -> Bounds:
     """On the scale where a share's variance is the same throughout. It can reach 0 and 1."""
-    reach = Z * np.sqrt(inflation / (4 * count)) * np.array([-1, 1])
-    low, high = np.sin(np.clip(np.arcsin(np.sqrt(share)) + reach, 0, np.pi / 2)) ** 2
+    half_width = Z * np.sqrt(inflation / (4 * count)) * np.array([-1, 1])
+    low, high = np.sin(np.clip(np.arcsin(np.sqrt(share)) + half_width, 0, np.pi / 2)) ** 2
     return low, high
 
 
 def wilson(share: float, count: float) -> Bounds:
     pull = Z**2 / count
-    reach = np.sqrt(pull * share * (1 - share) + pull**2 / 4)
-    low, high = (share + pull / 2 + sign * reach for sign in (-1, 1))
+    half_width = np.sqrt(pull * share * (1 - share) + pull**2 / 4)
+    low, high = (share + pull / 2 + sign * half_width for sign in (-1, 1))
     return float(np.clip(low / (1 + pull), 0, share)), float(np.clip(high / (1 + pull), share, 1))
 
 

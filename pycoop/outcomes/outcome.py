@@ -95,7 +95,7 @@ class Outcome(ABC):
         """Each of the `metrics`."""
 
     @abstractmethod
-    def guesses(self, like: Predictions) -> Predictions:
+    def null_predictions(self, like: Predictions) -> Predictions:
         """Those of a model that knows nothing of the samples."""
 
     @abstractmethod
@@ -108,7 +108,9 @@ class Outcome(ABC):
         return {}
 
     def baseline(self, like: Predictions) -> dict[str, float]:
-        return {f"baseline_{name}": x for name, x in self.scores(self.guesses(like)).items()}
+        return {
+            f"baseline_{name}": x for name, x in self.scores(self.null_predictions(like)).items()
+        }
 
     def performance(
         self, predictions: Predictions, alone: Predictions | None, *, nested: bool
@@ -121,7 +123,9 @@ class Outcome(ABC):
             # Useless covariates do worse than chance, and to undo that is no gain.
             name = self.lead.name
             useless = row[f"covariates_{name}"] < row[f"baseline_{name}"]
-            row |= self.added(predictions, self.guesses(alone) if useless else alone, nested=nested)
+            row |= self.added(
+                predictions, self.null_predictions(alone) if useless else alone, nested=nested
+            )
         return row
 
     def skill(self, nested: Predictions, alone: Predictions | None, class_weight: str) -> Skill:
@@ -159,7 +163,7 @@ class Outcome(ABC):
         """The samples' outcome, as columns of a table of predictions."""
 
     @abstractmethod
-    def census(self, known: Mapping[str, Array], individuals: Ints) -> str:
+    def describe_samples(self, known: Mapping[str, Array], individuals: Ints) -> str:
         """How many samples those columns have, and of what."""
 
     @abstractmethod

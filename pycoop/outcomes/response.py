@@ -12,7 +12,7 @@ from scipy.special import stdtrit
 
 from pycoop._typing import Array, Floats, Ints
 from pycoop.differential.observations import ObservationSums, fold_changes
-from pycoop.differential.ranking import Ranking, moderated
+from pycoop.differential.ranking import Ranking, moderated_t
 from pycoop.messages import counted, shorten
 from pycoop.outcomes.intervals import INFLATION, OVERFIT, Bounds, Z, as_columns, mean_error
 from pycoop.outcomes.measured import MeasuredOutcome, samples_of, scaling, words_about
@@ -57,7 +57,7 @@ class Response(MeasuredOutcome):
 
         def screen(without: int | None) -> Screen:
             fit, scales = sums.fit(without), partial(scaling, pooling, design, folds != without)
-            return Screen(partial(moderated, fit), fit.varies, scales)
+            return Screen(partial(moderated_t, fit), fit.varies, scales)
 
         return screen
 
@@ -80,7 +80,7 @@ class Response(MeasuredOutcome):
         return tried.means(misses**2 if loss == "deviance" else np.abs(misses))
 
     def scores(self, predictions: Predictions) -> dict[str, float]:
-        design, guessed = predictions.design, self.guesses(predictions)
+        design, guessed = predictions.design, self.null_predictions(predictions)
         ours, null = (float(design.mean(_squares(own))) for own in (predictions, guessed))
         # Without its own training mean, which runs against the samples that a fold holds out.
         beyond = predictions.values - guessed.values
@@ -91,7 +91,7 @@ class Response(MeasuredOutcome):
             "rmse": float(np.sqrt(ours)),
         }
 
-    def guesses(self, like: Predictions) -> Predictions:
+    def null_predictions(self, like: Predictions) -> Predictions:
         values, y = np.full(like.values.shape, self.endpoint.mean), like.design.outcome[:, 0]
         for own, rows in replace(like, values=values).by_model():
             if not rows.all():  # else the model was learnt elsewhere
@@ -100,14 +100,14 @@ class Response(MeasuredOutcome):
 
     def bounds(self, predictions: Predictions, *, nested: bool) -> Mapping[str, Bounds]:
         design, scores = predictions.design, self.scores(predictions)
-        ours, null = _squares(predictions), _squares(self.guesses(predictions))
+        ours, null = _squares(predictions), _squares(self.null_predictions(predictions))
         least, most = _ratio_bounds(ours, null, design, nested=nested)
         rmse = np.sqrt(_ratio_bounds(ours, np.ones(len(ours)), design, nested=nested))
-        reach = Z * np.sqrt((INFLATION if nested else 1) / max(design.n_individuals - 3, 1))
+        half_width = Z * np.sqrt((INFLATION if nested else 1) / max(design.n_individuals - 3, 1))
         fisher = np.arctanh(np.clip(scores["correlation"], -1 + 1e-12, 1 - 1e-12))
         bounds = {
             "r2": (1 - most, 1 - least),
-            "correlation": (np.tanh(fisher - reach), np.tanh(fisher + reach)),
+            "correlation": (np.tanh(fisher - half_width), np.tanh(fisher + half_width)),
             "rmse": (rmse[0], rmse[1]),
         }
         if nested:  # the final model may be the empty one
@@ -123,7 +123,7 @@ class Response(MeasuredOutcome):
     def known(self, design: Design) -> dict[str, Array]:
         return {"observed": design.outcome[:, 0]}
 
-    def census(self, known: Mapping[str, Array], individuals: Ints) -> str:
+    def describe_samples(self, known: Mapping[str, Array], individuals: Ints) -> str:
         low, high = known["observed"].min(), known["observed"].max()
         return f"{samples_of(individuals)} with values from {low:.4g} to {high:.4g}"
 
@@ -223,9 +223,9 @@ def _ratio_bounds(ours: Floats, theirs: Floats, design: Design, *, nested: bool)
     """Of the ratio of two mean squared errors, by the delta method for its logarithm."""
     top, bottom = (max(float(design.mean(own)), _TINY) for own in (ours, theirs))
     count = design.n_individuals
-    reach = stdtrit(count - 1, 0.975) * mean_error(ours / top - theirs / bottom, design)
-    below = above = reach
+    half_width = stdtrit(count - 1, 0.975) * mean_error(ours / top - theirs / bottom, design)
+    below = above = half_width
     if nested:
-        above = np.sqrt(INFLATION) * reach + OVERFIT / count
+        above = np.sqrt(INFLATION) * half_width + OVERFIT / count
         below = above + _LEARNING / count
     return top / bottom * np.exp(-below), top / bottom * np.exp(above)

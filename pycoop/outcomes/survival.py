@@ -12,17 +12,17 @@ from scipy.special import chdtrc
 
 from pycoop._typing import Array, Floats, Ints
 from pycoop.differential.hazards import ProbeHazards
-from pycoop.differential.ranking import Ranking, of_normal_scores
+from pycoop.differential.ranking import Ranking, from_z_scores
 from pycoop.messages import counted, shorten
 from pycoop.models.cox import RiskSets, concordance, held_out_deviance, pair_sums
-from pycoop.outcomes.intervals import INFLATION, Bounds, Z, arcsine, as_columns, hull, wilson
+from pycoop.outcomes.intervals import INFLATION, Bounds, Z, arcsine, as_columns, enclosing, wilson
 from pycoop.outcomes.measured import MeasuredOutcome, samples_of, scaling, words_about
 from pycoop.outcomes.outcome import Screen, Screener
 from pycoop.outcomes.predictions import Metric, OutOfFold, Predictions
 from pycoop.outcomes.words import Effect, Picture, Words
 from pycoop.solver.penalties import Layout
 from pycoop.solver.problem import MAX_ITER, TOLERANCE, Path, Problem
-from pycoop.study.design import COUNTERWEIGHT, Design
+from pycoop.study.design import PSEUDO_WEIGHT, Design
 from pycoop.study.events import name_of_event
 from pycoop.study.pooling import Arrays, Pooling
 
@@ -55,7 +55,7 @@ class Survival(MeasuredOutcome):
         def screen(without: int | None) -> Screen:
             z, varies = hazards.score_tests(folds[hazards.first] != without)
             scales = partial(scaling, pooling, design, folds != without)
-            return Screen(partial(of_normal_scores, z, varies), varies, scales)
+            return Screen(partial(from_z_scores, z, varies), varies, scales)
 
         return screen
 
@@ -120,14 +120,14 @@ class Survival(MeasuredOutcome):
         )
         return {_C.name: 0.5 if np.isnan(each).all() else float(np.nanmean(each))}
 
-    def guesses(self, like: Predictions) -> Predictions:
+    def null_predictions(self, like: Predictions) -> Predictions:
         return replace(like, values=np.zeros_like(like.values))
 
     def bounds(self, predictions: Predictions, *, nested: bool) -> Mapping[str, Bounds]:
         share, worth = self.scores(predictions)[_C.name], _worth(predictions.design)
         bounds = wilson(share, worth)
         if nested:
-            bounds = hull(bounds, arcsine(share, worth, _INFLATION))
+            bounds = enclosing(bounds, arcsine(share, worth, _INFLATION))
             bounds = bounds[0], max(bounds[1], 0.5)  # the final model may be the empty one
         return {_C.name: bounds}
 
@@ -143,16 +143,16 @@ class Survival(MeasuredOutcome):
                 influence[rows] += (better - better.sum() / (2 * pairs) * (earlier + later)) / pairs
                 count += 1
         gain = self.scores(both)[_C.name] - self.scores(alone)[_C.name]
-        reach = Z * np.linalg.norm(np.bincount(design.individuals, influence)) / max(count, 1)
+        half_width = Z * np.linalg.norm(np.bincount(design.individuals, influence)) / max(count, 1)
         if nested:
-            reach = np.sqrt(INFLATION) * reach + _STRAY / self.size(design)
+            half_width = np.sqrt(INFLATION) * half_width + _STRAY / self.size(design)
         name = self.gain.name
-        return {name: gain, **as_columns({name: (gain - reach, gain + reach)})}
+        return {name: gain, **as_columns({name: (gain - half_width, gain + half_width)})}
 
     def known(self, design: Design) -> dict[str, Array]:
         return {"time": design.outcome[:, 0], "event": design.outcome[:, 1].astype(int)}
 
-    def census(self, known: Mapping[str, Array], individuals: Ints) -> str:
+    def describe_samples(self, known: Mapping[str, Array], individuals: Ints) -> str:
         events = np.count_nonzero(np.bincount(individuals, known["event"]))
         return f"{samples_of(individuals)} with {counted(events, 'event')}"
 
@@ -249,7 +249,7 @@ def _counterweights(design: Design) -> Floats:
     for inside in design.levels():
         ours, theirs = (time[s & (event == 1)].min(initial=np.inf) for s in (inside, ~inside))
         if not inside.all() and (ours > time[~inside].max() or theirs > time[inside].max()):
-            extra += COUNTERWEIGHT * inside * design.weights / design.weights[inside].sum()
+            extra += PSEUDO_WEIGHT * inside * design.weights / design.weights[inside].sum()
     return extra
 
 

@@ -13,7 +13,7 @@ from scipy.special import expit, stdtrit
 from pycoop._typing import Array, Floats, Ints
 from pycoop.differential.moments import FoldSums, Moments
 from pycoop.differential.observations import ObservationSums, fold_changes
-from pycoop.differential.ranking import Ranking, moderated, ordinary, welch
+from pycoop.differential.ranking import Ranking, moderated_t, ordinary_t, welch_t
 from pycoop.messages import counted, shorten
 from pycoop.models.selection import deviance, mistakes
 from pycoop.outcomes import class_scores
@@ -65,11 +65,11 @@ class TwoClasses(Outcome):
 
         def rank(moments: Moments, without: int | None) -> Ranking:
             if test == "moderated":
-                return moderated(observed.fit(without) if observed else moments.fit())
+                return moderated_t(observed.fit(without) if observed else moments.fit())
             if observed is None:
-                return welch(moments.groups())
+                return welch_t(moments.groups())
             groups = observed.groups(without)
-            return welch(groups) if groups else ordinary(observed.fit(without))
+            return welch_t(groups) if groups else ordinary_t(observed.fit(without))
 
         def screen(without: int | None) -> Screen:
             moments = sums.without(without)
@@ -88,9 +88,9 @@ class TwoClasses(Outcome):
 
     def problem(self, X: Floats, design: Design, weight: Floats, layout: Layout) -> Problem:
         y = design.y
-        if (mirrored := design.counterweights > 0).any():
+        if (mirrored := design.pseudo_weights > 0).any():
             X, y = np.vstack([X, X[mirrored]]), np.append(y, 1 - y[mirrored])
-            weight = np.append(weight, (weight / design.weights * design.counterweights)[mirrored])
+            weight = np.append(weight, (weight / design.weights * design.pseudo_weights)[mirrored])
         return Problem(X, y, layout, family="binomial", weight=weight / weight.sum())
 
     def fold_losses(self, loss: str, tried: OutOfFold) -> tuple[Floats, Floats]:
@@ -100,8 +100,8 @@ class TwoClasses(Outcome):
     def scores(self, predictions: Predictions) -> dict[str, float]:
         return class_scores.scores(predictions)
 
-    def guesses(self, like: Predictions) -> Predictions:
-        return class_scores.guesses(like.design)
+    def null_predictions(self, like: Predictions) -> Predictions:
+        return class_scores.null_predictions(like.design)
 
     def bounds(self, predictions: Predictions, *, nested: bool) -> Mapping[str, Bounds]:
         of = class_scores.for_final_model if nested else class_scores.for_fixed_model
@@ -129,7 +129,7 @@ class TwoClasses(Outcome):
     def known(self, design: Design) -> dict[str, Array]:
         return {"class": np.array([self.control, self.case], object)[design.y.astype(int)]}
 
-    def census(self, known: Mapping[str, Array], individuals: Ints) -> str:
+    def describe_samples(self, known: Mapping[str, Array], individuals: Ints) -> str:
         cases, controls = ((known["class"] == level).sum() for level in (self.case, self.control))
         return f"{cases} samples of {shorten(self.case)} and {controls} of {shorten(self.control)}"
 

@@ -38,11 +38,16 @@ def kaplan_meier(predictions: pd.DataFrame, unit: str) -> Figure:
     for line, (name, samples) in enumerate(groups.items()):
         at_risk = [(samples["time"] >= time).sum() for time in ticks]
         numbers = {"text": list(map(str, at_risk)), "textfont_color": _LOOKS[name][0]}
-        plain = {"yaxis": "y2", "showlegend": False, "hoverinfo": "skip", "cliponaxis": False}
+        no_legend = {"yaxis": "y2", "showlegend": False, "hoverinfo": "skip", "cliponaxis": False}
         traces += _curve(samples, name)
         traces.append(
             trace(
-                "scatter", x=rounded(ticks), y=[-line] * len(ticks), mode="text", **numbers, **plain
+                "scatter",
+                x=rounded(ticks),
+                y=[-line] * len(ticks),
+                mode="text",
+                **numbers,
+                **no_legend,
             )
         )
     bare = {"showgrid": False, "zeroline": False}
@@ -73,10 +78,10 @@ def _curve(samples: pd.DataFrame, name: str) -> list[dict[str, Any]]:
     times, shares, low, high = survival_function(samples)
     censored, (colour, dash) = samples["time"][samples["event"] == 0], _LOOKS[name]
     steps = {"x": rounded(times), "mode": "lines", "line_shape": "hv"}
-    plain = {"showlegend": False, "hoverinfo": "skip"}
+    no_legend = {"showlegend": False, "hoverinfo": "skip"}
     tint = f"rgba({','.join(map(str, bytes.fromhex(colour[1:])))},0.12)"
     return [
-        trace("scatter", y=rounded(low), line_width=0, **steps, **plain),
+        trace("scatter", y=rounded(low), line_width=0, **steps, **no_legend),
         trace(
             "scatter",
             y=rounded(high),
@@ -84,7 +89,7 @@ def _curve(samples: pd.DataFrame, name: str) -> list[dict[str, Any]]:
             fill="tonexty",
             fillcolor=tint,
             **steps,
-            **plain,
+            **no_legend,
         ),
         trace("scatter", y=rounded(shares), name=name, line_color=colour, line_dash=dash, **steps),
         trace(
@@ -93,7 +98,7 @@ def _curve(samples: pd.DataFrame, name: str) -> list[dict[str, Any]]:
             y=rounded(shares[times.searchsorted(censored, "right") - 1]),
             mode="markers",
             marker={"symbol": "line-ns-open", "color": colour, "size": 6},
-            **plain,
+            **no_legend,
         ),
     ]
 

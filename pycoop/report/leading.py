@@ -40,10 +40,10 @@ def over_outcome(results: View, probe: str) -> Figure:
         traces.append(
             trace("scatter", mode="markers", hovertext=names, hoverinfo="text+x+y", **points)
         )
-    plain = {"showlegend": False, "xaxis_zeroline": False, "yaxis_zeroline": False}
+    no_legend = {"showlegend": False, "xaxis_zeroline": False, "yaxis_zeroline": False}
     margin = {"l": 10, "r": 12, "t": 6, "b": 10}
     return figure(
-        traces, label(endpoint.columns[0], 30), "log2 value", height=190, margin=margin, **plain
+        traces, label(endpoint.columns[0], 30), "log2 value", height=190, margin=margin, **no_legend
     )
 
 

@@ -13,7 +13,7 @@ import jinja2
 import pandas as pd
 
 from pycoop.differential.genes import FDR, count_genes, differing
-from pycoop.messages import Note, counted, flag, joined, listing, shorten, spelt
+from pycoop.messages import Note, counted, flag, format_flags, joined, listing, shorten
 from pycoop.options import Options
 from pycoop.outcomes.words import singular
 from pycoop.report import heat_maps, performance, pictures, probes, quality, raw
@@ -107,7 +107,7 @@ def _typed_options(run: Run) -> str:
     if run.study.interaction:
         own["contrasts"] = "factorial"
     changed = (name for name, value in own.items() if value not in (None, getattr(Options, name)))
-    return spelt(" ".join(flag(name, own[name]) for name in changed))
+    return format_flags(" ".join(flag(name, own[name]) for name in changed))
 
 
 def placed(warnings: Sequence[Note]) -> dict[str, list[Note]]:
@@ -123,8 +123,8 @@ def _context(results: View, as_text: Callable[[pd.DataFrame], str]) -> dict[str,
     colourings = quality.pca_colourings(results)
     figures["pca"]["colourings"] = [traces for _, traces in colourings]
     run, verdict = results.run, results.run.verdict
-    warnings = [n for n in run.telling_warnings if n.message not in verdict.reasons]
-    implied = [n for n in run.warnings if n not in run.telling_warnings]
+    warnings = [n for n in run.main_warnings if n.message not in verdict.reasons]
+    implied = [n for n in run.warnings if n not in run.main_warnings]
     return {
         "results": results,
         "run": run,
@@ -132,7 +132,7 @@ def _context(results: View, as_text: Callable[[pd.DataFrame], str]) -> dict[str,
         "plan": run.plan,
         "outcome": results.outcome,
         "words": results.outcome.words,
-        "census": results.census,
+        "describe_samples": results.describe_samples,
         "effect": results.outcome.words.effect,
         "case": shorten(results.case),
         "control": shorten(results.control),
@@ -192,7 +192,7 @@ def figure_makers(results: View, *, of_signature: bool = True) -> dict[str, Call
         "nuse": (raw.nuse, "nuse" in of_scans),
         "rle": (quality.rle, True),
         "correlations": (quality.correlations, True),
-        "outliers": (quality.remoteness, True),
+        "outliers": (quality.neighbour_distance, True),
         "pca": (quality.pca, True),
     }
     figures: dict[str, Callable[[], Figure]] = {

@@ -136,7 +136,7 @@ def pca_colourings(results: View) -> list[tuple[str, list[dict[str, Any]]]]:
     return colourings[: results.most(40_000) // len(rows)]
 
 
-def remoteness(results: View) -> Figure:
+def neighbour_distance(results: View) -> Figure:
     arrays, rows = results.tables["arrays"], shown_samples(results, 1000)
     distances = arrays["distance"].fillna(0).to_numpy()[rows]
     traces = _points_by_class(results, rows, np.arange(len(rows)), distances)

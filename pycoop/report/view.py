@@ -89,12 +89,14 @@ class View:
     def design(self) -> Design:
         return self._study.design
 
-    def census(self, of_cohort: bool = False) -> str:
+    def describe_samples(self, of_cohort: bool = False) -> str:
         """The samples of the study, or those of the cohort that were scored, in words."""
         if of_cohort:
             rows = self.of("cohort_predictions")
-            return self.outcome.census(dict(rows.items()), np.arange(len(rows)))
-        return self.outcome.census(self.outcome.known(self.design), self.design.individuals)
+            return self.outcome.describe_samples(dict(rows.items()), np.arange(len(rows)))
+        return self.outcome.describe_samples(
+            self.outcome.known(self.design), self.design.individuals
+        )
 
     @property
     def is_small(self) -> bool:

@@ -148,7 +148,7 @@ def _answer(results: View) -> list[Section]:
         "control": f"{study.control} ({counted(study.n_control, 'sample')})",
     }
     comparison = {
-        "outcome": words.measure and f"{words.measure}: {results.census()}",
+        "outcome": words.measure and f"{words.measure}: {results.describe_samples()}",
         "groups": words.halves,
         **({} if study.endpoint else classes),
         "interaction of": joined(study.interaction.factors) if study.interaction else "",
@@ -164,7 +164,7 @@ def _answer(results: View) -> list[Section]:
             "The study" if study.endpoint else "The comparison",
             [entry for entry in comparison.items() if entry[1]],
         ),
-        _warnings([note for note in run.telling_warnings if note.message not in verdict.reasons]),
+        _warnings([note for note in run.main_warnings if note.message not in verdict.reasons]),
     ]
 
 

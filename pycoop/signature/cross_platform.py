@@ -63,7 +63,7 @@ def recentred(X: Floats, means: Floats) -> Floats:
         return X - np.nanmean(X, axis=0) + means
 
 
-def tell_of_recentring(count: int, name: str, journal: Journal) -> None:
+def note_recentring(count: int, name: str, journal: Journal) -> None:
     if count < _FEWEST_TO_RECENTRE:
         raise InputError(
             f"{name} has {counted(count, 'sample')}, and cannot be centred on its own mean, as "

@@ -19,7 +19,9 @@ def count_folds(size: int, asked: int, keep: int = TO_RANK) -> int:
     return next(usable, 0)
 
 
-def deal_folds(outcome: Outcome, design: Design, count: int, rng: np.random.Generator) -> Ints:
+def stratified_folds(
+    outcome: Outcome, design: Design, count: int, rng: np.random.Generator
+) -> Ints:
     """Each sample's fold.
 
     Individuals are dealt round in the order of their strata, so every fold gets its share of each,

@@ -14,7 +14,7 @@ import numpy as np
 
 from pycoop._typing import Bools, Floats, Ints
 from pycoop.differential._sums import gather_scaled
-from pycoop.differential.ranking import Ranking, typical
+from pycoop.differential.ranking import Ranking, typical_spread
 from pycoop.methods import METHODS
 from pycoop.models.selection import choose, mean_and_se
 from pycoop.options import Options
@@ -22,7 +22,7 @@ from pycoop.outcomes.kinds import outcome_of
 from pycoop.outcomes.outcome import Outcome, Screen
 from pycoop.outcomes.predictions import OutOfFold
 from pycoop.signature.enrich import GeneGroups, enrich
-from pycoop.signature.folds import count_folds, deal_folds
+from pycoop.signature.folds import count_folds, stratified_folds
 from pycoop.solver.penalties import lay_out
 from pycoop.solver.problem import Path, Problem
 from pycoop.study.design import Design
@@ -118,7 +118,7 @@ class Learner:
         self._folds: Ints = np.zeros(len(rows), np.intp)
         if rng is not None:
             count = count_folds(self._outcome.size(self._design), options.folds)
-            self._folds = deal_folds(self._outcome, self._design, count, rng)
+            self._folds = stratified_folds(self._outcome, self._design, count, rng)
         self._screen = self._outcome.screener(
             self._pooling, self._design, self._folds, options.test
         )
@@ -146,7 +146,7 @@ class Learner:
             probes = chosen.probes
             centre, scale = screen.scaling(probes)
             if not scale.all():
-                scale[scale == 0] = typical(scale)
+                scale[scale == 0] = typical_spread(scale)
             X = np.empty((len(self._folds), len(probes) + self._design.covariates.shape[1]))
             gather_scaled(self._pooling.X, self._pooling.rows, probes, centre, scale, X)
             X[:, len(probes) :] = self._design.covariates

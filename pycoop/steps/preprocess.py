@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pycoop.io.expression import name_probes
-from pycoop.io.inputs import read_ways
+from pycoop.io.inputs import read_orientations
 from pycoop.io.matrix import Matrix, check_sample_ids
 from pycoop.io.raw.scans import holds_scans, read_scans
 from pycoop.io.store.scratch import replacing_file
@@ -43,6 +43,6 @@ def _matrix(raw: Sequence[Source], layout: Source | None, options: Options, cpus
             f"{flag('preprocess', 'neqc')} takes one table with all arrays, not {len(raw)} files.",
             "Join them.",
         )
-    matrix = name_probes(read_ways(raw[0], layout, options, Journal())[0], Journal())
+    matrix = name_probes(read_orientations(raw[0], layout, options, Journal())[0], Journal())
     check_sample_ids(matrix.source, matrix.samples)
     return matrix

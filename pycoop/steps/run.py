@@ -70,7 +70,7 @@ def check(options: Options, cpus: int) -> None:
 
 
 def _check_comparison(read: StudyFiles, contrast: Contrast, options: Options) -> None:
-    journal = Journal(told=read.notes)
+    journal = Journal(earlier=read.notes)
     study = make_comparison(read.inputs, options, journal, contrast)
     if read.gene_sets:
         gene_sets_table(study, read.gene_sets, journal)

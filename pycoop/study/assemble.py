@@ -25,7 +25,7 @@ from pycoop.study.groups import GroupStudy
 from pycoop.study.inclusion import Members
 from pycoop.study.raw import Raw
 from pycoop.study.scale import to_log2
-from pycoop.study.study import Parts, Setup, Study, make_study
+from pycoop.study.study import Setup, Study, StudyArrays, make_study
 from pycoop.text import make_unique
 
 _PROBES_A_BLOCK = 128
@@ -131,7 +131,9 @@ def _copy_of(X: Floats, samples: Bools, probes: Bools) -> Floats:
     return copy
 
 
-def _group_study(data: Parts, classes: Classes, options: Options, journal: Journal) -> GroupStudy:
+def _group_study(
+    data: StudyArrays, classes: Classes, options: Options, journal: Journal
+) -> GroupStudy:
     study = GroupStudy(data)
     if study.model is None:
         others = listing(map(repr, [*options.covariate_list, *filter(None, [options.subject])]))

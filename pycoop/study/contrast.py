@@ -52,10 +52,10 @@ def folder_name(text: str) -> str:
     >>> folder_name("IFN\u03b1+_vs_../Größe 1")
     'IFNalphaplus_vs_.._Grosse_1'
     """
-    return _plain(text)[:_LONGEST_NAME].strip(".").lstrip("-_.") or "comparison"
+    return _in_ascii(text)[:_LONGEST_NAME].strip(".").lstrip("-_.") or "comparison"
 
 
-def _plain(text: str) -> str:
+def _in_ascii(text: str) -> str:
     letters = unicodedata.normalize("NFKD", text.replace("+", "plus").replace("ß", "ss"))
     return re.sub(r"[^\w.-]+", "_", re.sub(r"[^\x00-\x7f]", _spelt_out, letters))
 
@@ -69,7 +69,7 @@ def _spelt_out(found: re.Match[str]) -> str:
 
 def name_in_id(level: str, levels: Collection[str]) -> str:
     """Numbered if another level is spelt alike in plain letters, whichever of them are compared."""
-    alike = sorted(x for x in {level, *levels} if _plain(x).lower() == _plain(level).lower())
+    alike = sorted(x for x in {level, *levels} if _in_ascii(x).lower() == _in_ascii(level).lower())
     name = f"{level}_{alike.index(level) + 1}" if level != alike[0] else level
     return name.replace("-", "minus") if level.startswith("-") else name  # a name cannot start so
 

@@ -35,8 +35,8 @@ class Covariate:
     def encode(self, values: Sequence[str]) -> Floats:
         """One row for each value, of NaN where it is not a number or not a known level."""
         if not self.levels:
-            plain = [v.replace(",", "") for v in values] if marks_thousands(values) else values
-            return np.array([[to_number(value)] for value in plain])
+            ungrouped = [v.replace(",", "") for v in values] if marks_thousands(values) else values
+            return np.array([[to_number(value)] for value in ungrouped])
         keys = np.array(list(map(level_key, values)))
         matches = keys[:, None] == np.array(list(map(level_key, self.levels)))
         return np.where(matches.any(axis=1, keepdims=True), matches[:, 1:], np.nan)

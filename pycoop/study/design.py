@@ -21,7 +21,7 @@ from pycoop.study.pairing import Pairing
 from pycoop.study.separation import separated
 
 Coded = Sequence[tuple[Covariate, Sequence[str]]]
-COUNTERWEIGHT = 0.5  # of an individual, as in Haldane and Anscombe's correction of an empty cell
+PSEUDO_WEIGHT = 0.5  # of an individual, as in Haldane and Anscombe's correction of an empty cell
 
 
 def unit_range(covariates: Floats) -> Floats:
@@ -209,7 +209,7 @@ class Design:
         return covariates
 
     @cached_property
-    def counterweights(self) -> Floats:
+    def pseudo_weights(self) -> Floats:
         """The weight with which each array also counts for the other class; as a rule 0.
 
         Where the covariates give the class away, as in a level with one class, a logistic model is
@@ -220,4 +220,4 @@ class Design:
         given_away = self.weights * separated(self.covariates, self.y)
         cells = 2 * self.strata + self.y.astype(int)
         totals = np.bincount(cells, given_away)[cells]
-        return COUNTERWEIGHT * given_away / np.where(totals, totals, 1)
+        return PSEUDO_WEIGHT * given_away / np.where(totals, totals, 1)

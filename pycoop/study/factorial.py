@@ -29,11 +29,13 @@ def split_alike(first: Column, second: Column) -> bool:
     return len(pairs) == len({a for a, _ in pairs}) == len({b for _, b in pairs})
 
 
-def spelt_out(factor: Column, level: str) -> str:
+def level_with_column(factor: Column, level: str) -> str:
     """With its column's name, where the level says nothing alone.
 
-    >>> spelt_out(Column("LPS", "", []), "yes"), spelt_out(Column("line", "", []), "HeLa")
-    ('LPS yes', 'HeLa')
+    >>> level_with_column(Column("LPS", "", []), "yes")
+    'LPS yes'
+    >>> level_with_column(Column("line", "", []), "HeLa")
+    'HeLa'
     """
     is_bare = _BARE_LEVEL.fullmatch(level) and not factor.name.endswith(" part")
     return f"{factor.name} {level}" if is_bare else level

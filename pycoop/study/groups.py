@@ -13,7 +13,7 @@ import pandas as pd
 
 from pycoop._typing import Bools, Floats, Ints
 from pycoop.study.design import unit_range
-from pycoop.study.study import Parts, Study
+from pycoop.study.study import Study, StudyArrays
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -93,7 +93,7 @@ class GroupStudy(Study):
     those that it takes away, with the two factors as covariates.
     """
 
-    def __init__(self, data: Parts) -> None:
+    def __init__(self, data: StudyArrays) -> None:
         self.whole, self._all = Study(data), data
         setup = self.whole.setup
         interaction = setup.interaction
@@ -104,7 +104,7 @@ class GroupStudy(Study):
             sides = [setup.case if self.weights[g] > 0 else setup.control for g in obs["class"]]
             obs = obs.assign(**{"class": sides, f"{setup.label} level": obs["class"]})
         obsm, layers = ({n: v[rows] for n, v in part.items()} for part in (data.obsm, data.layers))
-        super().__init__(Parts(data.X[rows], obs, data.var, obsm, layers, data.uns))
+        super().__init__(StudyArrays(data.X[rows], obs, data.var, obsm, layers, data.uns))
         self.model = GroupModel.of(self.whole, self.weights)
 
     @property

@@ -29,7 +29,7 @@ class Measured:
     def known(self) -> Bools:
         return ~np.isnan(self.values.sum(axis=1))
 
-    def tell(self, rows: Bools, journal: Journal, unit: str = "sample") -> None:
+    def describe(self, rows: Bools, journal: Journal, unit: str = "sample") -> None:
         """Says what was read, of the `rows` that stand for the samples or individuals in use."""
         first, numbers, count = self.columns[0], self.values[rows, 0], int(rows.sum())
         where = f"'{first.name}' in {first.origin}, from {numbers.min():g} to {numbers.max():g}"

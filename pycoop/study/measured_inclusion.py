@@ -56,10 +56,10 @@ def measured_members(
         _check_times(measured, observed, individuals)
         once = np.flatnonzero(kept)[np.unique(individuals, return_index=True)[1]]
         unit = "individual" if subject else "sample"
-        measured.tell(np.isin(np.arange(len(X)), once), journal, unit)
+        measured.describe(np.isin(np.arange(len(X)), once), journal, unit)
     else:
         _check_response(measured, observed[:, 0], individuals, journal)
-        measured.tell(kept, journal)
+        measured.describe(kept, journal)
         about_response(measured.columns[0], facts, journal)
     adjusted = varying(adjusted, kept, journal)
     for column in filter(None, (*adjusted, subject)):
@@ -74,7 +74,7 @@ def measured_members(
         endpoint = replace(
             endpoint, mean=mean, sd=float(design.mean((observed - mean) ** 2)[0] ** 0.5)
         )
-        _tell_of_visits(design, endpoint.columns[0], journal)
+        _note_visits(design, endpoint.columns[0], journal)
     case, control = endpoint.halves
     label = Column("", measured.columns[0].origin, [case if y else control for y in design.y])
     covariates = [covariate for covariate, _ in coded]
@@ -110,7 +110,7 @@ def _check_censoring(measured: Measured, samples: Sequence[str]) -> None:
         )
 
 
-def _tell_of_visits(design: Design, name: str, journal: Journal) -> None:
+def _note_visits(design: Design, name: str, journal: Journal) -> None:
     if len(design.pairing.cases):
         journal.note(
             "visits",

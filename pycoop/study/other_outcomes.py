@@ -28,7 +28,7 @@ def about_classes(
     classes: Column, facts: Sequence[SampleFacts], journal: Journal, *, chosen: bool
 ) -> None:
     """`chosen` says that the user named the column."""
-    tell, response = (
+    report, response = (
         journal.note if chosen else journal.warn,
         min(classes.counts).removeprefix("high "),
     )
@@ -36,13 +36,13 @@ def about_classes(
     if classes.counts.keys() == {*halves[0]} or (
         classes.counts.keys() == {*halves[1]} and has_column(response, facts)
     ):
-        tell(
+        report(
             "halves_as_classes",
             f"'{classes.name}' only splits a measured outcome in two. To analyse that itself, use "
             f"{flag('time')} and {flag('event')}, or {flag('response')}.",
         )
     elif _is_event(classes) and (time := next(filter(_is_time, _columns(facts)), None)):
-        tell(
+        report(
             "survival_unused",
             f"As a class, '{classes.name}' takes no account of when an event came, or of how long "
             f"a sample was followed. If '{time.name}' is that time, use {flag('time', time.name)} "

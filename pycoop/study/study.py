@@ -59,7 +59,7 @@ class Setup:
 
 
 @dataclass
-class Parts:
+class StudyArrays:
     """Those of an AnnData, by its names. A step that writes no h5ad is spared anndata's import."""
 
     X: Floats
@@ -77,7 +77,7 @@ def make_study(
     setup: Setup,
     observed: Floats | None = None,
     **as_read: Array,
-) -> Parts:
+) -> StudyArrays:
     """`observed` are the endpoint's values, if there is one.
 
     `as_read` are `missing` and `logged_among_linear`, which only the file's values show.
@@ -94,13 +94,13 @@ def make_study(
     obsm = {name: values[:, None] for name, values in as_read.items()}
     if observed is not None:
         obsm[_OUTCOME] = observed
-    return Parts(pooled, obs, var, obsm, layers, {"pycoop": about})
+    return StudyArrays(pooled, obs, var, obsm, layers, {"pycoop": about})
 
 
 class Study:
     """Read-only views of what `make_study` made. `X` is normalised and filled."""
 
-    def __init__(self, data: AnnData | Parts) -> None:
+    def __init__(self, data: AnnData | StudyArrays) -> None:
         stored = json.loads(data.uns["pycoop"]["setup"])
         covariates = tuple(Covariate(c["name"], tuple(c["levels"])) for c in stored["covariates"])
         interaction = stored.get("interaction") and Interaction(**stored["interaction"])
@@ -124,7 +124,7 @@ class Study:
     def data(self) -> AnnData:
         from anndata import AnnData
 
-        return AnnData(**vars(self._parts)) if isinstance(self._parts, Parts) else self._parts
+        return AnnData(**vars(self._parts)) if isinstance(self._parts, StudyArrays) else self._parts
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Study, (self._parts,)

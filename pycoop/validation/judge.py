@@ -18,7 +18,7 @@ from pycoop.outcomes.outcome import LEVEL
 from pycoop.outcomes.predictions import Predictions
 from pycoop.study.checks.advice import Advice
 from pycoop.study.checks.quality import Quality, check_study
-from pycoop.study.checks.top_probes import Ranked
+from pycoop.study.checks.top_probes import TopProbes
 from pycoop.study.classes import SMALLEST_CLASS
 from pycoop.study.design import Design
 from pycoop.study.groups import GroupStudy
@@ -53,8 +53,8 @@ def examine(study: Study, ranking: Ranking, options: Options, journal: Journal) 
     """Checks the arrays and the design, in the light of the probes that lead the ranking."""
     order, significant = ranking.order(np.arange(len(ranking.t))), ranking.fdr() < LEVEL
     changes = fold_changes(study.X, study.design) if study.setup.endpoint else ranking.log2fc
-    ranked = Ranked(np.nan_to_num(changes), ranking.t, order, int(significant.sum()))
-    return check_study(study, ranked, options, journal)
+    top_probes = TopProbes(np.nan_to_num(changes), ranking.t, order, int(significant.sum()))
+    return check_study(study, top_probes, options, journal)
 
 
 def judge(
@@ -121,13 +121,13 @@ def _doubts(quality: Quality) -> list[str]:
 
 def _with_findings(verdict: Verdict, quality: Quality) -> Judgement:
     # Beside a signature, what qualifies the genes that differ can wait for the table of checks.
-    told = [finding for finding in quality.findings if finding.casts_doubt] + [
+    reported = [finding for finding in quality.findings if finding.casts_doubt] + [
         finding
         for finding in quality.findings
         if finding.note.kind == "unbalanced"
         or (finding.qualifies_genes and not finding.casts_doubt and verdict.kind != "signal")
     ]
-    reasons = [*verdict.reasons, *(finding.note.message for finding in told)]
+    reasons = [*verdict.reasons, *(finding.note.message for finding in reported)]
     return Judgement(replace(verdict, reasons=reasons), quality)
 
 

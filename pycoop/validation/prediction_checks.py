@@ -15,7 +15,7 @@ from pycoop.study.checks.advice import Advice
 from pycoop.study.checks.finding import Finding, Passed, Result, Skipped
 from pycoop.study.checks.quality import Quality
 from pycoop.study.checks.regression import ClassEffect
-from pycoop.study.checks.single_arrays import mix_up, robust_sd
+from pycoop.study.checks.single_arrays import mad, mix_up
 from pycoop.validation.verdict import Evidence
 
 _LOPSIDED = 1.5  # the larger class over the smaller
@@ -29,7 +29,9 @@ def check_predictions(
     """With the main method's `nested` predictions taken into account."""
     results = list(quality.results)
     if nested:
-        results = [_with_twins(r, nested) if isinstance(r, Finding) else r for r in results]
+        results = [
+            _with_replicates_in_doubt(r, nested) if isinstance(r, Finding) else r for r in results
+        ]
     if advice.study.setup.endpoint:  # the rest is about classes
         return replace(quality, results=results)
     if nested is None:
@@ -47,7 +49,7 @@ def check_predictions(
     return replace(quality, results=results)
 
 
-def _with_twins(finding: Finding, nested: Predictions) -> Finding:
+def _with_replicates_in_doubt(finding: Finding, nested: Predictions) -> Finding:
     """Twins flatter the validation even where they leave the fold changes as they are."""
     if finding.note.kind != "replicates" or finding.casts_doubt or finding.suspect is None:
         return finding
@@ -76,11 +78,11 @@ def _unbalanced(nested: Predictions, advice: Advice) -> Result:
         return Passed("unbalanced", f"The classes are of like size ({size} and {larger}).")
     if found >= 0.5:
         return Passed("unbalanced", f"The model finds {found:.0%} of the smaller class.")
-    mend = "Add --class_weight balanced to weigh the classes equally."
+    remedy = "Add --class_weight balanced to weigh the classes equally."
     message = (
         f"The model misses most of the smaller class: it finds {found:.0%} of {name} ({size} of "
         f"{size + larger} samples). Its low error comes from the larger class. "
-        + (mend if advice.options.class_weight == "none" else f"It needs more samples of {name}.")
+        + (remedy if advice.options.class_weight == "none" else f"It needs more samples of {name}.")
     )
     return Finding(Note("unbalanced", message, size, warning=True))
 
@@ -93,7 +95,7 @@ def _mix_ups(nested: Predictions, advice: Advice) -> Result:
     apart = margin - np.where(y == 1, np.median(margin[y == 1]), np.median(margin[y == 0]))
     others = np.where(y == 1, np.median(margin[y == 0]), np.median(margin[y == 1]))
     sure = expit(-margins).mean(axis=0) >= 0.7
-    beyond = (apart < -3 * robust_sd(apart)) | (-margin > np.maximum(others, np.log(9)))
+    beyond = (apart < -3 * mad(apart)) | (-margin > np.maximum(others, np.log(9)))
     suspects = ((margins < 0).mean(axis=0) >= 0.8) & sure & beyond
     if not suspects.any():
         return Passed("mix_up", "No sample clearly belongs with the other class.")

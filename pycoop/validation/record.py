@@ -94,7 +94,7 @@ class Run:
         return [note for note in self.notes if note.warning]
 
     @property
-    def telling_warnings(self) -> list[Note]:
+    def main_warnings(self) -> list[Note]:
         """Without those that a small study's verdict implies."""
         implied = _OF_SMALLNESS if self.verdict.basis == "ranking" else ()
         return [note for note in self.warnings if note.kind not in implied]

@@ -14,7 +14,7 @@ from pycoop.models.coherence import count_signs
 from pycoop.options import Options
 from pycoop.outcomes.kinds import outcome_of
 from pycoop.outcomes.predictions import Predictions
-from pycoop.signature.folds import deal_folds
+from pycoop.signature.folds import stratified_folds
 from pycoop.signature.learn import Learner, Signature
 from pycoop.study.design import Design
 from pycoop.study.study import Study
@@ -64,7 +64,7 @@ class Validation:
     def _split(self, stream: Stream, index: int, parts: int) -> tuple[Ints, Ints]:
         """Part `index % parts` of deal `index // parts`, and the other samples."""
         rng = generator(self.options.seed, stream, index // parts)
-        folds = deal_folds(outcome_of(self.study.setup), self.study.design, parts, rng)
+        folds = stratified_folds(outcome_of(self.study.setup), self.study.design, parts, rng)
         inside = folds == index % parts
         return np.flatnonzero(inside), np.flatnonzero(~inside)
 

@@ -6,7 +6,7 @@ from scipy.stats import ttest_ind
 from statsmodels.stats.multitest import multipletests
 
 from pycoop.differential.moments import FoldSums
-from pycoop.differential.ranking import benjamini_hochberg, moderated, welch
+from pycoop.differential.ranking import benjamini_hochberg, moderated_t, welch_t
 from pycoop.options import Options
 from pycoop.signature.learn import Learner
 from pycoop.study.design import Design
@@ -36,7 +36,7 @@ def ranked(X, y, test="moderated", covariates=None, folds=None, without=None):
         Pooling(None, np.ascontiguousarray(X), rows), design, rows * 0 if folds is None else folds
     )
     moments = sums.without(without)
-    return welch(moments.groups()) if test == "welch" else moderated(moments.fit())
+    return welch_t(moments.groups()) if test == "welch" else moderated_t(moments.fit())
 
 
 @pytest.mark.parametrize(

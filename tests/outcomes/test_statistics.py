@@ -17,7 +17,7 @@ from pycoop.options import Options
 from pycoop.outcomes.kinds import outcome_of
 from pycoop.outcomes.predictions import Predictions
 from pycoop.report.kaplan_meier import risk_groups, survival_function
-from pycoop.signature.folds import deal_folds
+from pycoop.signature.folds import stratified_folds
 from pycoop.signature.learn import Learner
 from pycoop.study.design import Design
 from tests.support import NO_VALIDATION, REFERENCE, analysed, external, frames, read
@@ -212,7 +212,7 @@ def test_folds_share_the_events_and_the_quartiles():
     rng = np.random.default_rng(0)
     for observed, strata in ((TIMES, TIMES[:, 1]), (X[:, :1], pd.qcut(X[:, 0], 4, False))):
         study = study_of(X, observed)
-        table = pd.crosstab(deal_folds(outcome_of(study.setup), study.design, 5, rng), strata)
+        table = pd.crosstab(stratified_folds(outcome_of(study.setup), study.design, 5, rng), strata)
         assert np.ptp(table.to_numpy(), axis=0).max() <= 1
 
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pycoop.messages import Journal
 from pycoop.options import Options
 from pycoop.outcomes.two_classes import TwoClasses
-from pycoop.signature.folds import count_folds, deal_folds
+from pycoop.signature.folds import count_folds, stratified_folds
 from pycoop.study.covariates import Covariate
 from pycoop.study.design import Design
 from pycoop.validation.plan import Plan
@@ -34,7 +34,7 @@ designs = st.lists(st.lists(st.integers(0, 1), min_size=1, max_size=3), max_size
 @given(designs, st.integers(2, 10), st.integers(0, 99))
 def test_folds_keep_individuals_whole_and_classes_balanced(design, asked, seed):
     count = count_folds(CLASSES.size(design), asked)
-    folds = deal_folds(CLASSES, design, count, np.random.default_rng(seed))
+    folds = stratified_folds(CLASSES, design, count, np.random.default_rng(seed))
     assert len(set(zip(design.individuals, folds, strict=True))) == design.n_individuals
     for level in (0, 1):
         sizes = [

@@ -284,13 +284,13 @@ def _not_found(
         answers += [{role: level} for level in likely(text, (x for x in levels if x not in wanted))]
     if len(unknown) > 1 and levels:
         answers.append(dict.fromkeys(unknown))
-    sought = (
+    outcome_columns_text = (
         f"column with {' and '.join(map(repr, wanted))}"
         if wanted
         else "classes" + " for certain" * bool(answers)
     )
     return InputError(
-        f"Found no {sought} in {' or '.join(file.origin for file in facts)}"
+        f"Found no {outcome_columns_text} in {' or '.join(file.origin for file in facts)}"
         + (f", only {'; '.join(map(str, grouped[:8]))}" if grouped else "")
         + ".",
         f"Give a sample sheet with a class column as {flag('samples')}, or choose with "

@@ -105,7 +105,7 @@ def choose_levels(column: Column, options: Options, journal: Journal) -> Classes
     if given:
         control = given.get("control") or levels[levels[0] == given["case"]]
     else:
-        tell_of_strays(column, levels, journal)
+        note_unused_levels(column, levels, journal)
         control, doubtful = control_of(column, *levels)
         if doubtful:
             case = levels[levels[0] == control]
@@ -113,7 +113,7 @@ def choose_levels(column: Column, options: Options, journal: Journal) -> Classes
     return Classes(column, levels[levels[0] == control], control, unpooled)
 
 
-def tell_of_strays(column: Column, compared: Collection[str], journal: Journal) -> None:
+def note_unused_levels(column: Column, compared: Collection[str], journal: Journal) -> None:
     """The levels that are left out unasked. A mistyped one is told of with its samples."""
     typos = {typo for level in compared for typo in mistyped(column, level)}
     if strays := [level for level in column.counts if level not in {*compared, *typos}]:

@@ -63,32 +63,32 @@ def without_other_columns(
     if 3 * bounded.sum() < len(names):  # not one for each array: with a label, it is a bad array
         bounded &= worded | ~labelled
     certain = open_ & (bounded | _are_counters(values))
-    stranger = open_ if listed is not None else _strangers(names, labelled, certain)
-    suspect = open_ & ~certain & (stranger | worded)
+    unfamiliar = open_ if listed is not None else _unfamiliar_columns(names, labelled, certain)
+    suspect = open_ & ~certain & (unfamiliar | worded)
     certain |= _are_means(values, suspect, ~certain)
     unlike = _unlike_arrays(values, ~(suspect | certain)) if suspect.any() else suspect
     # A sheet that lacks a row is more often at fault than the matrix.
-    spelt_out = np.array([bool(re.search("mean|avg|averag|median", n, re.I)) for n in names])
-    decoy = certain | (suspect & unlike) | (stranger & worded & spelt_out & ~labelled)
-    if not decoy.any() or decoy.all():
+    names_a_mean = np.array([bool(re.search("mean|avg|averag|median", n, re.I)) for n in names])
+    is_other = certain | (suspect & unlike) | (unfamiliar & worded & names_a_mean & ~labelled)
+    if not is_other.any() or is_other.all():
         return matrix, everyone
     journal.note(
         "not_arrays",
-        f"Took {counted(decoy.sum(), 'column')} of {matrix.source.name} for statistics or "
-        f"descriptions, not arrays: {listing(np.array(names, object)[decoy], 12)}. To keep one, "
+        f"Took {counted(is_other.sum(), 'column')} of {matrix.source.name} for statistics or "
+        f"descriptions, not arrays: {listing(np.array(names, object)[is_other], 12)}. To keep one, "
         f"list it in {flag('samples')}.",
-        int(decoy.sum()),
+        int(is_other.sum()),
     )
-    kept = np.flatnonzero(~decoy).tolist()
+    kept = np.flatnonzero(~is_other).tolist()
     return matrix.with_samples(kept), kept
 
 
-def _strangers(names: list[str], labelled: Bools, decoys: Bools) -> Bools:
+def _unfamiliar_columns(names: list[str], labelled: Bools, others: Bools) -> Bools:
     """Without a sheet: columns that have no label, or whose names are of a rare shape."""
     if labelled.any() and not labelled.all():
         return ~labelled
     shapes = list(map(shape, names))
-    counts, repeats = Counter(compress(shapes, ~decoys)), Counter(names)
+    counts, repeats = Counter(compress(shapes, ~others)), Counter(names)
     return np.array(
         [counts[s] < _FAMILY or repeats[n] > 1 for s, n in zip(shapes, names, strict=True)]
     )
@@ -170,7 +170,7 @@ def without_other_rows(
     family = Counter(trait for i in typical for trait in _traits(ids[i]))
     values = matrix.values[list(typical)]
 
-    def is_stranger(row: int) -> bool:
+    def is_unfamiliar(row: int) -> bool:
         rare = all(family[trait] < _FAMILY for trait in _traits(ids[row]))
         return rare and not column_names.names_control_probe(ids[row])
 
@@ -178,7 +178,7 @@ def without_other_rows(
         if known[row]:
             return 0
         worded = column_names.names_clinical(ids[row])
-        return is_stranger(row) + worded + _unlike_probes(matrix.values[row], values)
+        return is_unfamiliar(row) + worded + _unlike_probes(matrix.values[row], values)
 
     grades = {}
     for end in (
@@ -189,14 +189,14 @@ def without_other_rows(
             if not (grade := against(row)):
                 break
             grades[row] = grade
-    decoys = {row for row, grade in grades.items() if grade > 1}
+    others = {row for row, grade in grades.items() if grade > 1}
     unlisted = [row for row in range(count) if not known[row]]
     # That the annotation lists every probe of the family is evidence too, wherever the row stands.
-    if len(unlisted) < min(_EDGE, count / 2) and all(map(is_stranger, unlisted)):
-        decoys.update(row for row in unlisted if ids[row] or against(row) > 1)
-    if not decoys:
+    if len(unlisted) < min(_EDGE, count / 2) and all(map(is_unfamiliar, unlisted)):
+        others.update(row for row in unlisted if ids[row] or against(row) > 1)
+    if not others:
         return matrix, list(range(count))
-    rows = sorted(decoys)
+    rows = sorted(others)
     names = make_unique([*matrix.samples.columns, *(_row_name(matrix, row) for row in rows)])
     facts: Columns = dict(zip(names[-len(rows) :], map(_as_text, matrix.values[rows]), strict=True))
     (journal.note if all(against(row) > 1 for row in rows) else journal.warn)(
@@ -205,7 +205,7 @@ def without_other_rows(
         f"probes. To keep one as a probe, list it in {flag('annot')}.",
         len(rows),
     )
-    kept = [row for row in range(count) if row not in decoys]
+    kept = [row for row in range(count) if row not in others]
     matrix = matrix.transposed().with_samples(kept).transposed()
     return replace(matrix, samples=matrix.samples.with_columns(facts)), kept
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from pycoop._typing import Array, Floats, Ints
 from pycoop.io.matrix import Axis, Matrix
-from pycoop.io.raw.batch import Batch, painter, ranked, tell
+from pycoop.io.raw.batch import Batch, note_preprocessing, pixel_averager, ranked
 from pycoop.io.raw.cel import Header, read_header, read_intensities
 from pycoop.io.raw.layout import Layout, chip_key, where_to_find
 from pycoop.io.raw.library import read_layout
@@ -55,7 +55,7 @@ def read_affymetrix(
                 layout.probesets,
                 _raw(summary, layout, header, batch),
             )
-    tell(RMA, "RMA summarised", len(scans), header.chip, frozen, journal)
+    note_preprocessing(RMA, "RMA summarised", len(scans), header.chip, frozen, journal)
     genes = None if frozen else layout.genes()
     return Matrix(
         batch.source,
@@ -117,7 +117,7 @@ def _places(frozen: Frozen, layout: Layout, scan: Source, chip: str) -> Ints:
 
 def _raw(summary: Summary, layout: Layout, header: Header, batch: Batch) -> Raw:
     y, x = np.divmod(layout.cells, header.columns)
-    paint = painter(x, y, header.columns, header.rows)
+    paint = pixel_averager(x, y, header.columns, header.rows)
 
     def measure(array: int) -> tuple[Array, Floats]:
         picture = paint(summary.residuals(array, layout.sizes))

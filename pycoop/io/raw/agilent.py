@@ -10,7 +10,14 @@ import pandas as pd
 
 from pycoop._typing import Array, Floats, Ints
 from pycoop.io.matrix import Axis, Matrix
-from pycoop.io.raw.batch import Batch, painter, ranked, sample_of, tell, warn_of_flaws
+from pycoop.io.raw.batch import (
+    Batch,
+    note_preprocessing,
+    pixel_averager,
+    ranked,
+    sample_of,
+    warn_of_flaws,
+)
 from pycoop.io.raw.feature_extraction import (
     ANNOTATION,
     BACKGROUND,
@@ -81,7 +88,7 @@ def read_agilent(batch: Batch, frozen: Frozen | None, journal: Journal) -> Matri
     if frozen:
         warn_of_flaws(pd.DataFrame(figures), list(map(sample_of, files)), journal)
     levels = averaged(done.values, probe_of)
-    tell(
+    note_preprocessing(
         NORMEXP,
         "Corrected by normexp and quantile-normalised",
         len(files),
@@ -174,7 +181,7 @@ def _pictures(features: pd.DataFrame, values: Floats) -> dict[str, Array]:
     if not (places >= 0).all():
         return {}
     x, y = places.astype(int).T
-    paint, means = painter(x, y, x.max() + 1, y.max() + 1), values.mean(axis=0)
+    paint, means = pixel_averager(x, y, x.max() + 1, y.max() + 1), values.mean(axis=0)
     return {"residuals": np.array([paint(np.nan_to_num(own - means)) for own in values])}
 
 

@@ -73,7 +73,7 @@ def ranked(file: Source, intensities: Floats, correction: Correction) -> tuple[R
         raise file.error(f"is a failed scan: {error}.", "Leave it out.") from None
 
 
-def tell(
+def note_preprocessing(
     method: str, done: str, count: int, chip: str, frozen: Frozen | None, journal: Journal
 ) -> None:
     how = ", all together" * (count > 1)
@@ -92,7 +92,7 @@ def warn_of_flaws(figures: pd.DataFrame, samples: Sequence[str], journal: Journa
             journal.warn("poor_array", message, int(flaw.arrays.sum()))
 
 
-def painter(x: Ints, y: Ints, columns: int, rows: int) -> Callable[[Floats], Array]:
+def pixel_averager(x: Ints, y: Ints, columns: int, rows: int) -> Callable[[Floats], Array]:
     """For features at these places: from their values to the means in a square picture's pixels."""
     side = max(min(_PICTURE_SIDE, int(np.sqrt(len(x) / _FEATURES_A_PIXEL)), columns, rows), 1)
     pixel = (y * side // rows) * side + x * side // columns

@@ -13,7 +13,7 @@ import pandas as pd
 
 from pycoop._typing import Bools, Floats, Ints
 from pycoop.io.matrix import Matrix
-from pycoop.io.raw.batch import shared_slides, tell, warn_of_flaws
+from pycoop.io.raw.batch import note_preprocessing, shared_slides, warn_of_flaws
 from pycoop.io.raw.detection import DETECTION, detection_columns, rank_correlation, with_detection
 from pycoop.io.text.sheet import Sheet
 from pycoop.io.text.source import Source
@@ -90,7 +90,9 @@ def read_neqc(sheet: Sheet, table: Matrix, frozen: Frozen | None, journal: Journ
             yield Ranked.of(own, partial(_corrected, model))
 
     done = normalise(arrays(), len(names), NEQC, "", frozen)
-    tell(NEQC, "neqc corrected and quantile-normalised", len(names), "", frozen, journal)
+    note_preprocessing(
+        NEQC, "neqc corrected and quantile-normalised", len(names), "", frozen, journal
+    )
     if frozen:
         warn_of_flaws(pd.DataFrame(figures), names, journal)
     is_part = frozen and len(values) < _NEARLY_ALL * frozen.probes

@@ -127,8 +127,8 @@ def _of_tar(source: Source, stack: ExitStack) -> list[Source]:
     """A compressed tar can only be read from its start, so it is first inflated to one file."""
     path = source.path
     with path.open("rb") as stream:
-        plain = stream.read(262)[257:] == b"ustar"
-    if not plain:
+        is_uncompressed = stream.read(262)[257:] == b"ustar"
+    if not is_uncompressed:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="pycoop-")))
         path = folder / "archive.tar"
         with path.open("wb") as copy:

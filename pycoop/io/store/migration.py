@@ -30,7 +30,7 @@ def with_a_verdict(analysis: Analysis) -> Analysis:
     folds = predictions["fold"].to_numpy(int).reshape(shape)
     nested = {run.main_method: Predictions(study.design, log_odds.reshape(shape), folds)}
     held_out = HeldOut(nested if len(folds) else {}, None, run.permutation)
-    journal = Journal(quiet=True, told=run.notes)
+    journal = Journal(quiet=True, earlier=run.notes)
     ranking = Learner(study, study.everyone, run.options).ranking()
     quality = examine(study, ranking, run.options, Journal(quiet=True))
     judged = judge(

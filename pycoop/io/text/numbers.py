@@ -26,7 +26,7 @@ _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark
 _SPACED = re.compile(r"[-+]?\d{1,3}([ ']\d{3})+([.,]\d+)?")
 
 
-def _plain(cell: str) -> str:
+def _normalised(cell: str) -> str:
     cell = clean(cell).translate(_SPELLINGS).removeprefix("'")
     return re.sub("[ ']", "", cell) if _SPACED.fullmatch(cell) else cell
 
@@ -40,7 +40,7 @@ def is_text(cells: Sequence[str]) -> bool:
     """Whether most of the cells that hold anything hold something other than a number."""
     if all(map(_NUMERIC.fullmatch, cells)):
         return False
-    present = [_plain(cell) for cell in cells if not has_no_value(cell)]
+    present = [_normalised(cell) for cell in cells if not has_no_value(cell)]
     return 2 * sum(not _NUMERIC.fullmatch(cell) for cell in present) > len(present)
 
 
@@ -52,7 +52,7 @@ class NumberStyle:
     @classmethod
     def of(cls, sheet: Sheet, cells: Sequence[str]) -> NumberStyle:
         """The style that a sample of a table's values is written in."""
-        commas = [c for cell in cells if "," in cell and _NUMERIC.fullmatch(c := _plain(cell))]
+        commas = [c for cell in cells if "," in cell and _NUMERIC.fullmatch(c := _normalised(cell))]
         if not commas:
             return cls()
         for cell in commas:
@@ -81,7 +81,7 @@ class NumberStyle:
                 pass
         if has_no_value(cell):
             return math.nan
-        whole, mark, fraction = _plain(cell).partition(self.decimal)
+        whole, mark, fraction = _normalised(cell).partition(self.decimal)
         other = "," if self.decimal == "." else "."
         if self.grouped and _GROUPED[other].fullmatch(whole):
             whole = whole.replace(other, "")
@@ -92,9 +92,9 @@ class NumberStyle:
     def parse_all(self, cells: Sequence[str]) -> Floats:
         joined = "\t".join(cells)
         if "_" not in joined and (self.decimal == "." or "." not in joined):
-            plain = cells if self.decimal == "." else joined.replace(",", ".").split("\t")
+            with_points = cells if self.decimal == "." else joined.replace(",", ".").split("\t")
             try:
-                return np.fromiter(map(float, plain), float, len(cells))
+                return np.fromiter(map(float, with_points), float, len(cells))
             except ValueError:
                 pass
         return np.fromiter(map(self.parse, cells), float, len(cells))

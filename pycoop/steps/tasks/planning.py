@@ -18,7 +18,7 @@ _ONLY_CHECKED = ("cohort_expr", "cohort_samples", "cohort_annot", "class_weight"
 def plan(task: Task) -> None:
     """Writes plan.json: by each comparison's id, what `prepare` is to be told."""
     (samples, notes), table = task.load("samples"), None
-    journal = Journal(told=notes)
+    journal = Journal(earlier=notes)
     if Path("contrasts").exists():  # the readers of tables take long to import
         from pycoop.io.formats.contrasts_file import read_contrasts
         from pycoop.io.text.source import Source
@@ -28,5 +28,5 @@ def plan(task: Task) -> None:
     planned = plan_contrasts(samples, table, options, journal)
     if planned.column:
         task.save("plan", (planned, journal.notes))
-    told = {c.id: asdict(c.options(options)) | {"contrast": asdict(c)} for c in planned.contrasts}
-    Path("plan.json").write_text(json.dumps(told))
+    by_id = {c.id: asdict(c.options(options)) | {"contrast": asdict(c)} for c in planned.contrasts}
+    Path("plan.json").write_text(json.dumps(by_id))

@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from pycoop.analysis.comparison import make_comparison
-from pycoop.analysis.overview import Digest
+from pycoop.analysis.overview import ComparisonSummary
 from pycoop.io import reading
 from pycoop.io.formats.frames import Parsed
-from pycoop.io.inputs import read_ways
+from pycoop.io.inputs import read_orientations
 from pycoop.io.raw.scans import holds_scans
 from pycoop.io.reading import StudyFiles, describe_files, sources_of
 from pycoop.io.store.tables import publish_matrix
@@ -25,7 +25,9 @@ def preprocess(task: Task) -> None:
     if task.options.preprocess == "auto" and not holds_scans(sources["expr"]):
         task.save("scans", (None, [], {}))
         return
-    matrix = read_ways(sources["expr"], sources.get("layout"), task.options, journal, task.cpus)[0]
+    matrix = read_orientations(
+        sources["expr"], sources.get("layout"), task.options, journal, task.cpus
+    )[0]
     task.save("scans", (matrix, journal.notes, describe_files(sources)))
 
 
@@ -36,7 +38,7 @@ def read(task: Task) -> None:
     if matrix:
         sources = {name: source for name, source in sources.items() if name not in files}
         sources["expr"] = Parsed.of(matrix)
-    content = reading.read_all(sources, task.options, Journal(told=notes), task.cpus)
+    content = reading.read_all(sources, task.options, Journal(earlier=notes), task.cpus)
     task.save("files", replace(content, files=content.files | files))
     task.save("samples", (content.inputs.samples, content.notes))
 
@@ -52,7 +54,7 @@ def read_cohort(task: Task) -> None:
 def prepare(task: Task) -> None:
     """Makes one comparison's study. One of many that cannot be made is only skipped."""
     files: StudyFiles = task.load("files")
-    contrast, journal = task.contrast or Contrast.only(task.options), Journal(told=files.notes)
+    contrast, journal = task.contrast or Contrast.only(task.options), Journal(earlier=files.notes)
     if contrast.id:
         log.info("Comparison %s", contrast.id)
     try:
@@ -61,7 +63,7 @@ def prepare(task: Task) -> None:
         if not contrast.id:
             raise
         log.warning("warning: Skipped %s. %s", contrast.id, one_line(str(error)))
-        task.save(f"digest.{contrast.id}", Digest.skipped(str(error)))
+        task.save(f"digest.{contrast.id}", ComparisonSummary.skipped(str(error)))
         return
     if not contrast.id:
         publish_matrix(files.inputs.matrix, Path())

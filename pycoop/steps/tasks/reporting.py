@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pycoop.analysis.cohort import score_cohort
 from pycoop.analysis.fitting import Selection
-from pycoop.analysis.overview import Digest, Overview
+from pycoop.analysis.overview import ComparisonSummary, Overview
 from pycoop.analysis.results import write_results
 from pycoop.analysis.summary import summarise, summarise_ranking
 from pycoop.io.store.tables import publish_matrix
@@ -19,7 +19,7 @@ from pycoop.study.groups import GroupStudy
 def cohort(task: Task) -> None:
     """Scores one comparison's fits on the cohort."""
     contrast, (inputs, notes, files) = task.load("prepared")[0], task.load("cohort")
-    learnt, journal = (task.load("ranking"), task.load("fits")), Journal(told=notes)
+    learnt, journal = (task.load("ranking"), task.load("fits")), Journal(earlier=notes)
     options, optional = contrast.options(task.options), bool(contrast.id)
     external = score_cohort(
         task.load("study"), inputs, *learnt, options, journal, optional=optional
@@ -39,7 +39,7 @@ def report(task: Task) -> None:
         task.load("ranking"),
         contrast.options(task.options),
     )
-    journal = Journal(told=[*notes, *of_sets, *of_checks, *of_cohort])
+    journal = Journal(earlier=[*notes, *of_sets, *of_checks, *of_cohort])
     if isinstance(study, GroupStudy):
         analysis = summarise_ranking(study, options, quality, ranking, files, journal)
     else:
@@ -55,7 +55,7 @@ def report(task: Task) -> None:
     lines = (f'{name}: "{version}"\n' for name, version in versions.items())
     Path("pipeline_info/versions.yml").write_text("".join(lines))
     if contrast.id:
-        task.save(f"digest.{contrast.id}", Digest.of(analysis))
+        task.save(f"digest.{contrast.id}", ComparisonSummary.of(analysis))
     else:
         _close(f"{task.options.outdir}/report.html", analysis.closing_lines())
 

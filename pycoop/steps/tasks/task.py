@@ -61,13 +61,13 @@ def run_task(step: Callable[[Task], None], words: Sequence[str]) -> int:
     for name, default in (("cpus", 1), ("chunk", 0), ("chunks", 1), ("engine", "")):
         parser.add_argument(f"--{name}", type=type(default), default=default)
     flags = vars(parser.parse_args(words))
-    given: Mapping[str, Any] = json.load(sys.stdin)
-    contrast = Contrast.from_record(given["contrast"]) if "contrast" in given else None
+    texts: Mapping[str, Any] = json.load(sys.stdin)
+    contrast = Contrast.from_record(texts["contrast"]) if "contrast" in texts else None
 
     def command() -> None:
         try:
             with threadpool_limits(1):
-                step(Task(Options.from_text(given), contrast, **flags))
+                step(Task(Options.from_text(texts), contrast, **flags))
         except InputError as error:
             if not _is_bad_input(error):
                 raise

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pycoop._typing import Array, Bools
-from pycoop.messages import InputError, Journal, flag, spelt
+from pycoop.messages import InputError, Journal, flag, format_flags
 from pycoop.options import Options
 from pycoop.study.classes import FEWEST_IN_A_GROUP, Column
 from pycoop.study.design import Design
@@ -31,7 +31,9 @@ class Advice:
         if "," in name or not self._accepted(values != "", further=[self._column(name)]):
             return ""
         words = flag("covariates", ",".join([*self.options.covariate_list, name]))
-        return spelt(words + f" {flag('test', 'moderated')}" * (self.options.test == "welch"))
+        return format_flags(
+            words + f" {flag('test', 'moderated')}" * (self.options.test == "welch")
+        )
 
     def can_cross(self, name: str) -> bool:
         """Whether --label would take it as a second factor, with the other options as they are."""
@@ -52,7 +54,7 @@ class Advice:
         named = zip(self.study.columns[name], self.study.samples, strict=True)
         if not self.allows_individuals([value or f"unknown ({s})" for value, s in named]):
             return ""
-        return spelt(flag("subject", name))
+        return format_flags(flag("subject", name))
 
     def allows_individuals(self, names: Array | Sequence[str]) -> bool:
         subject = Column("", "", list(map(str, names)))
@@ -62,7 +64,9 @@ class Advice:
         if self.study.setup.control and not self._accepted(~arrays):  # else nothing is compared
             return ""
         names = [*filter(None, [self.options.exclude]), *self.study.samples[arrays]]
-        return spelt(flag("exclude", ",".join(names) if arrays.sum() <= _MOST_NAMES else None))
+        return format_flags(
+            flag("exclude", ",".join(names) if arrays.sum() <= _MOST_NAMES else None)
+        )
 
     def _column(self, name: str, *, is_category: bool = False) -> Column:
         return Column(name, "", list(self.study.obs[name]), is_category=is_category)

@@ -7,13 +7,13 @@ from collections.abc import Container, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from pycoop.messages import Note, flag, listing, spelt
+from pycoop.messages import Note, flag, format_flags, listing
 from pycoop.study.checks.advice import Advice
 from pycoop.study.checks.factors import Driver, Factor, technical_factors
 from pycoop.study.checks.finding import Finding, Passed, Result, Skipped
 from pycoop.study.checks.measures import Measures
 from pycoop.study.checks.regression import explained
-from pycoop.study.checks.top_probes import Ranked, weighed
+from pycoop.study.checks.top_probes import TopProbes, with_doubt_if_explained
 from pycoop.study.design import Design
 from pycoop.study.roles import is_technical, names_cell_lines, names_litters, names_measure
 from pycoop.study.separation import centred_basis
@@ -29,7 +29,11 @@ _HIDES_GENES = " That adds noise, which can hide genes."
 
 
 def confounding(
-    study: Study, measures: Measures, drivers: Sequence[Driver], ranked: Ranked, advice: Advice
+    study: Study,
+    measures: Measures,
+    drivers: Sequence[Driver],
+    top_probes: TopProbes,
+    advice: Advice,
 ) -> Iterator[Result]:
     technical = {name: v for name, v in study.columns.items() if is_technical(name, v)}
     noun = study.setup.noun
@@ -39,7 +43,7 @@ def confounding(
     clear, untestable, found = list[str](), list[str](), dict[str, Finding]()
     for name, values in technical.items():
         factors = [f for f in technical_factors(name, values) if _is_testable(f, study.design)]
-        findings = (_with_class(study, factor, ranked, advice) for factor in factors)
+        findings = (_with_class(study, factor, top_probes, advice) for factor in factors)
         if finding := max(filter(None, findings), key=lambda f: f.casts_doubt, default=None):
             found[name] = finding
         else:
@@ -48,7 +52,7 @@ def confounding(
     doubted = {name for name, finding in found.items() if finding.casts_doubt}
     for place, driver in enumerate(drivers):
         if driver.factor.name not in technical:
-            yield from _second_factor(study, measures, driver, ranked, advice)
+            yield from _second_factor(study, measures, driver, top_probes, advice)
         elif driver.factor.name not in doubted and not _repeats(driver, drivers[:place], technical):
             yield _batch_effect(study, measures, driver, advice)
     if clear:
@@ -108,7 +112,9 @@ def _splits_with_covariates(factor: Factor, design: Design) -> bool:
     return bool(len(model) > rank == np.linalg.matrix_rank(model[:, :-1]))
 
 
-def _with_class(study: Study, factor: Factor, ranked: Ranked, advice: Advice) -> Finding | None:
+def _with_class(
+    study: Study, factor: Factor, top_probes: TopProbes, advice: Advice
+) -> Finding | None:
     name, noun = factor.name, study.setup.noun
     cause = f"'{name}', which goes with the {noun}"
     share, p, splits = _association(factor, study.design)
@@ -127,13 +133,13 @@ def _with_class(study: Study, factor: Factor, ranked: Ranked, advice: Advice) ->
             + f": samples of every {noun} must be processed side by side."
         )
         return Finding(Note("confounded", message, warning=True), None, cause, casts_doubt=True)
-    message = f"'{name}' goes with the {noun} in part ({layout}).{_mend(study, factor, advice)}"
+    message = f"'{name}' goes with the {noun} in part ({layout}).{_remedy(study, factor, advice)}"
     finding = Finding(Note("confounded", message), None, cause, suspect=factor.columns)
-    finding = weighed(finding, study, ranked)
+    finding = with_doubt_if_explained(finding, study, top_probes)
     return finding if finding.casts_doubt or p <= _LOOSE else None
 
 
-def _mend(study: Study, factor: Factor, advice: Advice) -> str:
+def _remedy(study: Study, factor: Factor, advice: Advice) -> str:
     name = factor.name
     words = advice.covariate(name) if name not in study.setup.columns else ""
     if not factor.is_order and advice.is_a_slope(name):
@@ -182,30 +188,32 @@ def _share(measures: Measures, driver: Driver) -> str:
 
 def _batch_effect(study: Study, measures: Measures, driver: Driver, advice: Advice) -> Finding:
     factor, allowed_for = driver.factor, _is_allowed_for(study, driver.factor, advice)
-    mend = _mend(study, factor, advice)
+    remedy = _remedy(study, factor, advice)
     if _is_cancelled(factor, study.design):
-        mend = " Pairing cancels it in the ranking."
-    message = _share(measures, driver) + _HIDES_GENES * (not allowed_for) + mend
+        remedy = " Pairing cancels it in the ranking."
+    message = _share(measures, driver) + _HIDES_GENES * (not allowed_for) + remedy
     return Finding(Note("batch_effect", message, warning=not (driver.component or allowed_for)))
 
 
 def _second_factor(
-    study: Study, measures: Measures, driver: Driver, ranked: Ranked, advice: Advice
+    study: Study, measures: Measures, driver: Driver, top_probes: TopProbes, advice: Advice
 ) -> Iterator[Finding]:
     """It is no flaw, unless it is so uneven between the classes that it explains their genes."""
     factor, name = driver.factor, driver.factor.name
     if _is_allowed_for(study, factor, advice):
         return
-    share, mend = _share(measures, driver), _mend(study, factor, advice)
-    note = Note("second_factor", f"{share} It is uneven ({_layout(study, factor)}).{mend}")
+    share, remedy = _share(measures, driver), _remedy(study, factor, advice)
+    note = Note("second_factor", f"{share} It is uneven ({_layout(study, factor)}).{remedy}")
     cause = f"'{name}', which goes with the {study.setup.noun}"
-    finding = weighed(Finding(note, None, cause, suspect=factor.columns), study, ranked)
+    finding = with_doubt_if_explained(
+        Finding(note, None, cause, suspect=factor.columns), study, top_probes
+    )
     if not finding.casts_doubt:
-        both = spelt(flag("label", f"{name},{study.setup.label}"))
+        both = format_flags(flag("label", f"{name},{study.setup.label}"))
         crossed = f" For the effects within each of its levels, use {both}." * advice.can_cross(
             name
         )
-        note = Note("second_factor", share + _HIDES_GENES + mend + crossed)
+        note = Note("second_factor", share + _HIDES_GENES + remedy + crossed)
         yield Finding(note, qualifies_genes=driver.component == 0)
     elif names_cell_lines(name) or names_litters(name):
         yield finding

@@ -28,7 +28,7 @@ class Measures:
     rle: Floats
     quartiles: Floats  # of the values
     missing: Floats
-    holed: Bools  # their filled values would make them look typical, and like each other
+    incomplete: Bools  # their filled values would make them look typical, and like each other
     products: Floats  # of the arrays' RLE, levels aside, per probe
     distances: Floats  # root mean square, levels aside; infinite to itself and to holed arrays
     components: Floats
@@ -40,10 +40,10 @@ class Measures:
         rle = np.array(study.X[:, chosen])
         gaps = np.isnan(study.arrays.X[:, chosen])
         blanked = gaps & ~gaps.all(axis=1, keepdims=True)
-        brightness = row_medians(rle.T)
+        average = row_medians(rle.T)
         rle[blanked] = np.nan
         quartiles = row_quantiles(rle, [0.25, 0.5, 0.75]).T
-        rle -= brightness
+        rle -= average
         centred = rle - row_medians(rle)[:, None]
         centred[gaps] = 0
         products = centred @ centred.T / rle.shape[1]
@@ -51,8 +51,8 @@ class Measures:
         squares = np.diag(products)
         distances = np.sqrt(np.maximum(squares[:, None] + squares - 2 * products, 0))
         usual = np.quantile(study.missing, 0.25)
-        holed = study.missing > usual + max(_LARGELY_MISSING, usual)
-        distances[holed], distances[:, holed] = np.inf, np.inf
+        incomplete = study.missing > usual + max(_LARGELY_MISSING, usual)
+        distances[incomplete], distances[:, incomplete] = np.inf, np.inf
         np.fill_diagonal(distances, np.inf)
         pca = _principal_components(study.X)
         return cls(
@@ -61,7 +61,7 @@ class Measures:
             rle,
             quartiles,
             study.missing,
-            holed,
+            incomplete,
             products,
             distances,
             *pca,
@@ -75,7 +75,7 @@ class Measures:
         return (axes * np.sqrt(np.maximum(lengths, 0)))[:, ::-1]
 
     @cached_property
-    def remoteness(self) -> Floats:
+    def neighbour_distance(self) -> Floats:
         """The mean distance to the nearest tenth of other individuals' arrays; to two at least."""
         others = np.where(self.individuals[:, None] == self.individuals, np.inf, self.distances)
         nearest = np.sort(others, axis=1)[:, : max(2, len(self.distances) // 10)]
@@ -96,7 +96,7 @@ class Measures:
                 "rle_iqr": high - low,
                 "rle_q1": low,
                 "rle_q3": high,
-                "distance": self.remoteness,
+                "distance": self.neighbour_distance,
                 "nearest": np.where(known, study.samples[self.distances.argmin(axis=1)], ""),
                 "nearest_distance": np.where(known, closest, np.nan),
                 **{f"pc{k + 1}": scores for k, scores in enumerate(self.components.T)},

@@ -36,7 +36,7 @@ def close_sets(measures: Measures, y: Floats, wanted: Callable[[Ints], bool]) ->
     usual, nearest = np.median(within), np.sort(distances, axis=1)[:, :_LARGEST_SET]
     chance = np.exp(-2 / np.sqrt(measures.rle.shape[1]))  # distances over few probes scatter
     ratios: dict[tuple[int, ...], float] = {}
-    for row in np.flatnonzero(~measures.holed):
+    for row in np.flatnonzero(~measures.incomplete):
         ordered = nearest[row]
         for size in np.flatnonzero(ordered[:-1] < _CLOSE_THROUGHOUT * ordered[1:]) + 1:
             rows = np.union1d([row], np.flatnonzero(distances[row] <= ordered[size - 1]))
@@ -64,7 +64,7 @@ def beyond_chance(
     """
     if not sets:
         return []
-    used = ~measures.holed
+    used = ~measures.incomplete
     y, same = design.y[used], design.individuals[used, None] == design.individuals[used]
     points = measures.coordinates[used, :_AXES]
     known = centred_basis(np.c_[y, design.covariates[used], factors[used]])

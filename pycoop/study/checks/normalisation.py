@@ -17,7 +17,7 @@ from pycoop.preprocess.quantiles import row_medians
 from pycoop.study.checks.finding import Finding, Passed, Result, Skipped
 from pycoop.study.checks.measures import Measures
 from pycoop.study.checks.regression import ClassEffect
-from pycoop.study.checks.top_probes import MUCH_OF_IT, Ranked
+from pycoop.study.checks.top_probes import MUCH_OF_IT, TopProbes
 from pycoop.study.study import Study
 
 # Shifts are in units of a typical probe's SD within a class, kept to this range of log2 values.
@@ -31,40 +31,40 @@ _DISTINCT = 3.0
 _KIND, _CAUSE = "unnormalised", "the arrays' overall level or spread"
 
 
-def unnormalised(study: Study, measures: Measures, ranked: Ranked) -> Iterator[Result]:
-    used = ~measures.holed
+def unnormalised(study: Study, measures: Measures, top_probes: TopProbes) -> Iterator[Result]:
+    used = ~measures.incomplete
     if study.setup.quantile:
         yield Skipped(_KIND, "Quantile normalisation has given all arrays one level and spread.")
         return
     if measures.rle.shape[1] < _FEWEST_PROBES or study.design[used].smallest_class < 2:
         yield Skipped(_KIND, "There are too few probes, or too few whole arrays, to judge by.")
         return
-    brightness, noise = _brightness(study, measures, used)
+    average, noise = _average_expression(study, measures, used)
     sampled = np.arange(measures.rle.shape[1])
     parts = [sampled]
-    mend = "Log ratios should be centred on each array's median before they are given."
-    if brightness is not None:
-        parts = np.array_split(np.argsort(brightness[measures.probes], kind="stable"), 2)
-        mend = "Add --normalize quantile, unless so broad a change is expected."
+    remedy = "Log ratios should be centred on each array's median before they are given."
+    if average is not None:
+        parts = np.array_split(np.argsort(average[measures.probes], kind="stable"), 2)
+        remedy = "Add --normalize quantile, unless so broad a change is expected."
     levels = np.nan_to_num([row_medians(measures.rle.take(part, axis=1)) for part in parts]).T
-    unit, differences = np.clip(noise, *_UNIT), ranked.log2fc[measures.probes]
+    unit, differences = np.clip(noise, *_UNIT), top_probes.log2fc[measures.probes]
     shared = np.array([abs(_shared(differences[part])) for part in parts])
     p_values = ClassEffect.of(study.design[used], levels[used]).p_values
     chance = 4 * noise / np.sqrt(len(parts[-1]))  # 3 standard errors of a median
     off = used & (np.abs(levels).max(axis=1) > _ARRAY_SHIFT * unit + chance)
     if ((shared >= _CLASS_SHIFT * unit) & (p_values < 0.05)).any():
         shifts = [float(np.median(differences[part])) for part in parts]
-        yield _between_classes(study, ranked, brightness, shifts, off, mend)
+        yield _between_classes(study, top_probes, average, shifts, off, remedy)
     elif off.any():
         worst = np.flatnonzero(off)[np.argsort(-np.abs(levels[off]).max(axis=1), kind="stable")]
         sizes = (f"{study.samples[i]} ({max(levels[i], key=abs):+.1f} log2)" for i in worst)
         message = (
             f"The overall level or spread of {counted(off.sum(), 'array')} differs from the rest: "
-            f"{listing(sizes)}. That adds noise to every probe, and can hide genes. {mend}"
+            f"{listing(sizes)}. That adds noise to every probe, and can hide genes. {remedy}"
         )
         note = Note(_KIND, message, int(off.sum()), warning=True)
         yield Finding(note, off, _CAUSE, suspect=levels)
-    elif brightness is None:
+    elif average is None:
         yield Passed(
             _KIND, "Found no clear difference in level. As log ratios, they may differ in spread."
         )
@@ -74,7 +74,9 @@ def unnormalised(study: Study, measures: Measures, ranked: Ranked) -> Iterator[R
         )
 
 
-def _brightness(study: Study, measures: Measures, used: Bools) -> tuple[Floats | None, float]:
+def _average_expression(
+    study: Study, measures: Measures, used: Bools
+) -> tuple[Floats | None, float]:
     """Each probe's mean in the class that spreads less, if probes differ in it; and the noise.
 
     A mean over both classes would make the probes that rise look bright, and those that fall dim.
@@ -97,20 +99,20 @@ def _brightness(study: Study, measures: Measures, used: Bools) -> tuple[Floats |
 
 def _between_classes(
     study: Study,
-    ranked: Ranked,
-    brightness: Floats | None,
+    top_probes: TopProbes,
+    average: Floats | None,
     shifts: list[float],
     off: Bools,
-    mend: str,
+    remedy: str,
 ) -> Finding:
-    trend = _trend(ranked.log2fc, brightness)
+    trend = _trend(top_probes.log2fc, average)
 
     def explains_most(probes: Ints) -> bool:
-        changes = ranked.log2fc[probes]
+        changes = top_probes.log2fc[probes]
         explained = trend[probes] * np.sign(changes) >= MUCH_OF_IT * np.abs(changes)
         return bool(len(probes) and explained.mean() >= 0.5)
 
-    doubt = explains_most(ranked.leading)
+    doubt = explains_most(top_probes.leading)
     where = f"{study.setup.case} ({listing(study.samples[study.design.y == 1], 3)})"
     shifted = f"the probes are shifted by {shifts[0]:+.2f} log2"
     if len(shifts) == 2:
@@ -122,22 +124,22 @@ def _between_classes(
         "That cannot explain the leading genes, but a gene that changes by no more may only "
         "follow it. Normalising again helps only if the matrix has all of the array's probes."
     )
-    if warning := doubt or not ranked.survive(trend):
-        harm = f"That can make {'the leading ' * doubt}genes seem to differ. {mend}"
+    if warning := doubt or not top_probes.survive(trend):
+        harm = f"That can make {'the leading ' * doubt}genes seem to differ. {remedy}"
     groups = "groups" if study.setup.endpoint else "classes"
     message = f"The {groups} differ in {_CAUSE}: in {where}, {shifted}. {harm}"
     note = Note(_KIND, message, int(off.sum()), warning)
-    inflated = explains_most(ranked.order[: ranked.n_significant])
+    inflated = explains_most(top_probes.order[: top_probes.n_significant])
     return Finding(note, off, _CAUSE, doubt, qualifies_genes=inflated)
 
 
-def _trend(differences: Floats, brightness: Floats | None) -> Floats:
+def _trend(differences: Floats, average: Floats | None) -> Floats:
     """For each probe, the difference that any probe of its brightness shows."""
-    if brightness is None:
+    if average is None:
         return np.full(len(differences), np.median(differences))
-    bands = np.array_split(np.argsort(brightness, kind="stable"), max(len(brightness) // _BAND, 2))
-    x, y = ([np.median(values[b]) for b in bands] for values in (brightness, differences))
-    return np.interp(brightness, x, y)
+    bands = np.array_split(np.argsort(average, kind="stable"), max(len(average) // _BAND, 2))
+    x, y = ([np.median(values[b]) for b in bands] for values in (average, differences))
+    return np.interp(average, x, y)
 
 
 def _shared(shifts: Floats) -> float:

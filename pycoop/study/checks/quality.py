@@ -18,7 +18,7 @@ from pycoop.study.checks.measures import Measures
 from pycoop.study.checks.normalisation import unnormalised
 from pycoop.study.checks.replicates import replicates
 from pycoop.study.checks.scans import poor_scans
-from pycoop.study.checks.top_probes import Ranked, weighed
+from pycoop.study.checks.top_probes import TopProbes, with_doubt_if_explained
 from pycoop.study.study import Study
 
 _OF_ARRAYS = (
@@ -97,17 +97,20 @@ def check_arrays(study: Study, options: Options) -> Quality:
     return Quality(measures.table(study), measures.shares.round(6).tolist(), results)
 
 
-def check_study(study: Study, ranked: Ranked, options: Options, journal: Journal) -> Quality:
+def check_study(study: Study, top_probes: TopProbes, options: Options, journal: Journal) -> Quality:
     measures, advice = Measures.of(study), Advice(study, options)
     driving = list(drivers(study, measures))
     results = [
         *(result for check in _OF_ARRAYS for result in check(study, measures, advice)),
-        *unnormalised(study, measures, ranked),
+        *unnormalised(study, measures, top_probes),
         *replicates(study, measures, driving, advice),
-        *confounding(study, measures, driving, ranked, advice),
+        *confounding(study, measures, driving, top_probes, advice),
         *(() if study.setup.endpoint else single_arrays.misplaced_arrays(study, measures, advice)),
     ]
-    results = [weighed(r, study, ranked) if isinstance(r, Finding) else r for r in results]
+    results = [
+        with_doubt_if_explained(r, study, top_probes) if isinstance(r, Finding) else r
+        for r in results
+    ]
     quality = Quality(measures.table(study), measures.shares.round(6).tolist(), results)
     journal.add(finding.note for finding in quality.findings)
     if not quality.findings:

@@ -105,26 +105,28 @@ def _how_to_merge(study: Study, sets: list[Ints], advice: Advice) -> str:
     return "Give each set one name in a column of the sample sheet, and name that with --subject."
 
 
-def _finding(study: Study, sets: list[Ints], what: str, mend: str) -> Finding:
+def _finding(study: Study, sets: list[Ints], what: str, remedy: str) -> Finding:
     y = study.design.y
-    flagged, twinned = np.zeros((2, len(y)), bool)
+    flagged, replicated = np.zeros((2, len(y)), bool)
     for rows in sets:
         flagged[rows] = True
         units = study.design.units[rows]
-        twinned[rows] = ((y[rows, None] == y[rows]) & (units[:, None] != units)).any(axis=1)
+        replicated[rows] = ((y[rows, None] == y[rows]) & (units[:, None] != units)).any(axis=1)
     harm = (
         "Counted as independent, they let a model recognise the individual rather than the "
         "outcome: the error and the p-values come out too small."
-        if twinned.any()
+        if replicated.any()
         else f"They differ in their {study.setup.noun}, so an unpaired analysis loses power "
         "and misjudges the error."
     )
     names = listing((" = ".join(study.samples[rows]) for rows in sets), 6)
-    note = Note("replicates", f"{what}: {names}. {harm} {mend}", len(sets), warning=True)
+    note = Note("replicates", f"{what}: {names}. {harm} {remedy}", len(sets), warning=True)
     cause = "replicates counted as independent samples"
     # With twins for half of the arrays, neither the p-values nor the error can vouch for any gene.
-    doubt = bool(study.design.mean(twinned) >= 0.5)
-    return Finding(note, flagged, cause, doubt, leaving_out(twinned) if twinned.any() else None)
+    doubt = bool(study.design.mean(replicated) >= 0.5)
+    return Finding(
+        note, flagged, cause, doubt, leaving_out(replicated) if replicated.any() else None
+    )
 
 
 def _repeats(values: Array) -> list[Ints]:

@@ -12,7 +12,7 @@ from pycoop.messages import Note, listing
 from pycoop.study.checks.advice import Advice
 from pycoop.study.checks.finding import Finding, Result, leaving_out
 from pycoop.study.checks.measures import Measures
-from pycoop.study.checks.single_arrays import ROBUST_SDS, how_kept, robust_sd
+from pycoop.study.checks.single_arrays import ROBUST_SDS, how_kept, mad
 from pycoop.study.study import Study
 
 _NUSE_NOTED, _NUSE_POOR = 1.02, 1.05  # the second is the field's usual limit
@@ -40,7 +40,7 @@ class Flaw(NamedTuple):
 def flaws_of(figures: Mapping[str, Floats]) -> Iterator[Flaw]:
     if (nuse := figures.get("nuse_median")) is not None:
         # Probes of one probeset that disagree on an array show its hybridisation, not biology.
-        apart = nuse > max(np.median(nuse) + ROBUST_SDS * robust_sd(nuse), _NUSE_NOTED)
+        apart = nuse > max(np.median(nuse) + ROBUST_SDS * mad(nuse), _NUSE_NOTED)
         by = "by the median NUSE: {}. "
         by += f"Above {_NUSE_POOR}, the hybridisation or the RNA is in doubt"
         yield Flaw(nuse > _NUSE_POOR, nuse, ".3f", f"The probes fit poorly, {by}")

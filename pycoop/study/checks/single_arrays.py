@@ -13,14 +13,14 @@ from pycoop.study.checks.finding import Finding, Passed, Result, Skipped, leavin
 from pycoop.study.checks.measures import Measures
 from pycoop.study.study import Study
 
-_REMOTE = 1.5  # times the usual distance: noise that adds more than the biology does
+_OUTLYING = 1.5  # times the usual distance: noise that adds more than the biology does
 ROBUST_SDS = 3.5  # Iglewicz and Hoaglin's limit for the modified z-score
 _FOLLOWS_THE_CLASS = 0.75  # a correlation
 _OF_THE_EXCESS = 0.75  # noise adds alike to an array's squared distance from near and far ones
 _NEIGHBOURS = 10  # whose differences show the axes along which sound arrays vary
 
 
-def robust_sd(values: Floats) -> float:
+def mad(values: Floats) -> float:
     return float(1.4826 * np.median(np.abs(values - np.median(values))))
 
 
@@ -54,44 +54,50 @@ def mixed_scale(study: Study, _: Measures, advice: Advice) -> Iterator[Result]:
 
 
 def missing_arrays(study: Study, measures: Measures, advice: Advice) -> Iterator[Result]:
-    holed = measures.holed
-    if not holed.any():
+    incomplete = measures.incomplete
+    if not incomplete.any():
         yield Passed("missing_array", "No array lacks many more values than the others.")
         return
-    shares = zip(study.samples[holed], measures.missing[holed], strict=True)
+    shares = zip(study.samples[incomplete], measures.missing[incomplete], strict=True)
     message = (
-        f"Many values are missing in {counted(holed.sum(), 'array')}: "
+        f"Many values are missing in {counted(incomplete.sum(), 'array')}: "
         f"{listing((f'{name} ({share:.0%})' for name, share in shares), 10)}. In the models the "
         "probes' means stand in, which blurs real differences or marks these arrays out. "
-        + how_kept(holed, advice)
+        + how_kept(incomplete, advice)
     )
-    note = Note("missing_array", message, int(holed.sum()), warning=True)
-    yield Finding(note, holed, "arrays with many missing values", suspect=leaving_out(holed))
+    note = Note("missing_array", message, int(incomplete.sum()), warning=True)
+    yield Finding(
+        note, incomplete, "arrays with many missing values", suspect=leaving_out(incomplete)
+    )
 
 
 def outlying_arrays(study: Study, measures: Measures, advice: Advice) -> Iterator[Result]:
     """Remote for the study, and for their class: tumours are more varied than normal tissue."""
-    remoteness, levels = measures.remoteness, study.obs["class"].to_numpy(object)
-    known = remoteness > 0
+    neighbour_distance, levels = measures.neighbour_distance, study.obs["class"].to_numpy(object)
+    known = neighbour_distance > 0
     if not known.any():
         yield Skipped("outlier_array", "There are too few whole arrays to compare.")
         return
-    usual = np.median(remoteness[known])
+    usual = np.median(neighbour_distance[known])
     # Half of the arrays may be a noisier batch, so the spread is that of the closer ones.
-    logs = np.log(remoteness[known] / usual)
+    logs = np.log(neighbour_distance[known] / usual)
     spread = 1.4826 * np.median(np.abs(logs[logs <= 0]))
-    far = remoteness > usual * max(_REMOTE, np.exp(ROBUST_SDS * spread))
+    far = neighbour_distance > usual * max(_OUTLYING, np.exp(ROBUST_SDS * spread))
     for members in (known & (levels == level) for level in set(levels)):
         if members.sum() > 2 and far[members].any():
-            far[members] &= _remote_among(members, measures)
+            far[members] &= _outlying_among(members, measures)
         elif members.sum() == 2:  # both have a neighbour of another class, however far
-            far[members] &= remoteness[members] > _REMOTE * remoteness[members][::-1]
+            far[members] &= (
+                neighbour_distance[members] > _OUTLYING * neighbour_distance[members][::-1]
+            )
     sound = known & ~far
-    far[far] = [_lies_its_own_way(row, sound, measures) for row in np.flatnonzero(far).tolist()]
+    far[far] = [
+        _is_off_the_usual_axes(row, sound, measures) for row in np.flatnonzero(far).tolist()
+    ]
     if not far.any():
         yield Passed("outlier_array", "No array stands out as far from all the others.")
         return
-    ratios = zip(study.samples[far], remoteness[far] / usual, strict=True)
+    ratios = zip(study.samples[far], neighbour_distance[far] / usual, strict=True)
     message = (
         "Far from all other arrays, as a multiple of the usual distance: "
         f"{listing((f'{n} ({r:.1f})' for n, r in ratios), 10)}. A failed hybridisation or "
@@ -101,21 +107,21 @@ def outlying_arrays(study: Study, measures: Measures, advice: Advice) -> Iterato
     yield Finding(note, far, "outlying arrays", suspect=leaving_out(far))
 
 
-def _remote_among(members: Bools, measures: Measures) -> Bools:
+def _outlying_among(members: Bools, measures: Measures) -> Bools:
     """Far from the nearest arrays, and by nearly as much from all of its class.
 
     Where the others have a partner or a replicate, an array without one is far from the nearest.
     """
-    near = measures.remoteness[members] ** 2
+    near = measures.neighbour_distance[members] ** 2
     squares = measures.distances[np.ix_(members, members)] ** 2
     typical = np.nanmedian(np.where(np.isfinite(squares), squares, np.nan), axis=1)
     excess = typical - np.median(typical)
-    return (near > _REMOTE**2 * np.median(near)) & (
+    return (near > _OUTLYING**2 * np.median(near)) & (
         excess > _OF_THE_EXCESS * (near - np.median(near))
     )
 
 
-def _lies_its_own_way(row: int, sound: Bools, measures: Measures) -> bool:
+def _is_off_the_usual_axes(row: int, sound: Bools, measures: Measures) -> bool:
     """Whether it is more than the extreme along an axis on which the sound arrays vary too."""
     others = np.flatnonzero(sound)[np.argsort(measures.distances[row, sound])[:_NEIGHBOURS]]
     points = measures.coordinates[others] - measures.coordinates[others[0]]
@@ -132,7 +138,7 @@ def misplaced_arrays(study: Study, measures: Measures, advice: Advice) -> Iterat
     def far_closer(to: Bools) -> Bools:
         furthest = distances.max(axis=1, where=known & to, initial=-np.inf)
         nearest = distances.min(axis=1, where=known & ~to, initial=np.inf)
-        return np.isfinite(furthest) & np.isfinite(nearest) & (nearest > _REMOTE * furthest)
+        return np.isfinite(furthest) & np.isfinite(nearest) & (nearest > _OUTLYING * furthest)
 
     same = design.y[:, None] == design.y
     if (misplaced := far_closer(~same)).any():

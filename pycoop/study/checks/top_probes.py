@@ -17,7 +17,7 @@ _BEYOND_CHANCE = 2.0  # standard errors
 
 
 @dataclass(frozen=True)
-class Ranked:
+class TopProbes:
     """What the checks need of the ranking."""
 
     log2fc: Floats  # of every probe: its change with the design's target
@@ -40,11 +40,11 @@ class Ranked:
         return self.order[: min(self.n_significant or _LEADING, _LEADING)]
 
 
-def weighed(finding: Finding, study: Study, ranked: Ranked) -> Finding:
+def with_doubt_if_explained(finding: Finding, study: Study, top_probes: TopProbes) -> Finding:
     """As a doubt, if its suspect explains much of most leading probes' difference."""
     if finding.casts_doubt or finding.suspect is None:
         return finding
-    values = study.X[:, ranked.leading]
+    values = study.X[:, top_probes.leading]
     before, after = (ClassEffect.of(study.design, values, also) for also in (None, finding.suspect))
     if np.isinf(after.leverage):  # too few arrays are left to tell
         return finding
