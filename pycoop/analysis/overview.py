@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycoop._typing import Floats
 from pycoop.analysis.comparison_plan import Comparisons
 from pycoop.differential.genes import differing
+from pycoop.differential.multiple_testing import holm
 from pycoop.io.inputs import Inputs
 from pycoop.io.store.tables import write_table
 from pycoop.messages import InputError, Journal, Note, one_line
@@ -104,20 +104,6 @@ class ComparisonSummary:
     @classmethod
     def skipped(cls, reason: str) -> ComparisonSummary:
         return cls({"verdict": "skipped", "headline": reason})
-
-
-def holm(p_values: Floats) -> Floats:
-    """Adjusted for their number. Holm's method holds though the comparisons share samples.
-
-    >>> holm(np.array([0.01, np.nan, 0.04, 0.03])).round(2).tolist()
-    [0.03, nan, 0.06, 0.06]
-    """
-    order = np.argsort(p_values, kind="stable")[: np.count_nonzero(~np.isnan(p_values))]
-    adjusted = p_values.copy()
-    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)).clip(
-        0, 1
-    )
-    return adjusted
 
 
 def contrasts_table(

@@ -16,7 +16,8 @@ from scipy.special import stdtr
 from pycoop._typing import Array, Floats, Ints
 from pycoop.differential.collection import Collection, MeasuredSets, measured_sets
 from pycoop.differential.moments import ROUNDING
-from pycoop.differential.ranking import benjamini_hochberg, variance_prior
+from pycoop.differential.multiple_testing import benjamini_hochberg
+from pycoop.differential.ranking import variance_prior
 from pycoop.messages import Journal
 from pycoop.study.groups import GroupStudy, LeastSquares
 from pycoop.study.study import Study

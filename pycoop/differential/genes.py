@@ -6,27 +6,13 @@ import numpy as np
 import pandas as pd
 
 from pycoop._typing import Floats, Ints
-from pycoop.differential.ranking import benjamini_hochberg
+from pycoop.differential.multiple_testing import benjamini_hochberg, simes
 from pycoop.messages import counted
 from pycoop.study.groups import GroupStudy
 from pycoop.study.study import Study
 
 FDR = 0.05  # at which a gene is said to differ, or a gene set to change
 CLEAR_PROBE = 0.05  # the p-value below which a probe's sign counts for its gene's coherence
-
-
-def simes(p_values: Floats, genes: Ints) -> Floats:
-    """Simes (1986): for each gene the least of m p(i) / i over its m sorted p-values.
-
-    `genes` numbers each probe's gene from 0.
-
-    >>> simes(np.array([0.04, 0.5, 0.03]), np.array([0, 1, 0]))
-    array([0.04, 0.5 ])
-    """
-    order, sizes = np.lexsort((p_values, genes)), np.bincount(genes)
-    starts = sizes.cumsum() - sizes
-    ranks = np.arange(1, len(order) + 1) - starts.repeat(sizes)
-    return np.minimum.reduceat(p_values[order] * sizes.repeat(sizes) / ranks, starts)
 
 
 def differential_table(study: Study, ranking: pd.DataFrame) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from scipy.special import digamma, stdtr, stdtrit, zeta
 
 from pycoop._typing import Bools, Floats, Ints
 from pycoop.differential.moments import ClassMoments, LinearFit
+from pycoop.differential.multiple_testing import benjamini_hochberg
 
 
 @dataclass(frozen=True)
@@ -137,13 +138,3 @@ def _inverse_trigamma(target: float) -> float:
         if abs(step) < 1e-10 * x:
             break
     return x
-
-
-def benjamini_hochberg(p_values: Floats) -> Floats:
-    """Adjusted p-values. (statsmodels, which the tests compare with, takes 1.5 s to import.)"""
-    order = np.argsort(p_values)[::-1]
-    adjusted = np.empty(len(order))
-    adjusted[order] = np.minimum.accumulate(
-        p_values[order] * len(order) / np.arange(len(order), 0, -1)
-    )
-    return adjusted

@@ -13,7 +13,8 @@ from pycoop.preprocess.frozen import Frozen
 from pycoop.study.covariates import Covariate
 from pycoop.study.endpoint import Endpoint
 from pycoop.study.pooling import Arrays, normalised
-from pycoop.study.scale import TO_LOG2, logged_among_linear, take_log2
+from pycoop.study.scale import TO_LOG2, take_log2
+from pycoop.study.scale_evidence import logged_among_linear
 from pycoop.study.study import Study
 
 _LANDMARKS = 200

@@ -6,7 +6,8 @@ from scipy.stats import ttest_ind
 from statsmodels.stats.multitest import multipletests
 
 from pycoop.differential.moments import FoldSums
-from pycoop.differential.ranking import benjamini_hochberg, moderated_t, welch_t
+from pycoop.differential.multiple_testing import benjamini_hochberg
+from pycoop.differential.ranking import moderated_t, welch_t
 from pycoop.options import Options
 from pycoop.signature.learn import Learner
 from pycoop.study.design import Design
