@@ -30,7 +30,7 @@ def flag(name: str, value: object = None) -> str:
 def format_flags(
     text: str, names: Mapping[str, str] | None = None, *, in_python: bool = False
 ) -> str:
-    """With each `flag` as `names` calls it, or else as the command line or Python does.
+    """Writes out each `flag` in a text: as `names` has it, or as the command line or Python does.
 
     >>> format_flags(flag("case", "-/-")), format_flags(flag("case", "-/-"), in_python=True)
     ('--case=-/-', "case='-/-'")
@@ -51,7 +51,14 @@ _MOST_ANSWERS = 12
 
 
 class InputError(ValueError):
-    """Bad data or options. The message names the cause and the fix."""
+    """Bad data or options. The message names the cause and the fix.
+
+    Attributes
+    ----------
+    cause, fix : the two parts of the message.
+    names : what the reader calls an option, where that is not its usual flag.
+    answers : mappings of options that would each settle it, the likeliest first.
+    """
 
     def __init__(
         self,
@@ -61,10 +68,6 @@ class InputError(ValueError):
         *,
         answers: Iterable[Answer] = (),
     ) -> None:
-        """`names` are what the reader calls the options, where that is not their usual flag.
-
-        `answers` would each settle it, the likeliest first. Every caller shows them as commands.
-        """
         self.cause, self.fix, self.names = cause, fix, dict(names or {})
         self.answers = list(islice(answers, _MOST_ANSWERS))
         super().__init__(format_flags(f"{cause} {fix}".strip(), self.names))
@@ -116,12 +119,15 @@ class Journal:
         return Journal(quiet=True, names=self._names)
 
     def note(self, kind: str, message: str, count: int | None = None) -> None:
+        """Records a decision that needs no action."""
         self.add([Note(kind, format_flags(message, self._names), count)])
 
     def warn(self, kind: str, message: str, count: int | None = None) -> None:
+        """Records one that the user should look into."""
         self.add([Note(kind, format_flags(message, self._names), count, warning=True)])
 
     def add(self, notes: Iterable[Note]) -> None:
+        """Records and logs those of `notes` that are new."""
         for note in notes:
             if note in self.notes:
                 continue
@@ -165,7 +171,8 @@ def listing(
 
 
 def joined(items: Sequence[str]) -> str:
-    """
+    """The items as a list in prose.
+
     >>> joined(["a", "b", "c"])
     'a, b and c'
     """
@@ -173,7 +180,7 @@ def joined(items: Sequence[str]) -> str:
 
 
 def shorten(name: object, most: int = 40) -> str:
-    """Cuts from the middle: names often differ only at the end."""
+    """A name in at most `most` characters, cut from the middle: names often differ at the end."""
     text = str(name)
     return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most // 2 - 1) :]}"
 

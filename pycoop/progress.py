@@ -9,6 +9,7 @@ from tqdm import tqdm
 
 
 def progress_bar(title: str, total: int | None, *, in_bytes: bool = False) -> Any:
+    """A tqdm bar, which shows only on a terminal or in a notebook."""
     # tqdm's widgets need a further package, and notebooks draw the plain bar well.
     in_notebook = "ipykernel" in sys.modules
     return tqdm(

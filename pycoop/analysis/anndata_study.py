@@ -50,6 +50,7 @@ class Origin:
 
     @classmethod
     def of(cls, data: Any) -> Origin:
+        """What `read_study` left in `data`; the defaults for any other data."""
         stored = getattr(data, "uns", {}).get("pycoop", {}) if hasattr(data, "var_names") else {}
         return cls(**json.loads(stored["read"])) if "read" in stored else cls()
 
@@ -68,6 +69,7 @@ class Origin:
 
 
 def as_anndata(inputs: Inputs, origin: Origin, options: Options, journal: Journal) -> AnnData:
+    """What `read_study` returns: all samples by all probes, in log2, with their `origin`."""
     from anndata import AnnData
 
     matrix = expression.name_probes(inputs.matrix, journal)
@@ -124,7 +126,7 @@ def as_anndata(inputs: Inputs, origin: Origin, options: Options, journal: Journa
 
 
 def digest_of(data: AnnData, X: Any) -> str:
-    """It changes with any edit of the values, the samples or the probes."""
+    """A SHA-256 that changes with any edit of the values, the samples or the probes."""
     digest = hashlib.sha256(np.ascontiguousarray(dense(X)).data)
     digest.update("\0".join(map(str, [*data.obs_names, *data.var_names])).encode(errors="replace"))
     return digest.hexdigest()
@@ -141,6 +143,7 @@ def _typed(cells: Sequence[str], is_category: bool) -> Any:
 
 
 def values_of(data: AnnData, layer: str | None) -> Any:
+    """An AnnData's X, or its `layer`."""
     if layer is not None and layer not in data.layers:
         raise InputError(
             f"The AnnData has no layer '{layer}'.",

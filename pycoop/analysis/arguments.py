@@ -25,11 +25,15 @@ _ELSEWHERE = {
 
 
 def is_path(value: object) -> bool:
+    """Whether a value names a file, and is no table."""
     return isinstance(value, str | os.PathLike)
 
 
 def options_and_sources(keywords: Mapping[str, Any]) -> tuple[Options, dict[str, Source]]:
-    """Lists may be given as lists, and annotations and sample sheets as tables."""
+    """The options and the input files among a caller's keywords.
+
+    Lists may be given as lists, and annotations and sample sheets as tables.
+    """
     texts: dict[str, Any] = {}
     sources: dict[str, Source] = {}
     for name, value in keywords.items():

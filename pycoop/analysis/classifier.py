@@ -88,7 +88,14 @@ class SignatureClassifier(Classification):
 
     @with_python_errors
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
-        """`groups` names each sample's individual, as ``--subject`` does."""
+        """Rank, enrich, tune and fit.
+
+        Parameters
+        ----------
+        X : (n, p) log2 values: an array, a DataFrame or an AnnData.
+        y : (n,) labels of two classes.
+        groups : (n,) names of the samples' individuals, as ``--subject`` gives them.
+        """
         X, options = _as_table(X), self._options()
         names = list(X.columns) if hasattr(X, "columns") else None
         values, labels = validate_data(self, X, y, dtype=np.float64, ensure_all_finite="allow-nan")

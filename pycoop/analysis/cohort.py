@@ -39,6 +39,8 @@ _SMALLEST = 2  # of an outcome's size
 
 @dataclass(frozen=True)
 class Cohort:
+    """A validation cohort's samples that can be scored."""
+
     arrays: NewArrays
     design: Design  # its own
     covariates: Floats  # as the study's are coded
@@ -84,6 +86,11 @@ def score_cohort(
     *,
     optional: bool,
 ) -> External | None:
+    """Each method's external performance; None without a cohort that can be scored.
+
+    Where the cohort lacks probes, the signatures are learnt again on the shared ones. An `optional`
+    cohort that does not fit is a warning, and no error.
+    """
     with _with_the_cohort(journal, optional=optional) as own:
         if inputs and (cohort := _align(study, inputs, options, own)):
             signatures = _on_shared_probes(study, cohort.arrays.shared, fits, options)

@@ -39,7 +39,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Comparisons:
-    """`column` groups all arrays for the index. A single comparison has neither."""
+    """The contrasts of a run.
+
+    `column` groups all arrays for the index. A single comparison has neither.
+    """
 
     contrasts: list[Contrast]
     column: Column | None = None
@@ -54,6 +57,7 @@ class _Pair(NamedTuple):
 def plan_contrasts(
     samples: Samples, file: ContrastsFile | None, options: Options, journal: Journal
 ) -> Comparisons:
+    """The comparisons that a contrasts `file`, the options or else the groups call for."""
     if options.case is not None or options.is_measured:
         return Comparisons([Contrast.only(options)])
     if options.exclude:

@@ -34,7 +34,7 @@ class Fit:
 
 @dataclass(frozen=True)
 class Selection:
-    """What the three steps gave."""
+    """The ranking, the enriched genes and the final models of one comparison."""
 
     ranking: Ranking
     groups: GeneGroups
@@ -42,6 +42,7 @@ class Selection:
 
 
 def rank_probes(study: Study, options: Options) -> Ranking:
+    """Tests every probe on all samples, by the outcome's test or the model of all groups."""
     if isinstance(study, GroupStudy) and study.model:
         whole = study.whole
         values = np.where(np.isnan(whole.arrays.X), np.nan, whole.X)
@@ -50,10 +51,12 @@ def rank_probes(study: Study, options: Options) -> Ranking:
 
 
 def enrich_top(study: Study, ranking: Ranking, options: Options) -> GeneGroups:
+    """The `top` probes of the ranking, widened to every probe of their genes."""
     return enrich(ranking.top(options.top), study.gene_of, np.ptp(study.X, axis=0) > 0)
 
 
 def fit_models(study: Study, groups: GeneGroups, options: Options) -> dict[str, Fit]:
+    """Each method's final model on all samples, with lambda tuned by cross-validation."""
     rng, training = generator(options.seed, Stream.TUNING), Training.of(study)
     learner = Learner(study, study.everyone, options, rng, groups=groups)
     return {m: _fit(study, training, options, learner, m) for m in options.method_list}

@@ -37,7 +37,10 @@ def analyse_study(
     gene_sets: Collection | None = None,
     one_of_many: bool = False,
 ) -> Analysis:
-    """`files` is what run.json says of the input files."""
+    """Ranks, checks, enriches, fits, resamples and judges one comparison.
+
+    `files` is what run.json says of the input files.
+    """
     # One BLAS thread: the cores go to resamples, and sums then round alike on any number of them.
     with threadpool_limits(1):
         ranking = rank_probes(study, options)
@@ -70,7 +73,9 @@ def analyse_each(
     cpus: int,
     keep: Callable[[str, Analysis], None],
 ) -> Overview:
-    """`keep` is handed each comparison's id and results, so only one need be in memory at a time.
+    """Analyses the comparisons of a plan in turn.
+
+    `keep` is handed each comparison's id and results, so only one need be in memory at a time.
 
     One that cannot be made is skipped.
     """

@@ -32,9 +32,10 @@ _OTHER_UNIT = 4  # the factor by which a response spreads more or less, or lies 
 def coded_covariates(
     training: Training, inputs: Inputs, journal: Journal, *, own_batches: bool
 ) -> Floats:
-    """As the training's were coded. A value that they did not have gets their mean.
+    """(samples, columns): new samples' covariates, coded as the training's were.
 
-    With `own_batches`, so does every batch, though it be called like one of the training's.
+    A level that training did not have gets its mean. With `own_batches`, so does every batch,
+    though it be called like one of the training's.
     """
     samples, facts = np.array(inputs.matrix.samples.ids, object), inputs.facts
     blocks = [np.empty((len(samples), 0))]
@@ -106,6 +107,7 @@ class Known:
     def design(
         self, rows: Bools, individuals: list[str] | None = None, covariates: Coded = ()
     ) -> Design:
+        """That of some `rows`, which all have the outcome."""
         make = Design.measured if self.is_measured else Design.of
         return make(
             self.values[rows] if self.is_measured else self.values[rows, 0], individuals, covariates
@@ -122,7 +124,10 @@ def outcome_columns_text(training: Training) -> str:
 
 
 def known_outcome(training: Training, inputs: Inputs, named: Options, journal: Journal) -> Known:
-    """From the columns that `named` names; else from those that are like the training's."""
+    """Reads the outcome of new samples.
+
+    From the columns that `named` names; else from those that are like the training's.
+    """
     if endpoint := training.endpoint:
         named = named if named.is_measured else _naming(endpoint)
         measured = read_measured(inputs.facts, inputs.matrix.samples.ids, named, endpoint)

@@ -38,6 +38,7 @@ class AllArrays:
 
 
 def all_arrays(inputs: Inputs, column: Column, options: Options) -> AllArrays:
+    """Checks the arrays of all groups together; `column` has their groups."""
     quiet = Journal(quiet=True)  # each comparison tells of these decisions
     if options.exclude:
         inputs = inputs.excluding(options.exclude, quiet)
@@ -109,6 +110,8 @@ class ComparisonSummary:
 def contrasts_table(
     contrasts: Sequence[Contrast], digests: Mapping[str, ComparisonSummary]
 ) -> pd.DataFrame:
+    """contrasts.tsv, with the permutation p-values adjusted by Holm's method."""
+
     def names(contrast: Contrast) -> dict[str, str | None]:
         interaction = contrast.interaction
         case, control = interaction.effects if interaction else (contrast.case, contrast.control)
@@ -133,7 +136,7 @@ def contrasts_table(
 
 @dataclass(frozen=True)
 class Overview:
-    """`table` is contrasts.tsv."""
+    """The results over several comparisons. `table` is contrasts.tsv."""
 
     plan: Comparisons
     table: pd.DataFrame
@@ -155,6 +158,7 @@ class Overview:
         return cls(plan, table, digests, all_arrays(inputs, plan.column, options), notes)
 
     def write(self, folder: Path) -> None:
+        """The index, its tables and its workbook."""
         from pycoop.report.index import render_index
         from pycoop.report.workbook import study_workbook
 
@@ -176,6 +180,7 @@ class Overview:
         (folder / "index.html").write_text(page, encoding="utf-8", errors="replace")
 
     def closing_lines(self) -> list[str]:
+        """A line of the log for each comparison."""
         return [
             one_line(f"{row.id} ({row.verdict}): {row.headline.rstrip('.')}.")
             + (f" Nested error: {row.error:.0%}." if row.error >= 0 else "")

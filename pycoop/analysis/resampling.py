@@ -24,6 +24,7 @@ def resample(
     chunk: int = 0,
     chunks: int = 1,
 ) -> list[Resample]:
+    """Runs every `chunks`-th resample from `chunk` on. No result depends on that split."""
     plan = Plan.of(outcome_of(study.setup), study.design, options, Journal(quiet=True))
     alphas = {method: fit.signature.alpha for method, fit in fits.items()}
     validation = Validation(study, options, plan, alphas)
@@ -43,7 +44,7 @@ def resample(
 
 
 def estimate_seconds(study: Study, options: Options) -> dict[str, float]:
-    """Of one core, for one of each option's resamples. Fitted to benchmarks/pipeline.py."""
+    """One core's time for one of each option's resamples, fitted to benchmarks/pipeline.py."""
     samples, methods, folds = len(study.samples), len(options.method_list), options.folds
     path = 0.005 * (samples / 80) ** 1.5 * max(options.top / 200, 1)
     ranking = samples * len(study.probes) * (1e-7 if study.setup.quantile else 5e-9)

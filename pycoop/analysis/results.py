@@ -82,6 +82,7 @@ class Results:
 
     @cached_property
     def run(self) -> dict[str, Any]:
+        """The content of run.json."""
         return run_record(self._analysis.run)
 
     @cached_property
@@ -100,10 +101,12 @@ class Results:
 
     @property
     def verdict(self) -> Verdict:
+        """The one answer, with its reasons and its first genes."""
         return self._analysis.run.verdict
 
     @property
     def warnings(self) -> list[Note]:
+        """What the log warned of."""
         return self._analysis.run.warnings
 
     def __repr__(self) -> str:
@@ -118,7 +121,7 @@ class Results:
         )
 
     def figure(self, name: str = "volcano") -> go.Figure:
-        """One of the report's Plotly figures, such as ``"roc"``, ``"pca"`` or ``"heat-map"``.
+        """The report's Plotly figure of that `name`, such as ``"roc"`` or ``"heat-map"``.
 
         The error for an unknown name lists them all.
         """
@@ -142,14 +145,20 @@ class Results:
         layer: str | None = None,
         **options: Any,
     ) -> pd.DataFrame:
-        """As ``pycoop predict``: a table with a row for each sample.
+        """As ``pycoop predict``: apply one of the models to new samples.
 
-        It has the ``probability`` of the case and the ``predicted`` class; for survival the
-        ``risk``; and for a response the ``predicted`` value.
+        Parameters
+        ----------
+        data, layer : as for `analyse`.
+        method : by default ``elastic_coop`` if that was fitted, else the main one.
+        recentre : centre a shifted batch on its own mean. It must be as mixed as the training one.
+        options : the command's: ``annot``, ``samples``, ``layout`` and the columns' names.
 
-        `data` and `layer` are as for `analyse`. `method` is ``elastic_coop`` if that was fitted,
-        else the main one. `options` are the command's: ``annot``, ``samples``, ``layout`` and the
-        columns' names. The table is indexed by sample, so its columns align with ``obs``.
+        Returns
+        -------
+        DataFrame, indexed by sample, so that its columns align with ``obs``. It has the
+        ``probability`` of the case and the ``predicted`` class; for survival the ``risk``; and for
+        a response the ``predicted`` value.
         """
         models = self._analysis.models
         if not models:
@@ -172,7 +181,7 @@ class Results:
 
     @with_python_errors
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write what ``pycoop run`` writes. Earlier results there are replaced once all is made."""
+        """Write what ``pycoop run`` writes. Results in `folder` give way once all is made."""
         with replacing_results(Path(folder).expanduser()) as scratch:
             write_results(self._analysis, scratch)
             for name, content in self._matrix.items():
@@ -198,7 +207,7 @@ class SeveralResults(Mapping[str, Results]):
         self, each: Mapping[str, Analysis], overview: Overview, matrix: Mapping[str, bytes]
     ) -> None:
         self._each = {name: Results(analysis, matrix) for name, analysis in each.items()}
-        self._overview, self._matrix = overview, matrix
+        self._analyses, self._overview, self._matrix = each, overview, matrix
         self.contrasts = overview.table.copy()
 
     def __getitem__(self, name: str) -> Results:
@@ -219,8 +228,8 @@ class SeveralResults(Mapping[str, Results]):
         outdir = Path(folder).expanduser()
         check_outdir(outdir, self._overview.plan.contrasts, ())
         with replacing_results(outdir) as scratch:
-            for name, results in self._each.items():
-                write_results(results._analysis, scratch / name)
+            for name, analysis in self._analyses.items():
+                write_results(analysis, scratch / name)
             self._overview.write(scratch)
             for name, content in self._matrix.items():
                 (scratch / name).write_bytes(content)

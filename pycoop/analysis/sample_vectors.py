@@ -20,7 +20,10 @@ _COLUMNS = {"label": "class", **{name: name for name in ("time", "event", "respo
 
 
 def take_values(keywords: dict[str, Any]) -> dict[str, pd.Series]:
-    """Those by their options, which then name them as columns. Two texts are columns' names."""
+    """The keywords that hold a value for each sample, as Series by their options.
+
+    Each keyword then names its Series as a column. A list of two texts is the names of two columns.
+    """
     sheet = keywords.get("samples")
     if pd.api.types.is_list_like(sheet) and not isinstance(sheet, pd.DataFrame):
         by_name = isinstance(sheet, Mapping) or not _is_positional(pd.Series(sheet))
@@ -69,7 +72,10 @@ def oriented_to_fit(expr: Source, vectors: Mapping[str, pd.Series]) -> Source:
 
 
 def with_values(inputs: Inputs, vectors: Mapping[str, pd.Series]) -> Inputs:
-    """A Series is matched by its index, unless that only counts; anything else by position."""
+    """`inputs` with the vectors as columns of the sample sheet.
+
+    A Series is matched by its index, unless that only counts; anything else by position.
+    """
     ids, columns = inputs.matrix.samples.ids, {}
     for option, values in vectors.items():
         cells = cells_of(values)

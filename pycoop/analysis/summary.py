@@ -16,7 +16,7 @@ from pycoop.analysis.cohort import External
 from pycoop.analysis.fitting import Fit, Selection
 from pycoop.differential.genes import differential_table
 from pycoop.differential.ranking import Ranking
-from pycoop.messages import Journal, counted, listing
+from pycoop.messages import Journal, Note, counted, listing
 from pycoop.options import Options
 from pycoop.outcomes.kinds import outcome_of
 from pycoop.solver.problem import TOLERANCE
@@ -24,7 +24,7 @@ from pycoop.study.checks.quality import Quality
 from pycoop.study.groups import GroupStudy
 from pycoop.study.study import Study
 from pycoop.validation import tables
-from pycoop.validation.judge import HeldOut, judge, judge_ranking
+from pycoop.validation.judge import HeldOut, Judgement, judge, judge_ranking
 from pycoop.validation.plan import Plan
 from pycoop.validation.record import Analysis, InputFile, Run, StudyRecord
 from pycoop.validation.resamples import COVARIATES, PermutationTest, Resample, nested_predictions
@@ -46,6 +46,7 @@ _NO_RESAMPLES = Plan(0, 0, 0, 0, 0)
 
 
 def plan_analysis(study: Study, options: Options, journal: Journal) -> Plan:
+    """The resamples that the study's size allows; the journal gets what it does not."""
     if options.top > len(study.probes):
         journal.note(
             "top",
@@ -74,6 +75,7 @@ def summarise(
     inputs: Mapping[str, InputFile],
     journal: Journal,
 ) -> Analysis:
+    """The result tables, the verdict and the models of a comparison with a signature."""
     plan, fits = plan_analysis(study, options, journal), selection.fits
     by_kind: dict[str, list[Resample]] = defaultdict(list)
     for resample in sorted(resamples, key=lambda resample: resample.index):
@@ -123,22 +125,13 @@ def summarise(
     if judged.quality.findings:
         outdated |= {note for note in journal.notes if note.kind == "checks"}  # "found nothing"
     notes = [note for note in journal.notes if note not in outdated]
-    run = Run(
-        verdict=judged.verdict,
-        options=options,
-        versions=_versions(),
-        inputs=inputs,
-        study=_study_record(study),
+    run = replace(
+        _record(study, options, inputs, judged, notes),
         cohort=external.record if external else None,
         plan=plan,
-        main_method=options.main_method,
         alphas={method: fit.signature.alpha for method, fit in fits.items()},
         permutation=test,
-        smallest_p=study.design.labelings.smallest_p,
         worst_gap=min(worst_gap, 1.0),
-        checks=judged.quality.summary(),
-        variance_shares=quality.variance_shares,
-        notes=notes,
     )
     models = {m: replace(fit.model, verdict=run.verdict.of_model(m)) for m, fit in fits.items()}
     return Analysis(run, joined, models, study.data)
@@ -152,12 +145,26 @@ def summarise_ranking(
     inputs: Mapping[str, InputFile],
     journal: Journal,
 ) -> Analysis:
-    """Of a comparison that has no signature."""
+    """The result tables and the verdict of a comparison that has no signature."""
     if options.cohort_expr:
         journal.warn("cohort_unused", "This comparison has no signature to score on the cohort.")
     tests = _tests(study, ranking)
-    run = Run(
-        verdict=judge_ranking(study, quality, tests["differential"]).verdict,
+    judged = judge_ranking(study, quality, tests["differential"])
+    run = _record(study, options, inputs, judged, journal.notes)
+    arrays = quality.arrays().assign(**{"class": list(study.whole.obs["class"][study.samples])})
+    return Analysis(run, _with_empty_tables(study, {**tests, "arrays": arrays}), {}, study.data)
+
+
+def _record(
+    study: Study,
+    options: Options,
+    inputs: Mapping[str, InputFile],
+    judged: Judgement,
+    notes: Sequence[Note],
+) -> Run:
+    """As it is without a signature."""
+    return Run(
+        verdict=judged.verdict,
         options=options,
         versions=_versions(),
         inputs=inputs,
@@ -169,12 +176,10 @@ def summarise_ranking(
         permutation=None,
         smallest_p=study.design.labelings.smallest_p,
         worst_gap=0.0,
-        checks=quality.summary(),
-        variance_shares=quality.variance_shares,
-        notes=journal.notes,
+        checks=judged.quality.summary(),
+        variance_shares=judged.quality.variance_shares,
+        notes=notes,
     )
-    arrays = quality.arrays().assign(**{"class": list(study.whole.obs["class"][study.samples])})
-    return Analysis(run, _with_empty_tables(study, {**tests, "arrays": arrays}), {}, study.data)
 
 
 def _tests(study: Study, ranking: Ranking) -> dict[str, pd.DataFrame]:

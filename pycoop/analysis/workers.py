@@ -38,7 +38,7 @@ def _do(task: Any) -> Any:
 
 @contextmanager
 def mapped(work: Callable[[T], R], tasks: Sequence[T], cpus: int) -> Iterator[Iterator[R]]:
-    """The results, in order. Leaving the block ends the work."""
+    """Maps `work` over `tasks` on `cpus` cores, in order. Leaving the block ends the work."""
     cpus = min(cpus, len(tasks))
     if cpus <= 1:
         yield map(work, tasks)

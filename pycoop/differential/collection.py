@@ -33,6 +33,8 @@ def _incidence(rows: Ints, columns: Ints, shape: tuple[int, int]) -> sparse.csr_
 
 @dataclass(frozen=True)
 class Collection:
+    """The gene sets of a GMT file."""
+
     origin: str  # the file's name
     names: list[str]
     descriptions: list[str]
@@ -43,6 +45,7 @@ class Collection:
     def of(
         cls, origin: str, names: list[str], descriptions: list[str], sets: Sequence[Sequence[str]]
     ) -> Collection:
+        """From each set's name, description and genes."""
         codes, cells = pd.factorize(np.array(list(chain.from_iterable(sets)), object))
         cleaned = [_WEIGHT.sub("", clean(cell)) for cell in cells]
         same, genes = pd.factorize(
@@ -53,6 +56,7 @@ class Collection:
         return cls(origin, names, descriptions, list(genes), members)
 
     def with_descriptions_as_genes(self) -> Collection:
+        """For a file that has no column of descriptions."""
         sets = np.split(
             np.array(self.genes, object)[self.members.indices], self.members.indptr[1:-1]
         )
@@ -72,7 +76,11 @@ class MeasuredSets:
 def measured_sets(
     collection: Collection, var: pd.DataFrame, average: Floats, journal: Journal
 ) -> MeasuredSets:
-    """Each gene is given its brightest probe, which is chosen without the classes."""
+    """The sets with enough measured genes, matched by symbol or id.
+
+    Each gene is given its probe of the highest `average` expression, (probes,), which owes nothing
+    to the classes.
+    """
     origin, annotated = collection.origin, var["has_gene"].to_numpy(bool)
     if not annotated.any():
         raise InputError(

@@ -35,7 +35,7 @@ class _Observed:
 
     @classmethod
     def of(cls, study: Study, probes: Ints) -> _Observed:
-        whole = study.whole if isinstance(study, GroupStudy) else study
+        whole = study.whole
         values = whole.X[:, probes]
         if not whole.arrays.complete:
             values[np.isnan(whole.arrays.X[:, probes])] = np.nan
@@ -48,7 +48,7 @@ class _Observed:
 
 def gene_sets_table(study: Study, collection: Collection, journal: Journal) -> pd.DataFrame:
     """gene_sets.tsv, with the surest set first."""
-    whole = study.whole if isinstance(study, GroupStudy) else study
+    whole = study.whole
     sets = measured_sets(collection, study.var, whole.design.weights @ whole.X, journal)
     observed = _Observed.of(study, sets.probes)
     effects, t, df = np.zeros(len(sets.probes)), np.zeros(len(sets.names)), 1
@@ -72,7 +72,10 @@ def gene_sets_table(study: Study, collection: Collection, journal: Journal) -> p
 def standardised_sums(
     values: Floats, fit: LeastSquares, sets: MeasuredSets
 ) -> tuple[Floats, Floats]:
-    """Each gene's standardised effect, and each set's t. `values` are (observations, genes)."""
+    """Each gene's standardised effect, and each set's t by Läuter's (1996) standardised sum.
+
+    `values` are (observations, genes), with NaN for a gap.
+    """
     direction = fit.estimator / np.linalg.norm(fit.estimator)
     residuals = _without_nuisance(values, fit.basis, direction)
     df = fit.df + 1  # the class stays in

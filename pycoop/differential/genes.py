@@ -8,7 +8,6 @@ import pandas as pd
 from pycoop._typing import Floats, Ints
 from pycoop.differential.multiple_testing import benjamini_hochberg, simes
 from pycoop.messages import counted
-from pycoop.study.groups import GroupStudy
 from pycoop.study.study import Study
 
 FDR = 0.05  # at which a gene is said to differ, or a gene set to change
@@ -72,7 +71,7 @@ def count_genes(rows: pd.DataFrame) -> str:
 
 def _class_means(study: Study, probes: Ints) -> tuple[Floats, Floats]:
     """Of the values that were measured, unadjusted. An interaction's classes are two changes."""
-    setup, whole = study.setup, study.whole if isinstance(study, GroupStudy) else study
+    setup, whole = study.setup, study.whole
     groups = setup.interaction.groups if setup.interaction else (setup.case, setup.control)
     classes, individuals = whole.obs["class"].to_numpy(object), whole.design.individuals
     means = []

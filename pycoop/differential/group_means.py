@@ -10,18 +10,19 @@ from pycoop.study.groups import GroupModel, LeastSquares
 
 
 def fit_contrast(values: Floats, model: GroupModel) -> LinearFit:
-    """`values` are (arrays, probes), with NaN for a gap. A probe uses the arrays that it has."""
-    present = ~np.isnan(values)
-    counts = model.members @ present
-    centred = np.where(present, values - np.fmax.reduce(values), 0)
-    observed = model.members @ centred / np.maximum(counts, 1)
+    """Each probe's least-squares estimate of the model's contrast.
+
+    `values` are (arrays, probes), with NaN for a gap. A probe uses the arrays that it has.
+    """
+    observed = model.observe(values - np.fmax.reduce(values))
+    present, observed = ~np.isnan(observed), np.nan_to_num(observed)
     effect, squares, df = np.zeros((3, values.shape[1]))
     leverage = np.full(values.shape[1], np.inf)
-    patterns, pattern_of = np.unique(np.packbits(counts > 0, axis=0), axis=1, return_inverse=True)
+    patterns, pattern_of = np.unique(np.packbits(present, axis=0), axis=1, return_inverse=True)
     order = np.argsort(pattern_of.ravel(), kind="stable")
     ends = np.bincount(pattern_of.ravel(), minlength=patterns.shape[1]).cumsum()[:-1]
     for probes in np.split(order, ends):
-        rows = counts[:, probes[0]] > 0
+        rows = present[:, probes[0]]
         own, matrix = observed[np.ix_(rows, probes)], model.matrix[rows]
         fit = LeastSquares.of(matrix, model.contrast)
         if fit:

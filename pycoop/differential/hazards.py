@@ -62,7 +62,7 @@ def _damping(sets: RiskSets, risks: Floats, steps: Floats, before: Floats) -> tu
 
 
 class ProbeHazards:
-    """Of the `rows` of X, which has no gaps."""
+    """Cox's test and hazard ratio of each probe, in some `rows` of a gapless (arrays, probes) X."""
 
     def __init__(self, X: Floats, rows: Ints, design: Design) -> None:
         self.first = design.pairing.first  # of each individual

@@ -37,7 +37,7 @@ class ClassMoments:
 
 @dataclass(frozen=True)
 class Moments:
-    """Axes are (control, case), covariates and probes."""
+    """Two classes' means and sums of squares. Axes are (control, case), covariates, probes."""
 
     sizes: Floats
     origin: Floats
@@ -55,6 +55,7 @@ class Moments:
         return means, np.sqrt(self.squares[:, probes].sum(axis=0) / (total - 2))
 
     def groups(self) -> ClassMoments:
+        """What Welch's test needs."""
         effect = self.offsets[1] - self.offsets[0]
         return ClassMoments(self.sizes[:, None], effect, self.squares, self.varies)
 
@@ -97,6 +98,7 @@ class FoldSums:
         )
 
     def without(self, fold: int | None) -> Moments:
+        """The moments of all folds but one; of all, for None."""
         used = (np.arange(len(self._sums)) != fold).astype(float)
         sums = (used @ self._sums.reshape(len(used), -1)).reshape(self._sums.shape[1:])
         y, Z = self._y[self._folds != fold], self._covariates[self._folds != fold]

@@ -57,6 +57,7 @@ class ObservationSums:
         self._gaps = sparse.vstack(gaps, "csr") if gaps else None
 
     def fit(self, without: int | None) -> LinearFit:
+        """Each probe's least-squares fit on all folds but one, as limma's `lmFit` gives it."""
         model, products, squares = self._sums(without)
         total, kept = squares.sum(axis=0), (self._folds != without).astype(float)
         gram = (model.T @ model)[:, :, None]

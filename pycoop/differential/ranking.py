@@ -14,9 +14,10 @@ from pycoop.differential.multiple_testing import benjamini_hochberg
 
 @dataclass(frozen=True)
 class Ranking:
-    """Probes that do not vary have t = 0 and are never among the top.
+    """Each probe's test; the arrays are (probes,).
 
-    Nor are those that lack the values to compare the classes by, which are not `tested`.
+    Probes that do not vary have t = 0 and are never among the top. Nor are those that lack the
+    values to compare the classes by, which are not `tested`.
     """
 
     log2fc: Floats
@@ -27,17 +28,19 @@ class Ranking:
     second_p: Floats | None = None  # of another test, which a probe must pass too
 
     def p_values(self, probes: Ints | slice = slice(None)) -> Floats:
+        """Two-sided, from Student's t."""
         df = self.df[probes] if isinstance(self.df, np.ndarray) else self.df
         own = 2 * stdtr(df, -np.abs(self.t[probes]))
         return own if self.second_p is None else np.maximum(own, self.second_p[probes])
 
     def fdr(self) -> Floats:
+        """Benjamini and Hochberg's, over the tested probes; 1 for the others."""
         adjusted = np.ones(len(self.t))
         adjusted[self.tested] = benjamini_hochberg(self.p_values()[self.tested])
         return adjusted
 
     def order(self, probes: Ints) -> Ints:
-        """Best first; ties go by position in the matrix."""
+        """Some probes, best first; ties go by position in the matrix."""
         strength = -np.abs(self.t[probes])
         keys = (strength, self.p_values(probes)) if isinstance(self.df, np.ndarray) else (strength,)
         return probes[np.lexsort(keys)]
@@ -56,11 +59,12 @@ class Ranking:
 
 
 def typical_spread(spreads: Floats) -> float:
-    """What stands in for a spread of zero."""
+    """The median of the positive spreads, which stands in for a spread of zero."""
     return float(np.median(spreads[spreads > 0])) if spreads.any() else 1.0
 
 
 def welch_t(groups: ClassMoments) -> Ranking:
+    """Welch's (1947) t-test of each probe, with Satterthwaite's degrees of freedom."""
     sizes = np.maximum(groups.sizes, 2)
     parts = groups.squares / (sizes * (sizes - 1))
     flat = parts[0] + parts[1] == 0
@@ -72,7 +76,7 @@ def welch_t(groups: ClassMoments) -> Ranking:
 
 
 def ordinary_t(fit: LinearFit) -> Ranking:
-    """Each probe by its own variance: on pairs, the paired t-test."""
+    """Student's t-test of each probe's effect, by its own variance; on pairs, the paired test."""
     variances = fit.squares / np.maximum(fit.df, 1)
     variances[variances == 0] = typical_spread(variances)
     tested = np.isfinite(fit.leverage) & (fit.df > 0)
@@ -80,7 +84,10 @@ def ordinary_t(fit: LinearFit) -> Ranking:
 
 
 def moderated_t(fit: LinearFit) -> Ranking:
-    """Smyth (2004): each variance is shrunk towards a prior that is fitted to all of them."""
+    """The moderated t-test of Smyth (2004), as limma's `eBayes`.
+
+    Each variance is shrunk towards a prior that is fitted to all of them.
+    """
     variances = fit.squares / np.maximum(fit.df, 1)
     known = fit.varies & (fit.df > 0)
     if not known.any():
@@ -96,7 +103,7 @@ def moderated_t(fit: LinearFit) -> Ranking:
 
 
 def from_z_scores(z: Floats, varies: Bools) -> Ranking:
-    """Without effects: the scores stand in."""
+    """The ranking of (probes,) standard normal scores, which also stand in for the effects."""
     return _ranking(z, np.ones(1), np.full(1, np.inf), varies, np.ones(1, bool))
 
 
@@ -111,7 +118,11 @@ def _ranking(effect: Floats, variance: Floats, df: Floats, varies: Bools, tested
 
 
 def variance_prior(variances: Floats, df: Floats) -> tuple[float, float]:
-    """The degrees of freedom and scale of the F distribution with the log-variances' moments."""
+    """The prior's degrees of freedom and variance, as limma's `fitFDist` (Smyth, 2004).
+
+    They are those of the F distribution with the log-variances' moments. `df` has an entry for each
+    of `variances`, or one for all.
+    """
     if len(variances) == 1:
         return 0.0, typical_spread(variances)
     if variances.min() <= 2e-5 * variances.mean():  # else none is below 1e-5 of the median

@@ -23,6 +23,7 @@ from pycoop.text import clean, name_key
 
 # The share of one file's ids that the other must have. Related platforms share their controls.
 _LEAST_OVERLAP = 0.5
+_MANY_UNLISTED = 0.2  # of the probes: more than an array's controls, which annotations often lack
 _LONGEST_ID = 200
 _OTHER_IDS = {*column_names.PROBE, "arrayaddressid"}
 
@@ -274,8 +275,9 @@ def _report(
 
 
 def note_unlisted(name: str, probes: Sequence[str], genes: Genes, journal: Journal) -> None:
+    """Names the probes that the annotation `name` does not list."""
     if absent := [probe for probe, listed in zip(probes, genes, strict=True) if listed is None]:
-        (journal.warn if len(absent) > 0.2 * len(probes) else journal.note)(
+        (journal.warn if len(absent) > _MANY_UNLISTED * len(probes) else journal.note)(
             "probes_not_annotated",
             f"{name} does not list {len(absent):,} of the {len(probes):,} probes: "
             f"{listing(absent, 3)}.",

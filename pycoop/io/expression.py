@@ -94,6 +94,7 @@ def with_probe_column(orientations: list[Matrix], wanted: str) -> list[Matrix]:
 
 
 def describe(matrix: Matrix, journal: Journal) -> None:
+    """Logs the format, the size and the orientation that the matrix was read in."""
     aside = "".join(
         f" About the {what}: {listing(axis.columns, 12)}."
         for what, axis in (("samples", matrix.samples), ("probes", matrix.probes))
@@ -112,6 +113,7 @@ def describe(matrix: Matrix, journal: Journal) -> None:
 
 
 def probe_names(matrix: Matrix) -> list[str]:
+    """The probes' ids, with repeats numbered."""
     return make_unique(probe or "unnamed" for probe in matrix.probes.ids)
 
 

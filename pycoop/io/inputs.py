@@ -93,7 +93,7 @@ def read_orientations(
     *,
     advise: bool = False,
 ) -> list[Matrix]:
-    """The matrix in each way round that it may lie, the likelier first.
+    """The matrix in each orientation that it may have, the likelier first.
 
     Raw arrays are preprocessed: each alone, where they are like the `frozen` training arrays.
     """
@@ -152,6 +152,7 @@ def join(
     options: Options,
     journal: Journal,
 ) -> Inputs:
+    """Matches a matrix with its annotation and sample sheet, which also settle its orientation."""
     # Which way round the matrix is shows only later, yet it is the first thing to tell.
     later, genes, sheet = journal.trial(), None, None
     details: Details = {}

@@ -37,6 +37,7 @@ class Axis:
         return replace(self, ids=columns.pop(name), columns=columns, id_name=name)
 
     def only(self, kept: Sequence[int]) -> Axis:
+        """With the entries at the places `kept`."""
         columns = {name: [cells[i] for i in kept] for name, cells in self.columns.items()}
         ids, places = [self.ids[i] for i in kept], [self.places[i] for i in kept]
         return replace(self, ids=ids, places=places, columns=columns)
@@ -44,6 +45,8 @@ class Axis:
 
 @dataclass(frozen=True)
 class Matrix:
+    """The values of one file, as it has them: on its own scale, and with NaN for a gap."""
+
     source: Source
     kind: str
     values: Floats  # probes by samples
@@ -64,21 +67,24 @@ class Matrix:
 
 
 def header_of(row: Row) -> list[str]:
+    """A row's cleaned cells, without the empty ones at its end."""
     return [clean(cell) for cell in row.cells[: row.extent]]
 
 
 def cells_at(row: Row, columns: Sequence[int]) -> list[str]:
+    """Some cleaned cells of a row; empty beyond its end."""
     cells = row.cells
     return [clean(cells[column]) if column < len(cells) else "" for column in columns]
 
 
 def cell_at(row: Row, column: int) -> str:
-    """Without splitting the rest of the row."""
+    """One cleaned cell, without splitting the rest of the row."""
     cells = row.start(column + 1)
     return clean(cells[column]) if column < len(cells) else ""
 
 
 def check_sample_ids(source: Source, samples: Axis) -> None:
+    """Refuses a sample without a name, and a repeated name."""
     seen: dict[str, int] = {}
     for sample, place in zip(samples.ids, samples.places, strict=True):
         if not sample:

@@ -50,6 +50,7 @@ def sources_of(options: Options, staged: Path | None = None) -> dict[str, Source
 def read_files(
     sources: Mapping[str, Source], options: Options, journal: Journal, cpus: int = 1
 ) -> Inputs:
+    """Reads and matches the study's matrix, annotation and sample sheet."""
     for source in sources.values():  # a mistyped path should not wait for a large matrix
         if not is_collection(source):
             source.start(1)
@@ -98,6 +99,7 @@ class StudyFiles:
 def read_all(
     sources: Mapping[str, Source], options: Options, journal: Journal, cpus: int
 ) -> StudyFiles:
+    """Reads the study, and any cohort, contrasts and gene sets."""
     contrasts = read_contrasts(sources["contrasts"], journal) if "contrasts" in sources else None
     sources = {name: source for name, source in sources.items() if name != "contrasts"}
     sets = read_gmt(sources["gene_sets"], journal) if "gene_sets" in sources else None
@@ -123,9 +125,9 @@ def about_the_cohort(journal: Journal) -> Iterator[Journal]:
 def read_cohort(
     sources: Mapping[str, Source], raw: Raw | None, options: Options, journal: Journal, cpus: int
 ) -> Inputs:
-    """The options that name columns were given for the study; the cohort may not have them.
+    """Reads the cohort. It gets the study's preprocessing, if it is as raw.
 
-    It gets the study's preprocessing, if it is as raw.
+    The options that name columns were given for the study, so the cohort need not have them.
     """
     expr, options = sources["cohort_expr"], replace(options, preprocess=Options.preprocess)
 
@@ -180,6 +182,8 @@ def read_new_arrays(
 
 
 def describe_files(sources: Mapping[str, Source]) -> dict[str, InputFile]:
+    """By option, each file's name, size and SHA-256."""
+
     def describe(source: Source) -> InputFile:
         size, digest = source.size_and_sha256()
         return InputFile(name=source.name, bytes=size, sha256=digest)

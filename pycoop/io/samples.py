@@ -14,6 +14,8 @@ from pycoop.study.classes import SampleFacts
 
 @dataclass(frozen=True)
 class Samples:
+    """The samples' ids, and the columns that each file has about them."""
+
     ids: Sequence[str]
     facts: Sequence[SampleFacts]  # the last is the matrix's own
 

@@ -38,6 +38,7 @@ class Data:
         return np.ones(len(self.y)) if self.weight is None else self.weight
 
     def centred(self) -> Data:
+        """With weighted means of zero."""
         X, y = self.X - self.X[0], self.y - self.y[0]  # so that a constant becomes exactly zero
         return Data(
             X - np.average(X, axis=0, weights=self.weight),
@@ -54,6 +55,8 @@ class Data:
 
 
 class CoopModel(BaseEstimator):
+    """The base of the estimators. A subclass names the loss, and how alpha is chosen."""
+
     _family: ClassVar[str]
     groups: Any
     penalty: str
@@ -137,6 +140,8 @@ class PathModel(CoopModel):
 
 
 class Regression(RegressorMixin, CoopModel):
+    """The gaussian loss."""
+
     _family = "gaussian"
 
     def _encode(self, y: Array) -> Floats:
@@ -149,11 +154,13 @@ class Regression(RegressorMixin, CoopModel):
         self.coef_, self.intercept_ = coef, intercept
 
     def predict(self, X: ArrayLike) -> Floats:
-        """The predicted response of each row."""
+        """The (n,) predicted responses of (n, p) X."""
         return self._linear_predictor(X)
 
 
 class Classification(ClassifierMixin, CoopModel):
+    """The binomial loss."""
+
     _family = "binomial"
     class_weight: ClassWeight = None  # also for estimators pickled without it
 
@@ -198,18 +205,18 @@ class Classification(ClassifierMixin, CoopModel):
         self.coef_, self.intercept_ = coef[None, :], np.array([intercept])
 
     def decision_function(self, X: ArrayLike) -> Floats:
-        """The log odds of ``classes_[1]``."""
+        """The (n,) log odds of ``classes_[1]``, for (n, p) X."""
         return self._linear_predictor(X)
 
     def predict(self, X: ArrayLike) -> Array:
-        """The likelier class of each row."""
+        """The (n,) likelier classes of (n, p) X."""
         is_second = self.decision_function(X) > 0
         return self.classes_[is_second.astype(int)]
 
     def predict_proba(self, X: ArrayLike) -> Floats:
-        """(n, 2) probabilities, in the order of ``classes_``."""
+        """The (n, 2) probabilities of (n, p) X, in the order of ``classes_``."""
         return expit(self.decision_function(X)[:, None] * [-1, 1])
 
     def predict_log_proba(self, X: ArrayLike) -> Floats:
-        """The logarithms of `predict_proba`."""
+        """The (n, 2) logarithms of `predict_proba` of X."""
         return log_expit(self.decision_function(X)[:, None] * [-1, 1])

@@ -27,6 +27,10 @@ def sign_coherence(model: Any, groups: Groups = None) -> pd.DataFrame:
         vector of coefficients.
     groups : one label for each coefficient. By default, the model's own groups.
 
+    Returns
+    -------
+    DataFrame, whose ``coherence`` is ``"up"``, ``"down"`` or ``"mixed"``.
+
     Examples
     --------
     >>> sign_coherence([3, 4, 0, 1, -1, 0], list("aaabbc"))

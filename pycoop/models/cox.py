@@ -31,6 +31,7 @@ class RiskSets:
 
     @classmethod
     def of(cls, y: Floats, weight: Floats) -> RiskSets:
+        """From (n, 2) times and events, and (n,) weights."""
         rows, deaths = risk_sets(y, weight)
         return cls(rows, weight[rows, None], (weight * y[:, 1])[rows, None], deaths[:, None])
 

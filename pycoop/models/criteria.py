@@ -90,6 +90,8 @@ class CoopRegressorIC(Regression, PathModel):
     ridge : the df compare each group with ``(X'X + ridge I)^-1 X'y``; at 0, with the least-squares
         estimate of least norm. Unlike the other estimators' `ridge`, it is no part of the penalty.
     alphas, n_alphas, alpha_min_ratio : the path, as in `fit_path`.
+    groups, standardize : as in `CoopRegressor`.
+    group_weights, fit_intercept, tol, max_iter : as in `fit_path`.
 
     Attributes
     ----------
@@ -133,7 +135,7 @@ class CoopRegressorIC(Regression, PathModel):
         self.max_iter = max_iter
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """Fit the path, and keep its best point."""
+        """Fit the path, and keep its best point. X is (n, p); y and sample_weight are (n,)."""
         self._check_settings()
         given = data = self._check(X, y, sample_weight)
         self._fit_whole_path(data)

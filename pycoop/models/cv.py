@@ -36,6 +36,8 @@ def _mean_of(each: Callable[[Floats, Floats], Floats]) -> Loss:
 
 
 class CrossValidated(PathModel):
+    """A model whose alpha has the least held-out loss along one shared path."""
+
     cv: Any
     scoring: Scoring
     rule: str
@@ -60,8 +62,13 @@ class CrossValidated(PathModel):
     ) -> Self:
         """Choose alpha, and fit all samples at it.
 
-        As everywhere in scikit-learn, `groups` here labels the *samples*, for a splitter such as
-        ``GroupKFold``. The groups of columns go to the constructor.
+        Parameters
+        ----------
+        X : (n, p) dense array or DataFrame.
+        y : (n,) responses or classes; for survival, (n, 2) times and events, or a structured array.
+        sample_weight : (n,), which make the loss a weighted mean.
+        groups : (n,) labels of the *samples*, for a splitter such as ``GroupKFold``, as everywhere
+            in scikit-learn. The groups of columns go to the constructor.
         """
         if self.rule not in ("min", "1se"):
             raise ValueError(f"rule must be 'min' or '1se'; got {self.rule!r}.")
@@ -120,6 +127,8 @@ class CoopRegressorCV(Regression, CrossValidated):
         its name.
     rule : ``"min"``, or ``"1se"`` for the largest alpha within one standard error of the minimum.
     n_jobs : folds to fit at once, in threads.
+    groups, standardize : as in `CoopRegressor`.
+    penalty, l1_ratio, ridge, group_weights, fit_intercept, tol, max_iter : as in `fit_path`.
 
     Attributes
     ----------
@@ -127,6 +136,7 @@ class CoopRegressorCV(Regression, CrossValidated):
     cv_loss_, cv_se_ : the mean loss at each alpha (minus the score, for a scorer), and its error
     fold_losses_ : (folds, alphas)
     path_ : the `Path` on all samples
+    coef_, intercept_, groups_, gap_, n_iter_ : as in `CoopRegressor`, at `alpha_`
     """
 
     def __init__(
@@ -180,8 +190,11 @@ class CoopClassifierCV(Classification, CrossValidated):
     error_costs : for ``"weighted_error"``, a mapping from each class to the cost of mistaking a
         sample of it. By default the classes count equally, whatever their sizes.
     class_weight : as in `CoopClassifier`. It weighs the held-out losses too.
+    alphas, n_alphas, alpha_min_ratio, cv, rule, n_jobs : as in `CoopRegressorCV`.
+    groups, standardize : as in `CoopRegressor`.
+    penalty, l1_ratio, ridge, group_weights, fit_intercept, tol, max_iter : as in `fit_path`.
 
-    The rest is as in `CoopRegressorCV`.
+    Its attributes are those of `CoopClassifier` and `CoopRegressorCV`.
     """
 
     def __init__(

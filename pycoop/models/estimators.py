@@ -13,6 +13,8 @@ from pycoop.solver.problem import MAX_ITER
 
 
 class AtOneAlpha(CoopModel):
+    """A model at the alpha that it is given."""
+
     def __init__(
         self,
         groups: Any = None,
@@ -39,7 +41,14 @@ class AtOneAlpha(CoopModel):
         self.max_iter = max_iter
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """Fit to a dense (n, p) array or DataFrame."""
+        """Fit the model at `alpha`.
+
+        Parameters
+        ----------
+        X : (n, p) dense array or DataFrame.
+        y : (n,) responses or classes; for survival, (n, 2) times and events, or a structured array.
+        sample_weight : (n,), which make the loss a weighted mean.
+        """
         if not isinstance(self.alpha, Real):
             raise ValueError(f"alpha must be a positive number; got {self.alpha!r}.")
         data = self._check(X, y, sample_weight)
@@ -71,13 +80,20 @@ class CoopRegressor(Regression, AtOneAlpha):
 
 
 class CoopClassifier(Classification, AtOneAlpha):
-    """Two-class logistic regression with a grouped penalty.
+    """Two-class logistic regression with a grouped penalty. Positive favours ``classes_[1]``.
 
-    Parameters and attributes are those of `CoopRegressor`, but that ``coef_`` is (1, p) and
-    ``intercept_`` is (1,), as in scikit-learn's classifiers. Positive favours ``classes_[1]``.
-
+    Parameters
+    ----------
+    groups, alpha, standardize : as in `CoopRegressor`.
     class_weight : ``"balanced"`` gives the two classes the same total weight; a mapping gives each
         class's weight. Either multiplies `sample_weight`.
+    penalty, l1_ratio, ridge, group_weights, fit_intercept, tol, max_iter : as in `fit_path`.
+
+    Attributes
+    ----------
+    classes_ : (2,), in sorted order
+    coef_, intercept_ : (1, p) and (1,), as in scikit-learn's classifiers
+    groups_, gap_, n_iter_ : as in `CoopRegressor`
     """
 
     def __init__(

@@ -52,7 +52,7 @@ class BackwardDifferenceEncoder(TransformerMixin, BaseEstimator):
         return tags
 
     def fit(self, X: Any, y: object = None) -> Self:
-        """Learn each column's levels."""
+        """Learn the levels of each column of (n, variables) X. `y` is ignored."""
         columns = self._columns(X, reset=True)
         given = self.categories
         names = list(X.columns) if hasattr(X, "columns") else list(range(len(columns)))
@@ -78,12 +78,12 @@ class BackwardDifferenceEncoder(TransformerMixin, BaseEstimator):
         return self
 
     def transform(self, X: Any) -> Floats:
-        """The coded columns, variable by variable."""
+        """(n, steps): the coded columns of (n, variables) X, variable by variable."""
         check_is_fitted(self)
         return self._encode(self._columns(X, reset=False))
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
-        """Names such as ``dose: low to high``."""
+        """(steps,) names such as ``dose: low to high``; `input_features` name the variables."""
         check_is_fitted(self)
         names = self._names() if input_features is None else np.asarray(input_features, object)
         if len(names) != self.n_features_in_:
@@ -98,7 +98,7 @@ class BackwardDifferenceEncoder(TransformerMixin, BaseEstimator):
         return np.array(steps, object)
 
     def effects(self, coef: ArrayLike) -> pd.DataFrame:
-        """Each level's effect on the linear predictor, from the coded columns' coefficients.
+        """Each level's effect on the linear predictor, from the coded columns' (steps,) `coef`.
 
         A variable's effects sum to zero; `step` is the change from the level below.
         """

@@ -39,6 +39,16 @@ def check_support_recovery(
     - A4: ``max(|R+|, |R-|) < w``.
     - A5: in a group with zeros and one sign s, ``s * R <= 0``.
     - Group Lasso: S is a union of groups, and ``|R| < w``, where a part is the whole group.
+
+    Parameters
+    ----------
+    covariance : (p, p), positive definite.
+    coef : (p,) true coefficients.
+    groups, group_weights : as in `fit_path`; no weight may be 0.
+
+    Returns
+    -------
+    RecoveryConditions, with ``coop``, ``group`` and the table ``by_group``.
     """
     psi, b = np.asarray(covariance, float), np.asarray(coef, float)
     if b.ndim != 1 or psi.shape != (len(b), len(b)) or not np.allclose(psi, psi.T):

@@ -35,9 +35,15 @@ def simulate(
 
     Parameters
     ----------
+    n : the number of samples.
     nonzeros : 1, 3, 5, 7 or 9 in each active group. They rise and fall as a squared triangle.
     flipped : the share of the 90 coefficients that change sign, together with their columns. The
         signal stays as it is, but the groups lose their sign coherence.
+    random_state : a seed or a NumPy generator.
+
+    Returns
+    -------
+    Simulation, with ``X`` (n, 90), ``y`` (n,), ``coef`` and ``groups`` (90,), and ``covariance``.
 
     Examples
     --------

@@ -33,6 +33,8 @@ class StepFunction:
 
 
 class Survival(CoopModel):
+    """Cox's partial likelihood."""
+
     _family = "cox"
     fit_intercept = True  # the loss cannot see a constant, so the columns may as well be centred
 
@@ -61,16 +63,24 @@ class Survival(CoopModel):
         )
 
     def predict(self, X: ArrayLike) -> Floats:
-        """Each row's risk: its log hazard ratio to the average training sample."""
+        """The (n,) risks of (n, p) X: log hazard ratios to the average training sample."""
         return self._linear_predictor(X)
 
     def predict_cumulative_hazard_function(self, X: ArrayLike, return_array: bool = False) -> Array:
-        """Breslow's estimate for each row: a function of time, or its values at `unique_times_`."""
+        """Breslow's estimate for each row of (n, p) X.
+
+        That is (n,) functions of time; or with `return_array`, (n, times) values at
+        `unique_times_`.
+        """
         hazards = np.outer(np.exp(self.predict(X)), self.cumulative_hazard_)
         return hazards if return_array else self._as_functions(hazards, 0.0)
 
     def predict_survival_function(self, X: ArrayLike, return_array: bool = False) -> Array:
-        """Each row's chance to be free of the event, in the form of the cumulative hazard."""
+        """The chance of each row of (n, p) X to be free of the event.
+
+        That is (n,) functions of time; or with `return_array`, (n, times) values at
+        `unique_times_`.
+        """
         chances = np.exp(-self.predict_cumulative_hazard_function(X, return_array=True))
         return chances if return_array else self._as_functions(chances, 1.0)
 
@@ -78,7 +88,7 @@ class Survival(CoopModel):
         return np.array([StepFunction(self.unique_times_, row, start) for row in rows], object)
 
     def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
-        """Harrell's C of the risks."""
+        """Harrell's C of the risks of (n, p) X, against `y` and `sample_weight` as for `fit`."""
         times, weight = check_survival(y), 1 if sample_weight is None else sample_weight
         return concordance(times, check_sample_weight(weight, len(times)), self.predict(X))
 
@@ -87,7 +97,12 @@ class CoopSurvival(Survival, AtOneAlpha):
     """Cox's proportional hazards model with a grouped penalty, and Breslow's ties.
 
     ``y`` is (n, 2): the time, and 1 for an event or 0 for a censored time; or scikit-survival's
-    structured array. The parameters are those of `CoopRegressor`, without ``fit_intercept``.
+    structured array.
+
+    Parameters
+    ----------
+    groups, alpha, standardize : as in `CoopRegressor`.
+    penalty, l1_ratio, ridge, group_weights, tol, max_iter : as in `fit_path`.
 
     Attributes
     ----------
@@ -129,8 +144,11 @@ class CoopSurvivalCV(Survival, CrossValidated):
     scoring : ``"deviance"``, of the partial likelihood of all samples less that of the training
         ones (Verweij and van Houwelingen, 1993); ``"c_index"``, whose loss is minus C within each
         fold; or a scorer, which gets ``y`` as scikit-survival's structured array.
+    alphas, n_alphas, alpha_min_ratio, cv, rule, n_jobs : as in `CoopRegressorCV`.
+    groups, standardize : as in `CoopRegressor`.
+    penalty, l1_ratio, ridge, group_weights, tol, max_iter : as in `fit_path`.
 
-    The rest is as in `CoopRegressorCV`.
+    Its attributes are those of `CoopSurvival` and `CoopRegressorCV`.
     """
 
     def __init__(

@@ -22,17 +22,18 @@ from pycoop.study.design import Design
 
 
 def null_predictions(design: Design) -> Predictions:
-    """Every sample gets the classes' shares, and so the larger class."""
+    """Those of the intercept alone: every sample gets the classes' shares."""
     share = np.round(design.mean(design.y), 12)
     return Predictions.of_one_model(design, np.full(len(design.y), np.log(share / (1 - share))))
 
 
 def deviances(predictions: Predictions) -> Floats:
-    """Each sample's, averaged over the repeats."""
+    """Each sample's binomial deviance, averaged over the repeats."""
     return deviance(predictions.design.y, predictions.values).mean(axis=0)
 
 
 def scores(predictions: Predictions) -> dict[str, float]:
+    """The error, balanced error, deviance, sensitivity and specificity; the AUC within folds."""
     design = predictions.design
     wrong = mistakes(design.y, predictions.values).mean(axis=0)
     false_alarms, missed = (float(design.mean(wrong, design.y == level)) for level in (0, 1))
@@ -47,7 +48,10 @@ def scores(predictions: Predictions) -> dict[str, float]:
 
 
 def _auc(design: Design, log_odds: Floats, rows: Bools) -> float:
-    """The chance that a case scores above a control; a tie counts half."""
+    """The chance that a case scores above a control; a tie counts half.
+
+    It is scikit-learn's `roc_auc_score`, whose import would add 0.9 s to every run.
+    """
     controls, cases = (rows & (design.y == level) for level in (0, 1))
     above = (1 + np.sign(log_odds[cases, None] - log_odds[controls])) / 2
     pairs = np.outer(design.weights[cases], design.weights[controls])
@@ -55,6 +59,11 @@ def _auc(design: Design, log_odds: Floats, rows: Bools) -> float:
 
 
 def for_final_model(nested: Predictions) -> dict[str, Bounds]:
+    """95% intervals for the model of all samples, from nested predictions.
+
+    They are arcsine intervals with an inflated variance, since folds share their training samples
+    (Bates, Hastie and Tibshirani, 2024), and never narrower than a fixed model's.
+    """
     design, estimate = nested.design, scores(nested)
     everyone, (controls, cases) = design.n_individuals, design.class_sizes
     # The final model's intercept is its own too, which trades one class's errors for the other's.
@@ -82,6 +91,11 @@ def for_final_model(nested: Predictions) -> dict[str, Bounds]:
 
 
 def for_fixed_model(predictions: Predictions) -> dict[str, Bounds]:
+    """95% intervals for one model on independent samples.
+
+    They are Wilson's (1927) for shares, Newcombe's (1998) for the balanced error, Student's for the
+    deviance, and by Hanley and McNeil's (1982) variance for the AUC.
+    """
     design, estimate = predictions.design, scores(predictions)
     everyone, (controls, cases) = design.n_individuals, design.class_sizes
     half_width = stdtrit(everyone - 1, 0.975) * mean_error(deviances(predictions), design)

@@ -20,6 +20,7 @@ OVERFIT = 4.0  # over the individuals: what one model's root deviance strays by,
 
 
 def as_columns(bounds: Mapping[str, Bounds]) -> dict[str, float]:
+    """Intervals as the columns NAME_low and NAME_high."""
     return {
         f"{name}_{end}": float(bound)
         for name, own in bounds.items()
@@ -28,17 +29,19 @@ def as_columns(bounds: Mapping[str, Bounds]) -> dict[str, float]:
 
 
 def enclosing(first: Bounds, second: Bounds) -> Bounds:
+    """The shortest interval that holds both."""
     return min(first[0], second[0]), max(first[1], second[1])
 
 
 def arcsine(share: float, count: float, inflation: float = INFLATION) -> Bounds:
-    """On the scale where a share's variance is the same throughout. It can reach 0 and 1."""
+    """The interval of a `share` of `count` trials, on the arcsine scale. It can reach 0 and 1."""
     half_width = Z * np.sqrt(inflation / (4 * count)) * np.array([-1, 1])
     low, high = np.sin(np.clip(np.arcsin(np.sqrt(share)) + half_width, 0, np.pi / 2)) ** 2
     return low, high
 
 
 def wilson(share: float, count: float) -> Bounds:
+    """Wilson's (1927) score interval, as statsmodels' `proportion_confint` has it."""
     pull = Z**2 / count
     half_width = np.sqrt(pull * share * (1 - share) + pull**2 / 4)
     low, high = (share + pull / 2 + sign * half_width for sign in (-1, 1))
@@ -46,6 +49,6 @@ def wilson(share: float, count: float) -> Bounds:
 
 
 def mean_error(losses: Floats, design: Design) -> float:
-    """The standard error of a weighted mean, with an individual's as one cluster."""
+    """The cluster-robust standard error of the mean of (arrays,) losses, by individual."""
     totals = np.bincount(design.individuals, design.weights * (losses - design.mean(losses)))
     return float(np.sqrt(totals @ totals * len(totals) / (len(totals) - 1)) / design.weights.sum())

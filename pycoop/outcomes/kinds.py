@@ -25,6 +25,7 @@ class Described(Protocol):
 
 
 def outcome_of(described: Described) -> Outcome:
+    """The `Outcome` of a study, a model or a record."""
     if endpoint := described.endpoint:
         return _MEASURED[endpoint.kind](endpoint)
     return TwoClasses(described.case, described.control)

@@ -18,6 +18,8 @@ from pycoop.study.pooling import Pooling
 
 @dataclass(frozen=True)
 class MeasuredOutcome(Outcome):
+    """An outcome that is a number or a time, and has no classes."""
+
     endpoint: Endpoint
 
 
@@ -29,11 +31,13 @@ def scaling(pooling: Pooling, design: Design, rows: Bools, probes: Ints) -> tupl
 
 
 def samples_of(individuals: Ints) -> str:
+    """How many samples there are, and of how many individuals if those are fewer."""
     samples, count = counted(len(individuals), "sample"), int(individuals.max()) + 1
     return samples if count == len(individuals) else f"{samples} of {counted(count, 'individual')}"
 
 
 def words_about(target: str, **own: Any) -> Words:
+    """The words that these outcomes share, with their `own`."""
     return Words(
         noun="outcome",
         target=target,

@@ -35,12 +35,14 @@ Screener = Callable[[int | None], Screen]  # from the fold to leave out, if any
 
 
 class Skill(NamedTuple):
+    """What nested predictions prove of a model."""
+
     predicts: bool  # clearly better than chance
     gains: bool | None  # clearly better than the covariates alone, if there are any
 
 
 class Outcome(ABC):
-    """It owns the ranking statistic, the loss, the strata, the scores, the pictures and the words.
+    """What is predicted: its test, its loss, its strata, its scores, its pictures and its words.
 
     The samples' own values of it are in their `Design`.
     """
@@ -51,23 +53,26 @@ class Outcome(ABC):
 
     @property
     @abstractmethod
-    def words(self) -> Words: ...
+    def words(self) -> Words:
+        """How the log and the report speak of it."""
 
     # Learning
 
     @abstractmethod
     def size(self, design: Design) -> int:
-        """What limits the folds: each needs one of these."""
+        """The effective size, which limits the folds: the smaller class, say, or the events."""
 
     @abstractmethod
-    def size_in_words(self, design: Design) -> str: ...
+    def size_in_words(self, design: Design) -> str:
+        """The same as a clause, such as "the smaller class has 5 samples"."""
 
     @abstractmethod
     def strata(self, design: Design) -> Array:
         """A number for each individual. Every fold gets its share of each run of like ones."""
 
     @abstractmethod
-    def screener(self, pooling: Pooling, design: Design, folds: Ints, test: str) -> Screener: ...
+    def screener(self, pooling: Pooling, design: Design, folds: Ints, test: str) -> Screener:
+        """Prepares the test of every probe, so that any one of `folds` can be left out cheaply."""
 
     def ranking(self, pooling: Pooling, design: Design, screen: Screen) -> Ranking:
         """That of all samples, with any effects that a fold's spares itself."""
@@ -82,7 +87,8 @@ class Outcome(ABC):
         return design.weights
 
     @abstractmethod
-    def problem(self, X: Floats, design: Design, weight: Floats, layout: Layout) -> Problem: ...
+    def problem(self, X: Floats, design: Design, weight: Floats, layout: Layout) -> Problem:
+        """The penalised likelihood of (arrays, columns) X, with (arrays,) weights."""
 
     @abstractmethod
     def fold_losses(self, loss: str, tried: OutOfFold) -> tuple[Floats, Floats]:
@@ -108,6 +114,7 @@ class Outcome(ABC):
         return {}
 
     def baseline(self, like: Predictions) -> dict[str, float]:
+        """The scores of `null_predictions`, as columns of performance.tsv."""
         return {
             f"baseline_{name}": x for name, x in self.scores(self.null_predictions(like)).items()
         }
@@ -129,6 +136,7 @@ class Outcome(ABC):
         return row
 
     def skill(self, nested: Predictions, alone: Predictions | None, class_weight: str) -> Skill:
+        """Whether the nested interval of the leading metric clears chance, and the covariates."""
         row, name = self.performance(nested, alone, nested=True), self.lead.name
         gains = row[f"added_{name}_low"] > 0 if alone else None
         return Skill(row[f"{name}_low"] > row[f"baseline_{name}"], gains)
@@ -146,9 +154,11 @@ class Outcome(ABC):
         return scores[f"{self.ordering.name}_low"] > scores[f"baseline_{self.ordering.name}"]
 
     def is_reversed(self, scores: Scores) -> bool:
+        """Whether the samples of a cohort are clearly put in the opposite order."""
         return scores[f"{self.ordering.name}_high"] < scores[f"baseline_{self.ordering.name}"]
 
     def in_brief(self, scores: Scores) -> str:
+        """The ordering and the leading metric, in words."""
         shown = dict.fromkeys([self.ordering, self.lead])
         return ", ".join(f"{metric.noun} {metric.show(scores[metric.name])}" for metric in shown)
 

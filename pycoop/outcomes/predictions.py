@@ -18,7 +18,7 @@ Scores = Mapping[str, float]  # columns of performance.tsv
 
 @dataclass(frozen=True)
 class Predictions:
-    """The `values`, and the fold whose model gave them, are each (repeats, samples)."""
+    """Held-out predictions. `values`, and the `folds` that gave them, are (repeats, samples)."""
 
     design: Design
     values: Floats
@@ -57,6 +57,7 @@ class OutOfFold:
         return members @ losses / sizes[:, None], sizes
 
     def at(self, alpha: int) -> Predictions:
+        """The predictions at one place on the path."""
         return Predictions(self.design, self.values[None, :, alpha], self.folds[None])
 
 

@@ -33,7 +33,7 @@ _TINY = 1e-300  # stands in for a mean square of zero
 
 
 class Response(MeasuredOutcome):
-    """R² is the share of the squared error that a model saves on guessing the training mean."""
+    """A number, by least squares. R² is the share of squared error saved on the training mean."""
 
     metrics = (_R2, _CORRELATION, Metric("rmse", "RMSE", ".3g"))
     ordering, in_paper = _CORRELATION, (_R2,)

@@ -33,6 +33,8 @@ _AUC, _DEVIANCE = Metric("auc", "AUC"), Metric("deviance", "deviance")
 
 @dataclass(frozen=True)
 class TwoClasses(Outcome):
+    """A case and a control. Predictions are the log odds of the case."""
+
     case: str
     control: str
 

@@ -14,6 +14,8 @@ from pycoop.preprocess.quantiles import Ranked, by_rank, interpolate
 
 @dataclass(frozen=True)
 class Normalised:
+    """Quantile-normalised arrays, and what it takes to normalise a new one alike."""
+
     values: Floats  # arrays by features, in log2
     raw_quantiles: Floats
     frozen: Frozen
@@ -22,7 +24,7 @@ class Normalised:
 def normalise(
     arrays: Iterable[Ranked], count: int, method: str, chip: str, frozen: Frozen | None
 ) -> Normalised:
-    """All `count` arrays together; or each alone, against the `frozen` training arrays."""
+    """Quantile-normalises all `count` arrays together; or each alone, against `frozen` ones."""
     values, target, raw = np.empty((count, 0)), np.empty(0), np.empty((count, 5))
     for row, array in enumerate(arrays):
         if not row:

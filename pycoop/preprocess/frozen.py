@@ -26,7 +26,10 @@ _ARRAYS: dict[str, Any] = {
 
 @dataclass(frozen=True)
 class Frozen:
-    """`cells` and `effects` are those of `probesets`, one after another. Only RMA has any."""
+    """What preprocessing learnt from the training arrays, in the spirit of frozen RMA.
+
+    `cells` and `effects` are those of `probesets`, one after another. Only RMA has any.
+    """
 
     method: str
     chip: str
@@ -64,6 +67,7 @@ class Frozen:
 
     @classmethod
     def among(cls, records: Mapping[str, Any]) -> Frozen | None:
+        """The inverse of `record`; None if `records` have no method of ours."""
         if (method := next((m for m in (RMA, NORMEXP, NEQC) if m in records), None)) is None:
             return None
         record = records[method]
@@ -79,6 +83,7 @@ class Frozen:
         return np.interp(places * (2 * self.probes - 2), self.ranks, self.target)
 
     def only(self, wanted: Sequence[str]) -> Frozen:
+        """With the probe effects of the `wanted` probesets alone."""
         names = set(wanted)
         kept = np.array([name in names for name in self.probesets], bool)
         probes, sets = np.repeat(kept, self.sizes), self.probesets[kept]

@@ -19,19 +19,21 @@ _FEWEST_CONTROLS = 3  # steps of the detection p-values
 
 
 class Normexp(NamedTuple):
+    """The normal-plus-exponential convolution model of one array (Irizarry et al., 2003)."""
+
     mu: float  # the noise's mean
     sigma: float  # its SD
     alpha: float  # the signal's mean
 
     def signal(self, intensities: Floats) -> Floats:
-        """Its expectation, which is positive and keeps the order."""
+        """The expected signal at each intensity. It is positive, and keeps their order."""
         a = intensities - self.mu - self.sigma**2 / self.alpha
         # phi / Phi, in a form that survives the far tail
         return a + self.sigma * np.sqrt(2 / np.pi) / erfcx(-a / self.sigma / np.sqrt(2))
 
 
 def by_saddle_point(values: Floats, counts: Ints) -> Normexp:
-    """By the second-order saddle-point approximation to the likelihood (Ritchie et al., 2007).
+    """Fits the model by the saddle-point approximation to its likelihood (Ritchie et al., 2007).
 
     The array is given as its distinct values, in order, with their counts. A ValueError says that
     there is no noise to model.

@@ -33,6 +33,7 @@ class Ranked:
 
     @classmethod
     def of(cls, intensities: Floats, correction: Correction | None = None) -> Ranked:
+        """From (features,) intensities, with NaN for a gap, and any background correction."""
         values, inverse, counts = np.unique(intensities, return_inverse=True, return_counts=True)
         ranks = (2 * np.cumsum(counts) - counts - 1).astype(np.uint32)
         if np.isnan(values[-1]):
@@ -92,7 +93,7 @@ def row_medians(rows: Floats) -> Floats:
 
 
 def quantiles(values: Floats, counts: Ints, at: list[float]) -> Floats:
-    """Of an array that is given as its distinct values, in order, with their counts."""
+    """The quantiles of an array that is given as its distinct values, in order, and counts."""
     ends = np.cumsum(counts)
     below, part = np.divmod(np.multiply(at, ends[-1] - 1), 1)
     low, high = (

@@ -19,7 +19,7 @@ Mapper = Callable[..., Iterator[Any]]  # like `map`, and free to use threads
 
 @dataclass(frozen=True)
 class Summary:
-    """`table` is the log2 of the quantile target, at each rank as `Ranked` counts them."""
+    """RMA of a batch. `table` is the log2 quantile target, at each rank as `Ranked` counts them."""
 
     levels: Floats  # probesets by arrays
     effects: Floats  # of the probes
@@ -29,13 +29,17 @@ class Summary:
     raw_quantiles: Floats
 
     def residuals(self, array: int, sizes: Ints) -> Floats:
+        """(probes,): what the median polish leaves of one array."""
         return (
             self.table[self.ranks[array]] - self.effects - np.repeat(self.levels[:, array], sizes)
         )
 
 
 def summarise(arrays: Iterable[Ranked], count: int, starts: Ints, mapper: Mapper = map) -> Summary:
-    """Probeset k has the probes from `starts[k]` to `starts[k + 1]`."""
+    """Quantile normalisation, then Tukey's median polish of each probeset (Irizarry et al., 2003).
+
+    Probeset k has the probes from `starts[k]` to `starts[k + 1]`.
+    """
     ranks, raw = np.empty((count, starts[-1]), np.uint32), np.empty((count, 5))
     target = np.zeros(starts[-1])
     for row, array in enumerate(arrays):

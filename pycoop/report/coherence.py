@@ -13,6 +13,8 @@ from pycoop.report.view import View
 
 @dataclass(frozen=True)
 class ProbeRow:
+    """A probe's fold change, and its coefficient in each method."""
+
     name: str
     log2fc: float
     coefficients: list[float]
@@ -20,6 +22,8 @@ class ProbeRow:
 
 @dataclass(frozen=True)
 class GeneBlock:
+    """A selected gene's probes, as the table of coefficients shows them."""
+
     name: str
     size: int
     verdicts: list[str]  # for each method: up, down, mixed or empty
@@ -29,6 +33,8 @@ class GeneBlock:
 
 @dataclass(frozen=True)
 class Coherence:
+    """The section on sign coherence."""
+
     methods: list[str]
     counts: dict[str, dict[str, int]]
     blocks: list[GeneBlock]
@@ -39,6 +45,7 @@ class Coherence:
 
 
 def coherence(results: View) -> Coherence:
+    """Whether each selected gene's coefficients agree in sign, under each grouped method."""
     methods = [m for m in results.methods if METHODS[m].grouped or m == results.main]
     short_list = set(results.of("genes")["gene"])
     genes, used = results.tables["genes"], results.tables["coefficients"]

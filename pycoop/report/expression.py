@@ -25,6 +25,8 @@ class Strip:
 
 @dataclass(frozen=True)
 class Card:
+    """A gene's strip plots: each probe's values by class."""
+
     gene: str
     size: int
     probes: list[tuple[str, bool, Strip, Strip]]  # name, used by the model, case, control
@@ -32,6 +34,7 @@ class Card:
 
 
 def cards(results: View) -> list[Card]:
+    """Those of the selected genes, as many as the page has room for."""
     used = results.tables["coefficients"]
     in_model = set(zip(used["method"], used["probe"], strict=True))
     room, made = results.most(600), []

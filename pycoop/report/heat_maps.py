@@ -16,12 +16,14 @@ _MOST_SDS = 2.5
 
 
 def of_leading_genes(results: View) -> Figure:
+    """The genes that lead differential.tsv, by their best probes."""
     genes = results.differential[:LEADING_GENES].sort_values("log2fc", kind="stable")
     names = [label(gene, 16) for gene in genes["gene"]]
     return _heat_map(results, genes["probe"].tolist(), names, None, 420)
 
 
 def of_signature(results: View) -> Figure:
+    """The main model's largest coefficients."""
     used = results.of("coefficients")
     used = used.loc[used["coefficient"].abs().nlargest(results.most(SIGNATURE_PROBES)).index]
     net = used.groupby("gene")["coefficient"].transform("sum")

@@ -32,6 +32,7 @@ def render_index(
     findings: Sequence[str],
     warnings: Sequence[Note],
 ) -> str:
+    """index.html: the verdicts of several comparisons, and the quality of all arrays."""
     # Where there is no signal, the genes are noise, and so would their overlaps be.
     compared = contrasts[contrasts["verdict"].isin(["signal", "weak", "unvalidated"])]
     compared = compared[compared["kind"] == "classes"]

@@ -16,6 +16,7 @@ _LEADING = 6
 
 
 def leading_genes(results: View) -> pd.DataFrame:
+    """The first rows of differential.tsv, which each get a figure."""
     return results.differential[:_LEADING]
 
 

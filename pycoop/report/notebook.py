@@ -11,11 +11,13 @@ from pycoop.solver.penalties import Groups, encode_groups
 
 
 def plot_path(model: Any, groups: Groups = None) -> go.Figure:
-    """Each coefficient along the path, coloured by group.
+    """A Plotly figure of each coefficient along the path, coloured by group.
 
-    `model` is what `fit_path` returns, or a fitted CV or IC estimator or `SignatureClassifier`,
-    whose groups are the default and whose chosen alpha is marked. Up to 150 groups are drawn, the
-    largest first.
+    Parameters
+    ----------
+    model : what `fit_path` returns; or a fitted CV or IC estimator or `SignatureClassifier`, whose
+        chosen alpha is marked.
+    groups : (p,) labels; by default the model's own. The largest 150 groups are drawn.
     """
     path = getattr(model, "path_", model)
     if not hasattr(path, "coefs"):
@@ -34,7 +36,12 @@ def plot_path(model: Any, groups: Groups = None) -> go.Figure:
 
 
 def plot_cv(model: Any) -> go.Figure:
-    """A fitted CV estimator's loss along the path, with its standard error and chosen alpha."""
+    """A Plotly figure of the loss along the path, with its standard error and the chosen alpha.
+
+    Parameters
+    ----------
+    model : a fitted CV estimator or `SignatureClassifier`.
+    """
     if not hasattr(model, "cv_loss_"):
         raise ValueError("plot_cv needs a fitted CV estimator or SignatureClassifier.")
     scoring = model.scoring if hasattr(model, "scoring") else model.loss

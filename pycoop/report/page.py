@@ -39,6 +39,7 @@ _READ_FIRST = (
 
 
 def template_named(name: str) -> jinja2.Template:
+    """A Jinja template with our filters. In an HTML one, every value is escaped."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("pycoop.report"),
         autoescape=jinja2.select_autoescape(),

@@ -70,6 +70,7 @@ def often_wrong(results: View) -> pd.DataFrame | None:
 
 
 def permutations(test: PermutationTest, labels: str) -> Figure:
+    """The histogram of the permuted statistics, and the observed one."""
     scores = [test.observed, *test.permuted]
     margin = 0.05 * np.ptp(scores) + 1e-3
     span = [max(min(scores) - margin, 0), max(scores) + margin]
@@ -101,6 +102,7 @@ def permutations(test: PermutationTest, labels: str) -> Figure:
 
 
 def cv_curves(results: View, method: str) -> Figure:
+    """A method's tuning curves, with the probes ranked in each fold and ranked once."""
     loss, rows = results.run.options.loss, results.of("cv", method)
     tunings = dict(list(rows.groupby("tuning", sort=False)))
     curves = {
@@ -113,6 +115,7 @@ def cv_curves(results: View, method: str) -> Figure:
 
 
 def paths(results: View) -> Figure:
+    """The main method's coefficients against lambda."""
     rows, alphas = results.of("paths"), results.of("cv")["lambda"].unique()
     wide = (
         rows.pivot(index="lambda", columns="probe", values="coefficient")
@@ -125,6 +128,7 @@ def paths(results: View) -> Figure:
 
 
 def stability(results: View) -> Figure:
+    """How often half-samples select the most stable genes, by sign."""
     rows = results.of("stability").head(25)[::-1]
     selected = set(results.of("genes")["gene"])
     names = [f"<b>{label(g, 22)}</b>" if g in selected else label(g, 22) for g in rows["gene"]]

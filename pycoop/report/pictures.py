@@ -19,6 +19,7 @@ MODEL = ["repeat", "fold"]  # the columns that tell which model made a predictio
 
 
 def nested(results: View, name: str) -> Figure:
+    """The picture `name` of the nested predictions."""
     design = results.design
     arrays = pd.DataFrame(
         {"weight": design.weights, "individual": design.individuals}, results.study.obs_names
@@ -28,6 +29,7 @@ def nested(results: View, name: str) -> Figure:
 
 
 def on_cohort(results: View, name: str) -> Figure:
+    """The picture `name` of the cohort's predictions."""
     rows = {m: results.of("cohort_predictions", m) for m in _ordered(results, results.offered)}
     alike = {"weight": 1.0, "individual": lambda own: own["sample"], "repeat": 1, "fold": 1}
     return _MAKERS[name](results, {m: own.assign(**alike) for m, own in rows.items()})
@@ -37,7 +39,8 @@ def _ordered(results: View, methods: list[str]) -> list[str]:
     return sorted(methods, key=lambda method: method != results.judged)
 
 
-def _sensitivities(rows: pd.DataFrame, case: str, at: Floats) -> Floats:
+def sensitivities(rows: pd.DataFrame, case: str, at: Floats) -> Floats:
+    """The weighted ROC curve at some false positive rates; sklearn.metrics is slow to import."""
     scores, place = np.unique(-rows["probability"].to_numpy(), return_inverse=True)
     is_case, weights = rows["class"].to_numpy() == case, rows["weight"].to_numpy()
     hits, alarms = (
@@ -54,7 +57,7 @@ def roc(results: View, predictions: ByMethod) -> Figure:
         trace("scatter", x=[0, 1], y=[0, 1], mode="lines", line_color="#C5CAD1", showlegend=False)
     ]
     for place, (method, rows) in enumerate(predictions.items()):
-        curves = [_sensitivities(own, results.case, grid) for _, own in rows.groupby(MODEL)]
+        curves = [sensitivities(own, results.case, grid) for _, own in rows.groupby(MODEL)]
         traces.append(
             trace(
                 "scatter",
@@ -78,6 +81,7 @@ def roc(results: View, predictions: ByMethod) -> Figure:
 
 
 def calibration(results: View, predictions: ByMethod) -> Figure:
+    """The observed share of cases against the predicted one, with Wilson's intervals."""
     traces = [
         trace("scatter", x=[0, 1], y=[0, 1], mode="lines", line_color="#C5CAD1", showlegend=False)
     ]
@@ -111,10 +115,12 @@ def _outcome_name(results: View) -> str:
 
 
 def risk_curves(results: View, predictions: ByMethod) -> Figure:
+    """Kaplan-Meier curves of the judged model's held-out risk groups."""
     return kaplan_meier(predictions[results.judged], _outcome_name(results))
 
 
 def predicted_against_observed(results: View, predictions: ByMethod) -> Figure:
+    """Each sample's mean prediction against its response."""
     rows = (
         predictions[results.judged].groupby("sample", sort=False)[["observed", "predicted"]].mean()
     )

@@ -9,6 +9,7 @@ from pycoop.report.view import View
 
 
 def p_values(results: View) -> Figure:
+    """The histogram of the probes' p-values."""
     counts, edges = np.histogram(results.ranking["p_value"], 40, (0, 1))
     bars = trace(
         "bar", x=rounded((edges[1:] + edges[:-1]) / 2), y=counts.tolist(), marker_color=GREY

@@ -30,6 +30,7 @@ _CORRELATED_PROBES = 5000
 
 
 def boxes(results: View, rows: Ints, parts: dict[str, Floats], y: str, **layout: Any) -> Figure:
+    """A box for each of some arrays, by class. `parts` are named as Plotly names them."""
     traces = []
     for places, name, colour, _ in by_class(results, rows):
         x = places.tolist()
@@ -62,6 +63,7 @@ def boxes(results: View, rows: Ints, parts: dict[str, Floats], y: str, **layout:
 
 
 def distributions(results: View) -> Figure:
+    """Each array's quantiles, as analysed."""
     rows, X = shown_samples(results), np.asarray(results.study.X)
     quantiles = np.array([np.quantile(X[row], [0.01, 0.25, 0.5, 0.75, 0.99]) for row in rows])
     parts = ("lowerfence", "q1", "median", "q3", "upperfence")
@@ -69,6 +71,7 @@ def distributions(results: View) -> Figure:
 
 
 def rle(results: View) -> Figure:
+    """Relative log expression: each array less the median array."""
     rows, arrays = shown_samples(results), results.tables["arrays"]
     parts = {part: arrays[f"rle_{part}"].to_numpy()[rows] for part in ("q1", "median", "q3")}
     return boxes(results, rows, parts, "log2 ratio to the median array", shapes=[rule(y=0)])
@@ -102,6 +105,7 @@ def _components(results: View) -> tuple[Ints, Floats, Floats]:
 
 
 def pca(results: View) -> Figure:
+    """The arrays on the first two principal components."""
     first, second = results.run.variance_shares[:2]
     traces = _points_by_class(results, *_components(results))
     titles = f"PC1 ({first:.0%} of variance)", f"PC2 ({second:.0%})"
@@ -137,6 +141,7 @@ def pca_colourings(results: View) -> list[tuple[str, list[dict[str, Any]]]]:
 
 
 def neighbour_distance(results: View) -> Figure:
+    """Each array's distance from its nearest neighbours, with the outliers marked."""
     arrays, rows = results.tables["arrays"], shown_samples(results, 1000)
     distances = arrays["distance"].fillna(0).to_numpy()[rows]
     traces = _points_by_class(results, rows, np.arange(len(rows)), distances)
@@ -149,6 +154,7 @@ def neighbour_distance(results: View) -> Figure:
 
 
 def correlations(results: View) -> Figure:
+    """The heat map of the arrays' Pearson correlations."""
     rows, X = shown_samples(results, 200), np.asarray(results.study.X)
     X = X[rows, :: -(-X.shape[1] // _CORRELATED_PROBES)]
     X = X - X.mean(axis=1, keepdims=True)

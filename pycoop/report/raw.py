@@ -24,12 +24,15 @@ _SHADES = 7  # on each side of white
 
 @dataclass(frozen=True)
 class Picture:
+    """One array's residuals by their place on the chip, as an image."""
+
     sample: str
     caption: str
     url: str
 
 
 def intensities(results: View) -> Figure:
+    """Each array's raw quantiles."""
     rows = shown_samples(results)
     parts = ("lowerfence", "q1", "median", "q3", "upperfence")
     values = results.study.obsm["raw_quantiles"][rows].T
@@ -37,6 +40,7 @@ def intensities(results: View) -> Figure:
 
 
 def nuse(results: View) -> Figure:
+    """Each array's normalised unscaled standard errors."""
     rows = shown_samples(results)
     parts = dict(zip(("q1", "median", "q3"), results.study.obsm["nuse"][rows].T, strict=True))
     return boxes(results, rows, parts, "NUSE", shapes=[rule(y=1)])

@@ -41,10 +41,12 @@ def shown_samples(results: View, most: int = 400) -> Ints:
 
 
 def sample_names(results: View, rows: Ints, most: int = 40) -> list[str]:
+    """Some arrays' names, as text for Plotly."""
     return [label(name, most) for name in results.study.obs_names[rows]]
 
 
 def sample_axis(results: View, rows: Ints) -> dict[str, Any]:
+    """An axis with a place for each of `rows`, named if they are few."""
     axis: dict[str, Any] = {"showgrid": False, "zeroline": False, "range": [-1, len(rows)]}
     if len(rows) > _NAMED_TICKS:
         return {**axis, "showticklabels": False}

@@ -14,6 +14,8 @@ from pycoop.report.view import View
 
 @dataclass(frozen=True)
 class Gene:
+    """A row of the table of selected genes."""
+
     name: str
     links: list[tuple[str, str]]  # empty for a probe without a gene
     description: str
@@ -28,6 +30,7 @@ class Gene:
 
 
 def ncbi_link(symbol: str) -> str:
+    """The address of a gene's page, or of a search for it."""
     if symbol.isdecimal():
         return f"https://www.ncbi.nlm.nih.gov/gene/{symbol}"
     term = symbol if symbol.startswith("ENS") and symbol[-6:].isdecimal() else f"{symbol}[sym]"
@@ -35,6 +38,7 @@ def ncbi_link(symbol: str) -> str:
 
 
 def links_of(gene: str, has_gene: bool) -> list[tuple[str, str]]:
+    """The name and the link of each gene that a probe's label lists."""
     return [(name, ncbi_link(name)) for name in gene.split(" /// ")] if has_gene else []
 
 

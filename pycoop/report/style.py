@@ -28,10 +28,12 @@ def label(name: object, most: int = 40) -> str:
 
 
 def rounded(values: ArrayLike, digits: int = 4) -> list[float]:
+    """To some significant digits, which keeps the page small."""
     return [float(f"{value:.{digits}g}") for value in np.asarray(values, float).tolist()]
 
 
 def round_ticks(low: float, span: float) -> Floats:
+    """About six round values within a span."""
     steps = 10 ** np.floor(np.log10(span / 6)) * np.array([1, 2, 5, 10])
     step = steps[np.argmax(span / steps <= 6)]
     return step * np.arange(np.ceil(low / step), np.floor((low + span) / step) + 1)
@@ -48,14 +50,17 @@ def _nested(properties: dict[str, Any]) -> dict[str, Any]:
 
 
 def trace(kind: str, **properties: Any) -> dict[str, Any]:
+    """A Plotly trace, from properties in Plotly's shorthand."""
     return {"type": kind, **_nested(properties)}
 
 
 def plotly_script() -> str:
+    """plotly.js, to put into the page."""
     return (resources.files("plotly") / "package_data/plotly.min.js").read_text(encoding="utf-8")
 
 
 def figure(traces: list[Any], x: str, y: str, *, height: int = 340, **layout: Any) -> Figure:
+    """A figure in our look, with the axis titles `x` and `y`."""
     axis = {
         "gridcolor": GRID,
         "zerolinecolor": "#C5CAD1",

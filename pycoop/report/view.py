@@ -35,7 +35,7 @@ def _as_precise_as_stored(table: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class View:
-    """`detail`, at most 1, scales how much of a long list the report shows."""
+    """One comparison's results. `detail`, at most 1, scales how much of a long list is shown."""
 
     run: Run
     tables: Mapping[str, pd.DataFrame]
@@ -100,6 +100,7 @@ class View:
 
     @property
     def is_small(self) -> bool:
+        """Whether it has too few individuals for validation to mean much."""
         return not self.run.has_signature or self.outcome.size(self.design) < FEWEST_TO_REFUTE
 
     @property
@@ -191,6 +192,7 @@ class View:
         return next((row for _, row in rows[rows["estimate"] == estimate].iterrows()), None)
 
     def values(self, probes: list[str]) -> Floats:
+        """(arrays, probes), normalised and filled."""
         return np.asarray(self.study.X)[:, self.study.var_names.get_indexer(probes)]
 
     def measured(self, probes: list[str], rows: Ints) -> Floats:
@@ -199,4 +201,5 @@ class View:
         return np.where(np.isnan(self._study.arrays.X[cells]), np.nan, self._study.X[cells])
 
     def most(self, count: int) -> int:
+        """How many of a list of `count` to show, at this `detail`."""
         return max(1, int(count * self.detail))

@@ -17,6 +17,7 @@ _MARGIN = 0.6  # of the points' half-width: the room for labels on each side
 
 
 def volcano(results: View) -> Figure:
+    """Each gene's p-value against its effect, with the leading genes labelled."""
     genes = results.differential
     genes = genes.assign(x=genes["log2fc"], y=-np.log10(genes["p_value"].clip(lower=1e-300)))
     width, height = genes["x"].abs().max() or 1.0, genes["y"].max() or 1.0

@@ -71,6 +71,7 @@ _SAMPLES = {
 
 
 def comparison_workbook(results: View) -> bytes:
+    """The content of results.xlsx for one comparison."""
     genes, study = results.differential, results.run.study
     halves = {
         "mean_case": f"The mean log2 expression in the group '{study.case}'.",
@@ -98,7 +99,10 @@ def comparison_workbook(results: View) -> bytes:
 def study_workbook(
     contrasts: pd.DataFrame, digests: Mapping[str, Any], warnings: Sequence[Note]
 ) -> bytes:
-    """`contrasts` is contrasts.tsv, and `digests` have each one's genes, unless it was skipped."""
+    """The content of results.xlsx over several comparisons.
+
+    `contrasts` is contrasts.tsv, and `digests` have each one's genes, unless it was skipped.
+    """
     differential = {
         n: own.differential for n, own in digests.items() if own.differential is not None
     }

@@ -59,11 +59,13 @@ def gene_scores(X: Floats, probes: Sequence[list[int]]) -> Floats:
 
 
 def recentred(X: Floats, means: Floats) -> Floats:
+    """(samples, probes) X, with each probe moved to its training mean."""
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         return X - np.nanmean(X, axis=0) + means
 
 
 def note_recentring(count: int, name: str, journal: Journal) -> None:
+    """Logs what recentring assumes; it refuses too few samples, and warns of few."""
     if count < _FEWEST_TO_RECENTRE:
         raise InputError(
             f"{name} has {counted(count, 'sample')}, and cannot be centred on its own mean, as "

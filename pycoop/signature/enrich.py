@@ -19,7 +19,9 @@ class GeneGroups:
 
 
 def enrich(top: Ints, gene_of: Ints, varies: Bools) -> GeneGroups:
-    """A probe that is constant on the training samples would only raise its gene's weight.
+    """The `top` probes, best first, and the other probes of their genes.
+
+    `gene_of` and `varies` are (probes,). A constant probe would only raise its gene's weight.
 
     >>> enriched = enrich(np.array([3, 0]), np.array([5, 7, 5, 6, 6]), np.ones(5, bool))
     >>> enriched.probes, enriched.groups

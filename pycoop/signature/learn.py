@@ -42,6 +42,7 @@ class Features(GeneGroups):
     X: Floats
 
     def of(self, method: str) -> Features:
+        """Those that a method uses: all, or the top probes alone."""
         return self if METHODS[method].whole_genes else self._top_only
 
     @cached_property
@@ -90,11 +91,14 @@ class Curve:
         return mean_and_se(*self.outcome.fold_losses(name, self.tried))
 
     def best(self, name: str, rule: str = "min") -> int:
+        """The place of the lambda that a loss and a rule choose."""
         return choose(*self.loss(name), rule)
 
 
 class Learner:
-    """`rng` deals the tuning folds, which every method shares; without one there is no tuning.
+    """Learns signatures from some `rows` of a study; `design` may give them other outcomes.
+
+    `rng` deals the tuning folds, which every method shares; without one there is no tuning.
 
     `among` are the only probes that may be chosen. `weights` are the control's and the case's, in
     place of --class_weight. `groups` are those of all `rows`, where an earlier step has them.
@@ -127,6 +131,7 @@ class Learner:
         self.worst_gap = 0.0  # relative to the null objective
 
     def ranking(self) -> Ranking:
+        """The test of every probe, on all its rows."""
         return self._outcome.ranking(self._pooling, self._design, self._screen(None))
 
     def _enrich(self, screen: Screen, without: int | None) -> GeneGroups:
@@ -156,14 +161,19 @@ class Learner:
         return self._features[without]
 
     def grid(self, method: str) -> Floats:
+        """100 lambdas, from the one that selects nothing down to a hundredth of it."""
         return self._problem(method, self.features()).grid()
 
     def path(self, method: str, alphas: Floats | None = None) -> Path:
+        """The solutions on all its rows, by default along the grid."""
         problem = self._problem(method, self.features())
         return self._certified(problem.solve(problem.grid() if alphas is None else alphas))
 
     def cross_validate(self, method: str, alphas: Floats, tuning: str) -> Curve:
-        """Along all of `alphas`: a curve can rise before it falls."""
+        """Held-out predictions along all of `alphas`: a curve can rise before it falls.
+
+        With `tuning` "refit", each fold ranks and enriches again.
+        """
         values = np.empty((len(self._folds), len(alphas)))
         models: list[tuple[Features, Path]] = []
 
@@ -182,7 +192,10 @@ class Learner:
         return Curve(self._outcome, tried, models)
 
     def tune(self, method: str, *, whole: bool = True) -> tuple[Signature, Path, Curve]:
-        """Unless it must be `whole`, the final path ends at the lambda that the curve chose."""
+        """The model that cross-validation chooses, its path and the curve.
+
+        Unless it must be `whole`, the path ends at the chosen lambda.
+        """
         options, problem = self._options, self._problem(method, self.features())
         alphas = problem.grid()
         curve = self.cross_validate(method, alphas, options.tuning)
@@ -191,6 +204,7 @@ class Learner:
         return self.signature(method, path, chosen), path, curve
 
     def signature(self, method: str, path: Path, index: int) -> Signature:
+        """The model at one place on a path."""
         features = self.features().of(method)
         coef, covariate_coef = np.split(path.coefs[index], [len(features.probes)])
         used = coef != 0

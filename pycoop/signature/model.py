@@ -20,7 +20,7 @@ class BriefVerdict:
 
 @dataclass(frozen=True)
 class Model:
-    """The signature's `probes` index the training's `ids`."""
+    """A stored model. The signature's `probes` index the training's `ids`."""
 
     method: str
     signature: Signature
@@ -37,5 +37,6 @@ class Model:
 
     @classmethod
     def of(cls, method: str, signature: Signature, training: Training) -> Model:
+        """With only as much of `training` as the signature needs."""
         needed, places = training.for_probes(signature.probes)
         return cls(method, replace(signature, probes=places), needed)

@@ -24,7 +24,9 @@ FAR = 1.5
 
 @dataclass(frozen=True)
 class Training:
-    """`genes`, `means` and `sds` have an entry for each of `ids`: empty or NaN where none is kept.
+    """The training arrays' probes, scale and covariates.
+
+    `genes`, `means` and `sds` have an entry for each of `ids`: empty or NaN where none is kept.
 
     The `landmarks` are a spread of the probes. They show whether new data is on the same scale.
     """

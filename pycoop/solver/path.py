@@ -63,6 +63,7 @@ def fit_path(
     group_weights : a mapping from label to weight; the others have the root of their size.
         A weight of 0 leaves the group unpenalised, under every penalty and any `ridge`.
     sample_weight : (n,) turns the mean into a weighted mean.
+    fit_intercept : whether there is an unpenalised b0.
     tol : each duality gap is at most `tol` times the objective of the null model. A point that
         misses it in `max_iter` Newton steps raises scikit-learn's ``ConvergenceWarning``.
 

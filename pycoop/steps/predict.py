@@ -8,19 +8,18 @@ from pycoop.analysis.prediction import predict_from
 from pycoop.io.geo.fetch import with_downloads
 from pycoop.io.reading import read_new_arrays, sources_of
 from pycoop.io.store.model_file import read_model
-from pycoop.io.store.scratch import replacing_file
+from pycoop.io.store.scratch import refuse_to_overwrite, replacing_file
 from pycoop.io.store.tables import write_table
 from pycoop.io.text.source import Source
-from pycoop.messages import InputError, Journal
+from pycoop.messages import Journal
 from pycoop.options import Options
 from pycoop.outcomes.kinds import outcome_of
 
 
 def predict(stored: Source, options: Options, output: Path, *, recentre: bool) -> None:
+    """`pycoop predict`: writes a row for each new sample to `output`."""
     sources, journal = with_downloads(sources_of(options), platforms=False), Journal()
-    for source in (stored, *sources.values()):
-        if source.path.resolve() == output.resolve():
-            raise InputError(f"--output would overwrite {source.name}.", "Choose another name.")
+    refuse_to_overwrite(output, [stored, *sources.values()], "output")
     model = read_model(stored)
     options = model.reading(options)
     inputs = read_new_arrays(model, sources, options, journal)

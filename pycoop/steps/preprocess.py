@@ -9,7 +9,7 @@ from pycoop.io.expression import name_probes
 from pycoop.io.inputs import read_orientations
 from pycoop.io.matrix import Matrix, check_sample_ids
 from pycoop.io.raw.scans import holds_scans, read_scans
-from pycoop.io.store.scratch import replacing_file
+from pycoop.io.store.scratch import refuse_to_overwrite, replacing_file
 from pycoop.io.store.tables import write_matrix
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal, flag, log
@@ -17,11 +17,14 @@ from pycoop.options import Options
 
 
 def preprocess(raw: Sequence[Source], options: Options, output: Path, cpus: int) -> None:
+    """`pycoop preprocess`: writes the log2 matrix of `raw` files to `output`."""
     layout = Source.at(options.layout) if options.layout else None
-    is_input = any(s.path.resolve() == output.resolve() for s in filter(None, (*raw, layout)))
+    refuse_to_overwrite(output, filter(None, (*raw, layout)), "output")
     is_scan = output.is_file() and output.stat().st_size and holds_scans(Source.at(output))
-    if is_input or is_scan or ".cel" in map(str.lower, output.suffixes):
-        raise InputError(f"--output {output} would overwrite an input.", "Choose another name.")
+    if is_scan or ".cel" in map(str.lower, output.suffixes):
+        raise InputError(
+            f"--output {output} would overwrite a scan, or pass for one.", "Choose another name."
+        )
     with replacing_file(output) as scratch:
         try:
             write_matrix(_matrix(raw, layout, options, cpus), scratch)

@@ -24,6 +24,7 @@ from pycoop.validation.judge import examine
 
 
 def run(options: Options, cpus: int) -> None:
+    """`pycoop run`. Earlier results are replaced only once all are made."""
     sources, outdir, journal = (
         with_downloads(sources_of(options)),
         Path(options.outdir).expanduser(),
@@ -56,6 +57,7 @@ def run(options: Options, cpus: int) -> None:
 
 
 def check(options: Options, cpus: int) -> None:
+    """`pycoop check`: logs what a run would understand, find and plan."""
     sources, journal = with_downloads(sources_of(options)), Journal()
     read = read_all(sources, options, journal, cpus)
     for contrast in plan_contrasts(read.inputs.samples, read.contrasts, options, journal).contrasts:

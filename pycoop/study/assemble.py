@@ -44,7 +44,10 @@ def assemble(
     options: Options,
     journal: Journal,
 ) -> Study:
-    """`X` is samples by probes, on the declared `scale`. The last of `facts` is its own file."""
+    """Takes log2, drops the unusable probes, and codes the design of one comparison.
+
+    `X` is (samples, probes), on the declared `scale`. The last of `facts` is its own file.
+    """
     name, interaction = facts[-1].origin, classes.interaction
     kept, is_case, of_all_groups = members.kept, members.is_case, members.of_all_groups
     label, adjusted, subject = members.label, members.adjusted, members.subject

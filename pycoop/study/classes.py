@@ -121,6 +121,7 @@ class Column:
         return sorted(set(filter(None, found))) if all(found) else []
 
     def pooled(self, *sets: Sequence[str]) -> Column:
+        """With each set of levels as one, named by all of them."""
         names = {level: ",".join(levels) for levels in sets for level in levels}
         return replace(self, values=[names.get(value, value) for value in self.values])
 
@@ -157,7 +158,10 @@ class Interaction:
 
 @dataclass(frozen=True)
 class Classes:
-    """For an `interaction`, the case pools the groups that it adds, and the control the others."""
+    """The two classes that are compared.
+
+    For an `interaction`, the case pools the groups that it adds, and the control the others.
+    """
 
     column: Column
     case: str
@@ -186,6 +190,7 @@ def _folded(level: str) -> str:
 
 
 def level_key(level: str) -> str:
+    """A level without case and spaces, but for the alleles of a genotype."""
     alleles = _GENOTYPE.search(level) if "/" in level and not is_missing(level) else None
     return _folded(level) + (alleles[0] if alleles else "")
 
@@ -197,11 +202,13 @@ def _places(wanted: str, facts: Sequence[SampleFacts]) -> list[tuple[SampleFacts
 
 
 def with_categories(facts: Sequence[SampleFacts], wanted: Collection[str]) -> list[SampleFacts]:
+    """With the `wanted` columns marked as categories, even if written in digits."""
     found = {name for column in wanted for _, name in _places(column, facts)}
     return [replace(file, categories={*file.categories, *found}) for file in facts]
 
 
 def has_column(wanted: str, facts: Sequence[SampleFacts]) -> bool:
+    """Whether any file has that sample column."""
     return bool(_places(wanted, facts))
 
 
@@ -219,7 +226,10 @@ def find_column(
     apart: Collection[str] = (),
     listed: Sequence[str] = (),
 ) -> Column:
-    """`listed` are all the names that the option has, if it may have several."""
+    """The sample column that `option` names, or an error with the likely ones.
+
+    `listed` are all the names that the option has, if it may have several.
+    """
     for file, name in _places(wanted, facts)[:1]:
         column = Column.of(name, file.origin, file.columns[name], apart)
         return replace(column, is_category=name in file.categories)

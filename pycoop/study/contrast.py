@@ -16,7 +16,7 @@ _LONGEST_NAME = 100
 
 @dataclass(frozen=True)
 class Contrast:
-    """`id` names its folder. The options are what its single run's would be."""
+    """One comparison. `id` names its folder, and the options are what its single run's would be."""
 
     id: str
     label: str | None
@@ -41,6 +41,7 @@ class Contrast:
         return cls(**{**record, "interaction": interaction})
 
     def options(self, common: Options) -> Options:
+        """The `common` options, with its own in their place."""
         own = {name: value for name, value in vars(self).items() if name in ABOUT}
         outdir = f"{common.outdir}/{self.id}" if self.id else common.outdir
         return replace(common, contrasts=None, outdir=outdir, **own)

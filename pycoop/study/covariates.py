@@ -17,7 +17,7 @@ _GROUPED = re.compile(r"-?(\d+|[1-9]\d{,2}(,\d{3})+)(\.\d+)?")
 
 @dataclass(frozen=True)
 class Covariate:
-    """Numeric if it has no `levels`; else one indicator for each level after the first."""
+    """Treatment coding: numeric if it has no `levels`; else an indicator for each but the first."""
 
     name: str
     levels: tuple[str, ...] = ()
@@ -53,6 +53,7 @@ def marks_thousands(values: Sequence[str]) -> bool:
 
 
 def to_number(text: str) -> float:
+    """With a decimal point or comma; NaN if the text is no finite number."""
     try:
         number = float(text.replace(",", ".").replace("_", "x"))
     except ValueError:

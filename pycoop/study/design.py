@@ -25,6 +25,7 @@ PSEUDO_WEIGHT = 0.5  # of an individual, as in Haldane and Anscombe's correction
 
 
 def unit_range(covariates: Floats) -> Floats:
+    """(arrays, columns), with each column scaled to run from 0 to 1."""
     spread = np.ptp(covariates, axis=0)
     return (covariates - covariates.min(axis=0)) / np.where(spread, spread, 1)
 
@@ -147,6 +148,7 @@ class Design:
 
     @cached_property
     def pairing(self) -> Pairing:
+        """How the arrays become independent observations."""
         return Pairing.of(self.target, self.individuals, self.units)
 
     @cached_property
@@ -182,6 +184,7 @@ class Design:
 
     @cached_property
     def labelings(self) -> Labelings:
+        """The permutations of the outcome that it allows."""
         mirrors = self.observed is None
         return Labelings.of(self.kinds, self.individuals, self.units, self.strata, mirrors=mirrors)
 

@@ -16,7 +16,7 @@ from pycoop.study.classes import FEWEST_IN_A_GROUP, SMALLEST_CLASS, Classes, Col
 from pycoop.study.covariates import Covariate, marks_thousands, to_number
 from pycoop.study.design import Design
 from pycoop.study.pairing import FEWEST_PAIRS
-from pycoop.study.separation import centred_basis, separated
+from pycoop.study.separation import centred_basis, is_aliased, separated
 
 _NO_CURE = (
     "Leaving a covariate out would only hide that. The study needs samples of both classes at the "
@@ -119,6 +119,7 @@ def _is_category(column: Column) -> bool:
 
 
 def coding_of(column: Column) -> Covariate:
+    """A column as a number or as a category."""
     return Covariate.of(column.name, column.values, is_category=_is_category(column))
 
 
@@ -127,7 +128,7 @@ def _without(column: Column, columns: Sequence[Column]) -> dict[str, str | None]
 
 
 def code_covariate(column: Column, columns: Sequence[Column], journal: Journal) -> Covariate:
-    """One of `columns`, whatever the classes are."""
+    """Codes one of `columns` and logs how; it refuses a constant, and numbers mixed with text."""
     covariate, where = coding_of(column), f"The covariate '{column.name}' in {column.origin}"
     if len(column.counts) == 1:
         raise InputError(
@@ -155,7 +156,7 @@ def code_covariate(column: Column, columns: Sequence[Column], journal: Journal) 
 def code_covariates(
     columns: Sequence[Column], is_case: Bools, subject: Column | None, journal: Journal
 ) -> list[Covariate]:
-    """It refuses those that stand in for the class, or leave nothing to judge the genes by."""
+    """Codes them, and refuses any that are confounded with the class or leave no residual."""
     trial = journal.trial()
     coded = [(code_covariate(column, columns, trial), column.values) for column in columns]
     individuals = subject.values if subject else None
@@ -191,6 +192,4 @@ def code_covariates(
 
 def _is_confounded(design: Design) -> bool:
     """Whether the covariates give every class away, or change with it alike in every pair."""
-    model = design.model_matrix
-    aliased = np.linalg.matrix_rank(model) == np.linalg.matrix_rank(model[:, :-1])
-    return bool(aliased or separated(design.covariates, design.y).all())
+    return is_aliased(design.model_matrix) or bool(separated(design.covariates, design.y).all())

@@ -121,6 +121,7 @@ def is_a_guess(name: str, levels: Collection[str]) -> bool:
 
 
 def names_events(name: str) -> bool:
+    """Whether a column is named as an event or censoring indicator is."""
     return _meaning(name) is not None or not _ENDPOINTS.isdisjoint(words_of(name))
 
 

@@ -25,6 +25,7 @@ def are_crossed(first: Column, second: Column, fewest: int = FEWEST_IN_A_GROUP) 
 
 
 def split_alike(first: Column, second: Column) -> bool:
+    """Whether two columns divide the samples in the same way."""
     pairs = set(zip(first.values, second.values, strict=True))
     return len(pairs) == len({a for a, _ in pairs}) == len({b for _, b in pairs})
 

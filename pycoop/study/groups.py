@@ -23,7 +23,10 @@ _RANK_TOLERANCE = 1e-9
 
 @dataclass(frozen=True)
 class LeastSquares:
-    """Of one contrast. `estimator` weighs the observations, and `basis` spans the model."""
+    """The least-squares estimate of one contrast.
+
+    `estimator`, (observations,), weighs them, and `basis`, (observations, rank), spans the model.
+    """
 
     estimator: Floats
     basis: Floats
@@ -94,7 +97,7 @@ class GroupStudy(Study):
     """
 
     def __init__(self, data: StudyArrays) -> None:
-        self.whole, self._all = Study(data), data
+        self._whole, self._all = Study(data), data
         setup = self.whole.setup
         interaction = setup.interaction
         self.weights = interaction.weights if interaction else {setup.case: 1, setup.control: -1}
@@ -106,6 +109,10 @@ class GroupStudy(Study):
         obsm, layers = ({n: v[rows] for n, v in part.items()} for part in (data.obsm, data.layers))
         super().__init__(StudyArrays(data.X[rows], obs, data.var, obsm, layers, data.uns))
         self.model = GroupModel.of(self.whole, self.weights)
+
+    @property
+    def whole(self) -> Study:
+        return self._whole
 
     @property
     def data(self) -> AnnData:

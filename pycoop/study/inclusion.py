@@ -35,7 +35,7 @@ from pycoop.study.typos import mistyped
 
 @dataclass(frozen=True)
 class Members:
-    """`kept` marks them among all samples; the other fields are of them alone."""
+    """The samples of a comparison. `kept` marks them among all; the other fields are theirs."""
 
     kept: Bools
     is_case: Bools
@@ -56,7 +56,10 @@ def choose_members(
     options: Options,
     journal: Journal,
 ) -> Members:
-    """`X` is samples by probes. The last of `facts` is its own file."""
+    """Includes the samples of the compared classes that lack nothing, and codes their design.
+
+    `X` is (samples, probes). The last of `facts` is its own file.
+    """
     name, interaction = facts[-1].origin, classes.interaction
     adjusted = find_columns(options.covariate_list, "covariates", facts)
     subject = find_column(options.subject, "subject", facts) if options.subject else None
@@ -100,6 +103,7 @@ def varying(covariates: Sequence[Column], kept: Bools, journal: Journal) -> list
 
 
 def what_samples_lack(X: Floats, covariates: Sequence[Column], name: str) -> dict[str, Bools]:
+    """By its description, a mask of the samples that lack each thing that is needed."""
     return {
         f"any value in {name}": np.isnan(X).all(axis=1),
         **{f"a value of the covariate '{c.name}'": np.array(c.values) == "" for c in covariates},
@@ -145,6 +149,7 @@ def _leave_out(
 def leave_out_lacking(
     samples: Array, kept: Bools, lacks: Mapping[str, Bools], journal: Journal
 ) -> Bools:
+    """`kept`, less the samples that lack something, which a warning names."""
     for what, lacking in lacks.items():
         if count := int((kept & lacking).sum()):
             journal.warn(

@@ -46,7 +46,10 @@ class Block:
 
 @dataclass(frozen=True)
 class Labelings:
-    """An individual with several outcomes is a block. The others form one for each stratum."""
+    """The restricted permutations of a design, within blocks of exchangeable units.
+
+    An individual with several outcomes is a block. The others form one for each stratum.
+    """
 
     blocks: Sequence[Block]
     mirrors: bool  # whether it is all one which of two kinds is which, as with classes

@@ -51,6 +51,7 @@ def about_classes(
 
 
 def about_response(response: Column, facts: Sequence[SampleFacts], journal: Journal) -> None:
+    """Warns where a response looks like a time that the sheet has an event for."""
     if _is_time(response) and (event := next(filter(_is_event, _columns(facts)), None)):
         journal.warn(
             "survival_unused",

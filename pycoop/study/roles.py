@@ -61,7 +61,8 @@ def _has(pattern: re.Pattern[str], name: str) -> bool:
 
 
 def names_individuals(name: str) -> bool:
-    """
+    """Whether a column is named as one of patients, animals or the like.
+
     >>> names_individuals("SubjectID"), names_individuals("patient age")
     (True, False)
     """
@@ -88,7 +89,8 @@ def names_quantity(name: str) -> bool:
 
 
 def names_batches(name: str) -> bool:
-    """
+    """Whether a column is named as one of batches, sites, plates or the like.
+
     >>> names_batches("hyb_batch2"), names_batches("site"), names_batches("tumor site")
     (True, True, False)
     """
@@ -140,6 +142,7 @@ def may_be_compared(name: str) -> bool:
 
 
 def names_classes(name: str) -> bool:
+    """Whether a word of the name is one such as group, treatment or diagnosis."""
     return _has(_CLASS, name)
 
 

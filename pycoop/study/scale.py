@@ -12,6 +12,7 @@ from pycoop.messages import InputError, Journal, counted, flag
 from pycoop.study.scale_evidence import (
     HIGHEST_LOG,
     NOISE_FLOOR,
+    SURELY_LINEAR,
     background_noise,
     logged_among_linear,
     looks_unlogged,
@@ -28,6 +29,11 @@ _BASES = {
 }
 _LARGEST = 1e100  # squares of values must not overflow
 _LOG2_TOP = (10, 24)  # between these, the 99th percentile is that of log2 intensities or counts
+_LOG10_TOP = 6  # intensities in log10 stay below it, with a median above 1
+_WHOLE_ARRAY = 1000  # probes; a smaller panel may well be dim throughout
+_MANY_ZEROS = 0.2  # of RNA-seq's values: the genes that are not expressed
+_LOW_COUNT, _SOME_LOW = 5, 0.001  # a scanner's background leaves no such share below that value
+_BEYOND_SCANNERS = 100_000  # most count to 65,535
 
 
 def declared_scale(value_type: str) -> str:
@@ -48,7 +54,7 @@ def scale_in_prose(text: str) -> str:
 
 
 def take_log2(X: Floats, floor: float | None, spared: Bools | None = None) -> Floats:
-    """In place, but for the `spared` arrays; nothing where `floor` is None."""
+    """log2 of X above a `floor`, in place, but for the `spared` arrays; nothing without a floor."""
     if floor is None:
         return X
     where = True if spared is None or not spared.any() else ~spared[:, None]
@@ -58,7 +64,11 @@ def take_log2(X: Floats, floor: float | None, spared: Bools | None = None) -> Fl
 def to_log2(
     X: Floats, log2: str, declared: str, name: str, journal: Journal
 ) -> tuple[float | None, Bools]:
-    """In place. Returns the floor, if logarithms were taken; and the arrays that had them alone."""
+    """Brings (arrays, probes) X to log2 in place, as the `log2` option and the evidence say.
+
+    Returns the floor, if logarithms were taken; and the arrays that had them already among linear
+    ones.
+    """
     logged = logged_among_linear(X)
     spared = logged & (log2 == "auto")
     rest = X[~spared] if spared.any() else X
@@ -73,7 +83,8 @@ def to_log2(
     _warn_of_counts(values, name, journal)
     span = f"The values of {name} run from {lowest:,.6g} to {highest:,.6g}"
     large, signs = looks_unlogged(values), signs_of_small_linear_values(rest, values)
-    unlogged = large or (declared not in TO_LOG2 and signs + (declared == "linear") > 1)
+    evidence = signs + (declared == "linear")  # two signs settle it, and three beyond doubt
+    unlogged = large or (declared not in TO_LOG2 and evidence >= 2)
     if log2 == "no" or (log2 == "auto" and not unlogged):
         factor = TO_LOG2.get(declared, 1.0) if log2 == "auto" else 1.0
         if unlogged:
@@ -100,7 +111,7 @@ def to_log2(
         floor, why = above_noise, ", twice the noise that the negative values show"
     raised = int(np.count_nonzero(floor > rest))
     look = "look unlogged" if unlogged or signs else "look logged, but --log2 is yes"
-    if unlogged and not large and signs + (declared == "linear") < 3 and log2 == "auto":
+    if unlogged and not large and evidence < 3 and log2 == "auto":
         look += ", though they are small (if they are logged, add --log2 no)"
     if declared in TO_LOG2 and unlogged:
         look += f", though declared {declared}"
@@ -127,7 +138,8 @@ def _doubt(declared: str, signs: int, values: Floats, probes: int) -> str:
         )
     if signs:
         return f"they are positive, and skewed or centred on 1, as linear values are. {settle}"
-    if probes >= 1000 and values.min() >= 0 and values.max() < 6 and np.median(values) > 1:
+    within_log10 = values.min() >= 0 and values.max() < _LOG10_TOP and np.median(values) > 1
+    if probes >= _WHOLE_ARRAY and within_log10:
         return (
             "intensities this low are usually log10. If so, multiply them by 3.32: the genes stay "
             "the same, but fold changes are too small. If not, add --log2 no."
@@ -144,9 +156,9 @@ def _warn_of_counts(values: Floats, name: str, journal: Journal) -> None:
 
     Salmon's estimated counts are whole wherever no read is shared between genes.
     """
-    whole = np.mean(values == np.round(values)) > 0.5 or np.mean(values == 0) > 0.2
-    wide = np.mean(values < 5) > 0.001 or values.max() > 100_000
-    if whole and wide and values.min() >= 0 and np.quantile(values, 0.99) > 100:
+    whole = np.mean(values == np.round(values)) > 0.5 or np.mean(values == 0) > _MANY_ZEROS
+    wide = np.mean(values < _LOW_COUNT) > _SOME_LOW or values.max() > _BEYOND_SCANNERS
+    if whole and wide and values.min() >= 0 and np.quantile(values, 0.99) > SURELY_LINEAR:
         journal.warn(
             "counts",
             f"{name} looks like RNA-seq counts. pycoop is made for microarrays and does not "

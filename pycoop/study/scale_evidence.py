@@ -7,73 +7,93 @@ import numpy as np
 from pycoop._typing import Bools, Floats
 
 HIGHEST_LOG = 32  # no scanner counts to 2 ** 32
+SURELY_LINEAR = 100  # no array's 99th percentile is as high once it is logged
+_LARGE_RATIO = 50  # ratios reach it, and logarithms do not
+_LINEAR_SKEW = 8  # the 99th percentile over the median, which no logged array reaches
 _FEWEST_PROBES = 20  # that show a distribution's shape
+_MOSTLY_POSITIVE = 0.95  # of linear values; subtracting a background leaves a few below zero
+_SKEW = 2  # the upper tail's length over the lower one's, and the top over the median
+_NEAR_ONE, _LEAST_RATIO = (0.8, 1.25), 0.02  # the median of ratios, and their 1st percentile
+_RATIOS_BELOW_ONE = (0.25, 0.75)  # their share: about as many probes fall as rise
+# Of log spread on log level. It is 1 where errors are proportional, and about 0 once logged.
+_FLAT_SLOPE, _PROPORTIONAL_SLOPE = 0.5, 0.75
+_VALUES_JUDGED, _PROBES_JUDGED = 100_000, 5000  # enough for any of these statistics
 # In SDs of the noise. At 1 SD, blank probes still led the ranking of a real BeadStudio study.
 NOISE_FLOOR = 2
-_FEWEST_NEGATIVE = 10
+_FEWEST_NEGATIVE = 10  # fewer are flags for bad spots
 _HALF_NORMAL_MEDIAN = 0.6745
 
 
 def sample_of(X: Floats, most: int = 1_000_000) -> Floats:
-    """The values of evenly spaced probes, without the missing ones."""
+    """The values of evenly spaced probes of (samples, probes), flat and without missing ones."""
     values = X[:, :: max(1, X.size // most)].ravel()
     return values[~np.isnan(values)]
 
 
 def looks_unlogged(values: Floats) -> bool:
-    """No scanner's log2 values reach 100; ratios are positive, skewed, and span more than 50."""
-    if values.max() <= 50:
+    """Whether flat values are too large to be logarithms: intensities, or skewed ratios."""
+    if values.max() <= _LARGE_RATIO:
         return False
     low, median, high = np.quantile(values, [0, 0.5, 0.99])
-    return bool(high > 100 or (low >= 0 and values.max() > 50 and high > 8 * median))
+    return bool(high > SURELY_LINEAR or (low >= 0 and high > _LINEAR_SKEW * median))
 
 
 def signs_of_small_linear_values(X: Floats, values: Floats) -> int:
-    """Of 2: values that a logarithm would make symmetric, and whose spread grows with their level.
+    """How many signs say that small values are linear; two settle it. `values` are a sample of X.
 
-    Logged values may be skewed too, by a floor of background; but bright probes vary no more.
+    One is that they lie about 1, as ratios do; another that their spread grows with their level.
+    Skew alone is none: a floor of background skews logged values too.
     """
-    values = values[:: len(values) // 100_000 + 1]
+    values = values[:: len(values) // _VALUES_JUDGED + 1]
     positive = values[values > 0]
-    if X.shape[1] < _FEWEST_PROBES or len(positive) < 0.95 * len(values):
+    if X.shape[1] < _FEWEST_PROBES or len(positive) < _MOSTLY_POSITIVE * len(values):
         return 0
     low, median, high = np.quantile(positive, [0.01, 0.5, 0.99])
-    on_one = 0.8 < median < 1.25 and low > 0.02  # as ratios are, and logarithms have no cause to be
-    if not (high - median > 2 * (median - low) > 0 and high > 2 * median):
-        return int(on_one)
-    ratios = 0.25 < np.mean(positive < 1) < 0.75
-    part = X[:, :: X.shape[1] // 5000 + 1]
+    centred_on_one = _NEAR_ONE[0] < median < _NEAR_ONE[1] and low > _LEAST_RATIO
+    is_skewed = high - median > _SKEW * (median - low) > 0 and high > _SKEW * median
+    if not is_skewed:
+        return int(centred_on_one)
+    like_ratios = _RATIOS_BELOW_ONE[0] < np.mean(positive < 1) < _RATIOS_BELOW_ONE[1]
+    if (trend := _mean_variance_trend(X)) is None:
+        return int(like_ratios)
+    slope, margin = trend
+    if slope + margin < _FLAT_SLOPE:
+        return int(centred_on_one)
+    is_proportional = slope > _PROPORTIONAL_SLOPE and slope > 2 * margin
+    # Logged intensities stay above 1, so with values below it the trend counts twice.
+    return int(like_ratios) + int(is_proportional) * (2 if low < 1 else 1)
+
+
+def _mean_variance_trend(X: Floats) -> tuple[float, float] | None:
+    """The slope of log spread on log level among the bright probes, and two standard errors."""
+    part = X[:, :: X.shape[1] // _PROBES_JUDGED + 1]
     part = part[:, (~np.isnan(part)).sum(axis=0) > 2]
     if part.shape[1] < _FEWEST_PROBES:
-        return int(ratios)
+        return None
+    level = np.nanmean(part, axis=0)
     # The gaps between neighbouring values measure noise, whatever sets the classes apart.
-    level, spread = (
-        np.nanmean(part, axis=0),
-        np.nanmedian(np.diff(np.sort(part.T).T, axis=0), axis=0),
-    )
-    bright = np.argsort(level)[-max(len(level) // 5, min(len(level) // 2, 100)) :]
+    spread = np.nanmedian(np.diff(np.sort(part.T).T, axis=0), axis=0)
+    top_fifth = max(len(level) // 5, min(len(level) // 2, 100))  # of few probes, up to half
+    bright = np.argsort(level)[-top_fifth:]
     bright = bright[(level[bright] > 0) & (spread[bright] > 0)]
     if len(bright) < _FEWEST_PROBES / 4 or np.ptp(level[bright]) == 0:
-        return int(ratios)
-    # The slope is 1 where errors are proportional, and about 0 once they are logged.
+        return None
     (slope, _), errors = np.polyfit(np.log(level[bright]), np.log(spread[bright]), 1, cov=True)
-    margin = 2 * np.sqrt(errors[0, 0])
-    if slope + margin < 0.5:
-        return int(on_one)
-    return int(ratios) + (1 + int(low < 1)) * int(slope > 0.75 and slope - 2 * margin > 0)
+    return slope, 2 * np.sqrt(errors[0, 0])
 
 
 def logged_among_linear(X: Floats) -> Bools:
-    """The arrays that are logged already, in a matrix whose other arrays are not."""
+    """The rows of (arrays, probes) that are logged already, where the other arrays are not."""
     logged, linear = np.zeros((2, len(X)), bool)
-    if not np.fmax.reduce(X, axis=None) > 100:
+    highest = np.fmax.reduce(X, axis=1)
+    if not (highest > SURELY_LINEAR).any():
         return logged
-    for row in np.flatnonzero(np.fmax.reduce(X, axis=1) <= HIGHEST_LOG):
+    for row in np.flatnonzero(highest <= HIGHEST_LOG):
         low, median, high = np.nanquantile(X[row], [0, 0.5, 0.99])
-        logged[row] = low < 0 or high <= 8 * median  # else it is skewed: linear, and dim
+        logged[row] = low < 0 or high <= _LINEAR_SKEW * median  # else it is linear, and dim
     if logged.any():
-        for row in np.flatnonzero(np.fmax.reduce(X, axis=1) > 100):
-            linear[row] = np.nanquantile(X[row], 0.99) > 100
+        for row in np.flatnonzero(highest > SURELY_LINEAR):
+            linear[row] = np.nanquantile(X[row], 0.99) > SURELY_LINEAR
     return logged & linear.any()
 
 

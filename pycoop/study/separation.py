@@ -20,6 +20,11 @@ def centred_basis(columns: Floats) -> Floats:
     return basis[:, spans > 1e-8]
 
 
+def is_aliased(model: Floats) -> bool:
+    """Whether the last column of a model matrix is a combination of the others."""
+    return bool(np.linalg.matrix_rank(model) == np.linalg.matrix_rank(model[:, :-1]))
+
+
 def separated(covariates: Floats, y: Floats) -> Bools:
     """The rows whose log odds have no limit in a logistic model of the (n, q) covariates.
 

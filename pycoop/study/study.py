@@ -78,7 +78,9 @@ def make_study(
     observed: Floats | None = None,
     **as_read: Array,
 ) -> StudyArrays:
-    """`observed` are the endpoint's values, if there is one.
+    """Normalises and fills (samples, probes) log2 values, and keeps them with their `setup`.
+
+    `observed` are the endpoint's values, if there is one.
 
     `as_read` are `missing` and `logged_among_linear`, which only the file's values show.
     """
@@ -126,10 +128,16 @@ class Study:
 
         return AnnData(**vars(self._parts)) if isinstance(self._parts, StudyArrays) else self._parts
 
+    @property
+    def whole(self) -> Study:
+        """With any groups that are not compared, and only serve the linear model."""
+        return self
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Study, (self._parts,)
 
     def pool(self, rows: Ints) -> Pooling:
+        """The normalisation and the filling of gaps, as learnt from some `rows` alone."""
         if len(rows) == len(self.samples):
             return self._pooled
         return Pooling.learn(
@@ -173,4 +181,5 @@ class Study:
 
     @property
     def everyone(self) -> Ints:
+        """The rows of all samples."""
         return np.arange(len(self.samples))

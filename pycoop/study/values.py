@@ -19,7 +19,10 @@ def usable_probes(
     weights: Floats | None = None,
     ranks_filled: bool = False,
 ) -> Bools:
-    """Quantile normalisation needs the constant probes, which are part of the distribution."""
+    """A mask of the columns of (samples, probes) X that vary and are mostly present.
+
+    Quantile normalisation needs the constant probes too, which are part of the distribution.
+    """
     gaps, weights = np.isnan(X), np.ones(len(X)) if weights is None else weights
     missing = gaps.sum(axis=0)
     usable = np.einsum("i,ij->j", weights, gaps) <= MOST_MISSING * weights.sum() + 1e-9

@@ -31,6 +31,7 @@ def external_scores(
 
 
 def warn_if_reversed(outcome: Outcome, scores: Scores, name: str, journal: Journal) -> None:
+    """Warns where new samples are predicted clearly worse than by chance."""
     if outcome.is_reversed(scores):
         metric = outcome.ordering
         journal.warn(

@@ -45,6 +45,8 @@ class HeldOut:
 
 @dataclass(frozen=True)
 class Judgement:
+    """The verdict, and the checks behind it."""
+
     verdict: Verdict
     quality: Quality  # with what the predictions showed
 
@@ -66,7 +68,7 @@ def judge(
     held_out: HeldOut,
     journal: Journal,
 ) -> Judgement:
-    """`differential` and `genes` are the result tables."""
+    """Puts the evidence to the table of verdicts. `differential` and `genes` are result tables."""
     differential = differing(differential)
     genes = genes.sort_values("stability", ascending=False, kind="stable")
     selected = {m: genes[genes["method"] == m] for m in options.offered_methods}

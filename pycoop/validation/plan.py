@@ -17,6 +17,8 @@ from pycoop.study.design import Design
 
 
 class Stream(IntEnum):
+    """The uses of random numbers, each with its own stream."""
+
     TUNING = 0
     OUTER_FOLDS = 1
     INNER_FOLDS = 2
@@ -42,6 +44,7 @@ class Plan:
 
     @classmethod
     def of(cls, outcome: Outcome, design: Design, options: Options, journal: Journal) -> Plan:
+        """The journal gets every cut, with its reason."""
         size, reason = outcome.size(design), outcome.size_in_words(design).capitalize()
         folds = count_folds(size, options.folds)
         if folds != options.folds:

@@ -20,6 +20,11 @@ from pycoop.validation.verdict import Evidence
 
 _LOPSIDED = 1.5  # the larger class over the smaller
 _WAS_CLEAR, _STILL_CLEAR = 0.1, 0.02  # two-sided p-values of a separation, before and after
+# A mix-up must be all of these, since a hard sample is any one of them:
+_CONFIDENT = 0.7  # its mean probability of the other class
+_NEARLY_ALWAYS = 0.8  # the share of the repeats that misclassify it
+_TAIL = 3  # robust SDs below its class; or else as sure as the other class is, and as these odds:
+_NINE_TO_ONE = np.log(9)
 _MOST_OF_IT = 2 / 3  # of its t statistic
 
 
@@ -94,9 +99,9 @@ def _mix_ups(nested: Predictions, advice: Advice) -> Result:
     margin = margins.mean(axis=0)
     apart = margin - np.where(y == 1, np.median(margin[y == 1]), np.median(margin[y == 0]))
     others = np.where(y == 1, np.median(margin[y == 0]), np.median(margin[y == 1]))
-    sure = expit(-margins).mean(axis=0) >= 0.7
-    beyond = (apart < -3 * mad(apart)) | (-margin > np.maximum(others, np.log(9)))
-    suspects = ((margins < 0).mean(axis=0) >= 0.8) & sure & beyond
+    sure = expit(-margins).mean(axis=0) >= _CONFIDENT
+    beyond = (apart < -_TAIL * mad(apart)) | (-margin > np.maximum(others, _NINE_TO_ONE))
+    suspects = ((margins < 0).mean(axis=0) >= _NEARLY_ALWAYS) & sure & beyond
     if not suspects.any():
         return Passed("mix_up", "No sample clearly belongs with the other class.")
     evidence = "confidently put in the other class in repeat after repeat"

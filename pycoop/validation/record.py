@@ -28,6 +28,8 @@ _OF_SMALLNESS = ("folds", "nested_skipped", "stability_skipped")
 
 
 class InputFile(TypedDict):
+    """What run.json says of an input."""
+
     name: str
     bytes: int
     sha256: str
@@ -35,6 +37,8 @@ class InputFile(TypedDict):
 
 @dataclass(frozen=True)
 class StudyRecord:
+    """What run.json says of the comparison."""
+
     case: str
     control: str
     n_case: int
@@ -50,6 +54,8 @@ class StudyRecord:
 
 @dataclass(frozen=True)
 class CohortRecord:
+    """What run.json says of the cohort, and of how it was matched."""
+
     name: str
     n_case: int
     n_control: int
@@ -106,7 +112,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Analysis:
-    """`tables` go by the names of their files, and `models` by their methods."""
+    """One comparison's results. `tables` go by their files' names, and `models` by method."""
 
     run: Run
     tables: Mapping[str, pd.DataFrame]

@@ -34,7 +34,7 @@ class Resample:
 
 
 def tasks(plan: Plan, design: Design) -> list[tuple[str, int]]:
-    """Longest first. Permutation 0 is the real labels."""
+    """Each resample as its kind and index, the longest first. Permutation 0 is the real labels."""
     labelings = design.labelings.distinct if plan.exact else plan.permutations + 1
     counts = {
         "nested": plan.repeats * plan.outer_folds,
@@ -46,12 +46,15 @@ def tasks(plan: Plan, design: Design) -> list[tuple[str, int]]:
 
 @dataclass(frozen=True)
 class Validation:
+    """Runs the folds of nested cross-validation, the permutations and the half-samples."""
+
     study: Study
     options: Options
     plan: Plan
     alphas: Mapping[str, float]  # of the final models, at which stability is measured
 
     def run(self, task: tuple[str, int]) -> Resample:
+        """One of `tasks`. It has its own random stream."""
         kind, index = task
         run = {
             "nested": self._nested,
@@ -143,4 +146,5 @@ class PermutationTest:
 
     @property
     def p_value(self) -> float:
+        """The real labels count among the permutations (Phipson and Smyth, 2010)."""
         return (1 + self.as_good) / (1 + len(self.permuted))

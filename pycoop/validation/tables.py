@@ -19,6 +19,7 @@ from pycoop.study.study import Study
 
 
 def of_method(method: str, table: pd.DataFrame) -> pd.DataFrame:
+    """With a first column that names the method."""
     return table.assign(method=method)[["method", *table.columns]]
 
 
@@ -36,6 +37,7 @@ def _has_gene(study: Study, probes: Ints) -> np.ndarray:
 
 
 def ranking(study: Study, tests: Ranking) -> pd.DataFrame:
+    """ranking.tsv: every probe, best first."""
     order = tests.order(np.arange(len(study.probes)))
     p_values = tests.p_values(order)
     return pd.DataFrame(
@@ -53,6 +55,7 @@ def ranking(study: Study, tests: Ranking) -> pd.DataFrame:
 
 
 def groups(study: Study, enriched: GeneGroups) -> pd.DataFrame:
+    """groups.tsv: the enriched probes."""
     probes = enriched.probes
     return pd.DataFrame(
         {**_names(study, probes), "in_top": enriched.in_top, "has_gene": _has_gene(study, probes)}
@@ -60,10 +63,12 @@ def groups(study: Study, enriched: GeneGroups) -> pd.DataFrame:
 
 
 def coefficients(study: Study, signature: Signature) -> pd.DataFrame:
+    """A model's rows of coefficients.tsv."""
     return pd.DataFrame({**_names(study, signature.probes), "coefficient": signature.coef})
 
 
 def genes(study: Study, signature: Signature) -> pd.DataFrame:
+    """A model's rows of genes.tsv: each selected gene's sign coherence and norm."""
     selected, first, codes = np.unique(
         study.gene_of[signature.probes], return_index=True, return_inverse=True
     )
@@ -83,6 +88,7 @@ def genes(study: Study, signature: Signature) -> pd.DataFrame:
 
 
 def paths(study: Study, features: Features, path: Path) -> pd.DataFrame:
+    """A model's rows of paths.tsv: the non-zero coefficients at each lambda."""
     steps, columns = np.nonzero(path.coefs[:, : len(features.probes)])
     return pd.DataFrame(
         {
@@ -96,6 +102,7 @@ def paths(study: Study, features: Features, path: Path) -> pd.DataFrame:
 def cv(
     features: Features, path: Path, tuning: str, curve: Curve, chosen: float | None
 ) -> pd.DataFrame:
+    """A curve's rows of cv.tsv."""
     table = pd.DataFrame({"tuning": tuning, "lambda": path.alphas})
     for loss in ("deviance", "error"):
         table[loss], table[f"{loss}_se"] = curve.loss(loss)
@@ -125,11 +132,13 @@ def paper_performance(curve: Curve) -> pd.DataFrame:
 def nested_performance(
     study: Study, nested: Predictions, covariates_alone: Predictions | None
 ) -> pd.DataFrame:
+    """The nested row of performance.tsv."""
     row = outcome_of(study.setup).performance(nested, covariates_alone, nested=True)
     return pd.DataFrame([{"estimate": "nested", **row}])
 
 
 def predictions(study: Study, nested: Predictions) -> pd.DataFrame:
+    """A method's rows of predictions.tsv: each sample in each repeat."""
     (repeats, count), outcome = nested.folds.shape, outcome_of(study.setup)
     return pd.DataFrame(
         {
@@ -143,7 +152,7 @@ def predictions(study: Study, nested: Predictions) -> pd.DataFrame:
 
 
 def stability(selections: Sequence[Mapping[str, str]], alpha: float) -> pd.DataFrame:
-    """From each half-sample's selected genes and their signs."""
+    """stability.tsv (Meinshausen and Bühlmann, 2010), from each half-sample's genes and signs."""
     signs = ["up", "down", "mixed"]
     counts: dict[str, list[int]] = {}
     for selection in selections:

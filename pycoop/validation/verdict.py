@@ -21,7 +21,7 @@ FEWEST_TO_REFUTE = 6  # of an outcome's size: as many pairs as a sign test needs
 
 @dataclass(frozen=True)
 class Evidence:
-    """None stands for a question that was not, or could not be, put."""
+    """What the verdict rests on. None stands for a question that was not, or could not be, put."""
 
     genes: int  # in the model that is judged
     differential: int  # genes that differ, by the false discovery rate
@@ -207,6 +207,17 @@ INTERACTION_RULES = (
 
 @dataclass(frozen=True)
 class Verdict:
+    """The one answer of a comparison.
+
+    Attributes
+    ----------
+    kind : ``"signal"``, ``"weak"``, ``"doubtful"``, ``"unvalidated"`` or ``"none"``.
+    headline, reasons : a sentence, and those that qualify it.
+    basis : whose genes to show first: the ``"model"``'s, the ``"ranking"``'s, or ``"none"``.
+    genes : the first ten of those.
+    method : whose model it is about, if not the main method's.
+    """
+
     kind: str
     headline: str
     reasons: list[str]
@@ -222,6 +233,7 @@ class Verdict:
 
 
 def choose_rule(evidence: Evidence) -> Rule:
+    """The first rule that applies."""
     return next(rule for rule in RULES if rule.applies(evidence))
 
 
@@ -258,7 +270,7 @@ def decide(
     selected: pd.DataFrame,
     differential: pd.DataFrame,
 ) -> Verdict:
-    """The tables of genes have the best first."""
+    """The verdict of a rule, in words. The tables of genes have the best first."""
     rule = choose_rule(evidence)
     some, adjusted = count_genes(selected), joined(list(map(shorten, covariates)))
     separate = singular(words.separate) if evidence.genes == 1 else words.separate

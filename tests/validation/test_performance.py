@@ -9,11 +9,19 @@ from benchmarks.intervals import one_study
 from pycoop.outcomes import intervals
 from pycoop.outcomes.predictions import Predictions
 from pycoop.outcomes.two_classes import TwoClasses
+from pycoop.report.pictures import sensitivities
 from pycoop.study.design import Design
 
 Y = (np.arange(50) < 20) * 1.0
 CLASSES, DESIGN = TwoClasses("a", "b"), Design.of(Y)
 LOG_ODDS = np.random.default_rng(0).normal(2 * Y - 1, 1.5).round()
+
+
+def test_the_roc_curve_matches_scikit_learn():
+    weights, at = np.arange(50) % 3 + 1.0, np.linspace(0.003, 0.997, 50)
+    rows = pd.DataFrame({"probability": expit(LOG_ODDS), "class": Y, "weight": weights})
+    alarms, hits, _ = metrics.roc_curve(Y, LOG_ODDS, sample_weight=weights)
+    assert sensitivities(rows, 1, at) == pytest.approx(np.interp(at, alarms, hits))
 
 
 def interval(design, log_odds):

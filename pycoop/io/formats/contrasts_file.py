@@ -34,6 +34,8 @@ _EXAMPLE = (
 
 @dataclass(frozen=True)
 class Line:
+    """One contrast, in the terms of nf-core's differentialabundance."""
+
     place: str  # in its file
     id: str  # empty if it has none
     variable: str
@@ -46,11 +48,14 @@ class Line:
 
 @dataclass(frozen=True)
 class ContrastsFile:
+    """The contrasts that a table or YAML file lists."""
+
     name: str
     lines: list[Line]
 
 
 def read_contrasts(source: Source, journal: Journal) -> ContrastsFile:
+    """Reads a table or a YAML file, whichever the content is."""
     if source.name.isalpha() and not source.path.exists():
         raise InputError(
             f"{flag('contrasts')} takes {', '.join(CONTRASTS)} or a file; got '{source.name}'.",

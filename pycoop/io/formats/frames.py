@@ -91,6 +91,7 @@ def _as_text(value: object) -> str:
 
 
 def cells_of(column: pd.Series) -> list[str]:
+    """A column as text, as a file would have it; empty for a missing value."""
     return list(map(_as_text, column.astype(object).where(column.notna(), "")))
 
 
@@ -184,5 +185,6 @@ def matrix_of_frame(source: Source, frame: pd.DataFrame, named: Collection[str])
 
 
 def text_of_frame(name: str, frame: pd.DataFrame) -> InMemory:
+    """A DataFrame as a tab-separated file in memory."""
     text = frame.to_csv(sep="\t", index=not _is_numbered(frame))
     return InMemory.named(name, text.encode(errors="replace"))

@@ -13,10 +13,12 @@ from pycoop.messages import Journal
 
 
 def is_gct(head: list[Row]) -> bool:
+    """Whether the first line is the version of a GCT file."""
     return bool(re.fullmatch(r"#\s*1[.,][23]", head[0].first))
 
 
 def read_gct(sheet: Sheet, journal: Journal) -> Matrix:
+    """Reads GCT 1.2 or 1.3, with the latter's rows and columns of metadata."""
     rows = sheet.rows()
     top = list(islice(rows, 3))
     sizes = " ".join(top[1].cells).split() if len(top) == 3 else []

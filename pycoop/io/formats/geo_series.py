@@ -14,10 +14,12 @@ from pycoop.study.scale import scale_in_prose
 
 
 def is_series_matrix(head: list[Row]) -> bool:
+    """Whether the first line is that of GEO's series matrix."""
     return head[0].first.lower().startswith(("!series_", "!sample_"))
 
 
 def read_series_matrix(sheet: Sheet, journal: Journal) -> Matrix:
+    """The matrix, with its samples' titles and characteristics."""
     rows = sheet.rows()
     about = []
     for row in rows:

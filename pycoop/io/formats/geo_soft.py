@@ -21,6 +21,7 @@ Record = list[tuple[str, str]]  # an entity's line, and its attributes
 
 
 def is_soft(head: list[Row]) -> bool:
+    """Whether the first line opens a SOFT record."""
     return head[0].first.startswith("^")
 
 
@@ -71,6 +72,7 @@ def platform_tables(sheet: Sheet) -> Iterator[tuple[str, Iterator[Row]]]:
 
 
 def read_soft(sheet: Sheet, journal: Journal) -> Matrix:
+    """The matrix of a data set (GDS), or of the samples' tables in a family file."""
     records: list[Record] = []
     samples: list[tuple[Record, Matrix]] = []
     for kind, table in _tables(sheet, records):

@@ -11,6 +11,7 @@ from pycoop.text import clean, make_unique
 
 
 def read_gmt(source: Source, journal: Journal) -> Collection:
+    """Reads gene sets: on each line a name, a description and the genes."""
     return read_tabular(source, _read_sheet, journal)
 
 

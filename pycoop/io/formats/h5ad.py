@@ -16,6 +16,7 @@ MAGIC = b"\x89HDF"
 
 
 def read_h5ad(source: Source) -> Matrix:
+    """Reads X, obs and var, and no other matrix of the file."""
     import h5py
     from anndata.io import read_elem
 

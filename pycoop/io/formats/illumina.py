@@ -33,6 +33,7 @@ def _is_report(head: list[Row]) -> bool:
 
 
 def is_illumina(head: list[Row]) -> bool:
+    """Whether the first rows have GenomeStudio's preamble, or columns of AVG_Signal."""
     preamble = " ".join(head[0].cells).startswith("Illumina Inc.") or _is_report(head)
     return preamble or any(map(_is_header, head[:30]))
 
@@ -43,6 +44,7 @@ def _section(sheet: Sheet, title: Row) -> Iterator[Row]:
 
 
 def read_illumina(sheet: Sheet, journal: Journal) -> Matrix:
+    """The AVG_Signal columns of a profile, or of a Final Report's best section."""
     sectioned = _is_section(next(sheet.rows()))
     sections = (
         {name_key(row.first): row for row in sheet.rows() if _is_section(row)} if sectioned else {}

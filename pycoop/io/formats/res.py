@@ -18,11 +18,13 @@ def _count_row(head: list[Row]) -> int | None:
 
 
 def is_res(head: list[Row]) -> bool:
+    """Whether the first rows are those of GenePattern's RES file."""
     header = header_of(head[0])
     return len(header) > 3 and not any(header[3::2]) and bool(_count_row(head))
 
 
 def read_res(sheet: Sheet, journal: Journal) -> Matrix:
+    """The values, without their present and absent calls."""
     rows = sheet.rows()
     head = take_head(rows)
     place = _count_row(head) or 0

@@ -13,6 +13,7 @@ _NODES = {"sourcename", "samplename", "extractname", "labeledextractname"}
 
 
 def is_sdrf(header: Iterable[str]) -> bool:
+    """Whether a header is that of MAGE-TAB's sample table."""
     keys = set(map(name_key, header))
     marked = any(key.startswith(("factorvalue", "characteristics")) for key in keys)
     return marked and not keys.isdisjoint(_NODES)

@@ -22,6 +22,7 @@ _PREAMBLE = 1 << 20  # bytes that may stand above a table
 
 
 def cache_folder() -> Path:
+    """PYCOOP_CACHE, or else pycoop's folder in the user's cache."""
     usual = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "pycoop")
     return Path(os.environ.get("PYCOOP_CACHE") or usual).expanduser()
 

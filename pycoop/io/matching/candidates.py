@@ -29,6 +29,8 @@ _NUMBER = re.compile(r"[-+<>]?[\d.,]+")
 
 @dataclass(frozen=True)
 class Candidate:
+    """A sample column that might be the class."""
+
     column: Column
     place: int  # of its file: the sheet, then the matrix, then the samples' names
     named: bool = False  # it is read from names or titles
@@ -106,6 +108,7 @@ def of_free_text(column: Column, wanted: Sequence[str], *, as_written: bool) -> 
 def candidates_in(
     facts: Sequence[SampleFacts], samples: Sequence[str], options: Options, wanted: Sequence[str]
 ) -> Iterator[Candidate]:
+    """The columns that no option has taken, and the groups in the samples' names and titles."""
     taken = set(map(name_key, options.sample_columns))
     titles = []
     for place, file in enumerate(facts):

@@ -40,6 +40,7 @@ from pycoop.text import find_name, name_key
 def find_classes(
     facts: Sequence[SampleFacts], samples: Sequence[str], options: Options, journal: Journal
 ) -> Classes:
+    """Finds the class column, its case and its control, and logs them."""
     column = find_class_column(facts, samples, options)
     classes = choose_levels(column, options, journal)
     counts = classes.column.counts

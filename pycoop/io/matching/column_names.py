@@ -51,11 +51,13 @@ _CLINICAL = re.compile(
 
 
 def is_not_values(name: str) -> bool:
+    """Whether a column of numbers holds something else than expression, by its name."""
     key = name_key(name)
     return key in _NOT_VALUES or bool(_QUALITY.search(key))
 
 
 def names_ids(name: str) -> bool:
+    """Whether a column is named as one of probe or sample ids."""
     return name_key(name) in (*PROBE, "id", "sample", "sampleid", "samplename")
 
 
@@ -68,16 +70,19 @@ def is_anonymous(name: str) -> bool:
 
 
 def names_statistic(name: str) -> bool:
+    """Whether a word of the name is that of a statistic, such as a mean or a p-value."""
     return any(map(_STATISTIC.fullmatch, words_of(name)))
 
 
 def names_control_probe(name: str) -> bool:
+    """Whether an id is that of a maker's control, such as a spike-in."""
     return bool(
         re.search(r"affx|corner|control|ctrl|spike|ercc|probe|blank|3xsl|_[as]t$", name.lower())
     )
 
 
 def names_clinical(name: str) -> bool:
+    """Whether a word of the name is that of a clinical variable, such as age."""
     return any(map(_CLINICAL.fullmatch, words_of(name)))
 
 

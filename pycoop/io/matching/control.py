@@ -26,6 +26,7 @@ class Sign(IntEnum):
 
 
 def names_control(level: str) -> bool:
+    """Whether a level is called as controls and wild types are."""
     return bool(words.CONTROL.search(spaced(level)) or words.WILD_TYPE.search(spaced(level)))
 
 

@@ -28,6 +28,8 @@ _MOST_LABEL_ROWS = 100
 
 @dataclass(frozen=True)
 class Layout:
+    """Where a plain table has its header, its ids, its text and its values."""
+
     header: list[str]
     ids: int
     text: list[int]

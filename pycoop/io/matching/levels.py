@@ -76,6 +76,7 @@ def ways_to_compare(column: Column, options: Options) -> Iterator[Answer]:
 
 
 def choose_levels(column: Column, options: Options, journal: Journal) -> Classes:
+    """The case and the control among a column's levels, by the options or by their names."""
     texts = {"case": options.case, "control": options.control}
     sets = {
         role: levels_named(column, role, t, options.case if role == "control" else options.control)
@@ -126,6 +127,7 @@ def note_unused_levels(column: Column, compared: Collection[str], journal: Journ
 
 
 def too_many_or_few(column: Column, options: Options) -> InputError:
+    """The error for a class column whose levels make no comparison."""
     where = f"The class column {column} in {column.origin}"
     if len(column.counts) > MOST_GROUPS and not any(map(math.isnan, map(to_number, column.counts))):
         return InputError(

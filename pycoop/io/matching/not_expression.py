@@ -25,6 +25,9 @@ from pycoop.text import make_unique
 _MOST_PROBES = 2000  # that are looked at
 _MOST_MEANS = 12  # columns that are tried as means of the others
 _EDGE = 200  # rows at each end of the table where descriptions of the samples may stand
+_FEWEST_ROWS = 8  # that show what a column or a row is
+_FAR_OFF = 0.8  # of a column's values outside the usual range, which a tenth of an array's are
+_LEAST_AGREEMENT = 0.5  # Spearman's correlation with the median array; real arrays are far above
 _FAMILY = 3  # names of one shape that make it usual
 
 
@@ -51,7 +54,7 @@ def without_other_columns(
     if matrix.orientation != "unknown" or len(listed or ()) == len(names):
         return matrix, everyone
     values = matrix.values[_middle(len(matrix.values))]
-    if len(values) < 8:  # too few to show what they are
+    if len(values) < _FEWEST_ROWS:
         return matrix, everyone
     open_ = np.array([place not in (listed or ()) for place in everyone])
     labelled = np.array(
@@ -110,7 +113,7 @@ def _are_means(values: Floats, suspect: Bools, others: Bools) -> Bools:
     """Suspects that are the mean or the sum of two or more other columns, up to rounding."""
     found = np.zeros(len(suspect), bool)
     values = values[~np.isnan(values[:, others]).any(axis=1)][: 2 * len(suspect) + 50]
-    if not suspect.any() or len(values) < 8:
+    if not suspect.any() or len(values) < _FEWEST_ROWS:
         return found
     from scipy.optimize import nnls
 
@@ -148,11 +151,11 @@ def _unlike_arrays(values: Floats, arrays: Bools) -> Bools:
     profile = np.nanmedian(values[:, arrays], axis=1, keepdims=True)
     low, high = np.quantile(profile, [0.05, 0.95]) if len(profile) else (0, 0)
     # An array on another scale is far off too, but it ranks the probes as the others do.
-    far = np.mean((values < low) | (values > high), axis=0) > 0.8
+    far = np.mean((values < low) | (values > high), axis=0) > _FAR_OFF
     ranks = np.argsort(np.argsort(np.where(np.isnan(values), profile, values), axis=0), axis=0)
     order = np.argsort(np.argsort(profile[:, 0]))
     agreement = 1 - 6 * ((ranks - order[:, None]) ** 2).sum(axis=0) / max(len(order), 1) ** 3
-    return whole | (far & (agreement < 0.5))
+    return whole | (far & (agreement < _LEAST_AGREEMENT))
 
 
 def without_other_rows(
@@ -163,7 +166,7 @@ def without_other_rows(
     `listed` are the rows that an annotation knows, if there is one.
     """
     ids, count = matrix.probes.ids, len(matrix.probes.ids)
-    if matrix.orientation != "unknown" or count < 8:
+    if matrix.orientation != "unknown" or count < _FEWEST_ROWS:
         return matrix, list(range(count))
     known = list(listed) or [False] * count
     typical = [i for i in range(count)[_middle(count)] if known[i]] or range(count)[_middle(count)]

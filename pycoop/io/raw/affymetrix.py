@@ -26,6 +26,7 @@ from pycoop.study.raw import Raw
 def read_affymetrix(
     batch: Batch, library: Source | None, frozen: Frozen | None, journal: Journal
 ) -> Matrix:
+    """RMA (Irizarry et al., 2003) of all arrays; or of each alone, against `frozen` ones."""
     scans = [(file, read_header(file)) for file in batch.files]
     first, header = _of_one_chip(scans)
     if library is None:

@@ -44,6 +44,10 @@ class _Scan:
 
 
 def read_agilent(batch: Batch, frozen: Frozen | None, journal: Journal) -> Matrix:
+    """As limma's `backgroundCorrect` by normexp, `normalizeQuantiles` and `avereps`.
+
+    With `frozen` training arrays of the same design, each array is normalised alone against those.
+    """
     files, headers = batch.files, list(map(read_header, batch.files))
     design = _of_one_design(files, headers)
     frozen = frozen if frozen and frozen.chip == design else None

@@ -28,11 +28,14 @@ _PICTURE_SIDE, _FEATURES_A_PIXEL = 72, 6
 
 
 def sample_of(file: Source) -> str:
+    """A scan's sample name: its file's, without the endings."""
     return _ENDING.sub("", base_name(file), count=1)
 
 
 @dataclass(frozen=True)
 class Batch:
+    """The scans of one maker, and the threads that may read them."""
+
     source: Source  # what the user gave
     files: Sequence[Source]
     threads: int
@@ -76,6 +79,7 @@ def ranked(file: Source, intensities: Floats, correction: Correction) -> tuple[R
 def note_preprocessing(
     method: str, done: str, count: int, chip: str, frozen: Frozen | None, journal: Journal
 ) -> None:
+    """Logs what was `done` to `count` arrays, and whether together or each alone."""
     how = ", all together" * (count > 1)
     if frozen:
         how = f"{', each alone,' * (count > 1)} against the training arrays"

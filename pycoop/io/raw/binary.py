@@ -20,6 +20,7 @@ class Damaged(Exception):
 
 @contextmanager
 def naming_damage(source: Source) -> Iterator[None]:
+    """Turns `Damaged` into the error that names the file."""
     try:
         yield
     except Damaged as damage:
@@ -29,7 +30,7 @@ def naming_damage(source: Source) -> Iterator[None]:
 
 
 class Cursor:
-    """No announced size is believed before the bytes are seen to be there."""
+    """A place in some bytes. An announced size is believed only if the bytes are there."""
 
     def __init__(self, content: bytes, order: str, place: int = 0) -> None:
         self._content, self._order, self.place = content, order, place

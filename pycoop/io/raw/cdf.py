@@ -49,6 +49,7 @@ def _check_shape(columns: int, rows: int) -> None:
 
 
 def read_text_cdf(source: Source, content: bytes) -> Layout:
+    """The perfect-match cells of each block: those whose probe base complements the target."""
     top, *sections = content.split(b"\n[Unit")
     columns, rows = _number(top, "Cols"), _number(top, "Rows")
     _check_shape(columns, rows)
@@ -86,6 +87,7 @@ def _text_block(section: bytes, name: str, columns: int) -> list[int]:
 
 
 def read_binary_cdf(source: Source, content: bytes) -> Layout:
+    """The same, from the binary (XDA) form."""
     cursor = Cursor(content, "<", len(BINARY))
     version, columns, rows, units, controls = cursor.unpack("iHHii")
     if version != 1:

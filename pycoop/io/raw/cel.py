@@ -40,6 +40,7 @@ class Header:
 
 
 def is_cel(start: bytes) -> bool:
+    """Whether a file's first bytes are those of a CEL file, in any of its three forms."""
     console = start.startswith(_CONSOLE) and _INTENSITIES in start[:64]
     return console or start.removeprefix(b"\xef\xbb\xbf").startswith((_TEXT, _BINARY))
 
@@ -53,6 +54,7 @@ def _encoding(start: bytes) -> tuple[Callable[[bytes], Header], Callable[[bytes,
 
 
 def read_header(source: Source) -> Header:
+    """The chip, its size and the scan's day, from the start of the file alone."""
     start = source.start(_HEADER_BYTES[0])
     if not is_cel(start):
         raise source.error(
@@ -70,7 +72,10 @@ def read_header(source: Source) -> Header:
 
 
 def read_intensities(source: Source, header: Header) -> Floats:
-    """Cell (x, y) is at x + columns * y. Masks and outlier marks are ignored, as in affy."""
+    """The (cells,) mean intensities.
+
+    Cell (x, y) is at x + columns * y. Masks and outlier marks are ignored, as in affy.
+    """
     most = header.start + _BYTES_A_CELL * header.cells + _HEADER_BYTES[0]
     content = source.whole(most)
     with naming_damage(source), np.errstate(invalid="ignore"):

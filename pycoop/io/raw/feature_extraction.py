@@ -38,12 +38,17 @@ _SLIDE = re.compile(r"(?<!\d)\d{12}(?!\d)")
 
 
 def is_feature_extraction(start: bytes) -> bool:
-    """Also if a spreadsheet has saved it in another form, so that it is not passed over."""
+    """Whether a file's first bytes are Feature Extraction's.
+
+    Also if a spreadsheet has saved it in another form, so that it is not passed over.
+    """
     return bool(_START.match(start.replace(b"\0", b"")))
 
 
 @dataclass(frozen=True)
 class Header:
+    """What a file says above its features."""
+
     about: dict[str, str]  # the entries of FEPARAMS and STATS
     columns: list[str]  # of FEATURES
     start: int  # of its rows, in bytes
@@ -81,7 +86,7 @@ def _cells(line: bytes) -> list[str]:
 
 
 def read_header(source: Source) -> Header:
-    """It refuses the arrays that normexp is not for."""
+    """Reads the header, and refuses the arrays that normexp is not for."""
     head = source.start(1 << 16)
     head = head if _FEATURES.search(head) else source.start(_LONGEST_HEAD)
     with naming_damage(source):
@@ -119,7 +124,7 @@ def read_header(source: Source) -> Header:
 
 
 def read_features(source: Source, header: Header, texts: Sequence[str] = ()) -> pd.DataFrame:
-    """In the order of their numbers, with any of the further `texts` that the file has."""
+    """The features in the order of their numbers, with those further `texts` that the file has."""
     body = source.whole(_LARGEST)[header.start :].rstrip(b"*\r\n \x1a")
     numbers = [name for name in _NUMBERS if name in header.columns]
     wanted = [*numbers, "ProbeName", *(name for name in texts if name in header.columns)]

@@ -34,6 +34,7 @@ _NEARLY_ALL = 0.9  # of the probes
 
 
 def lacks_detection(source: Source) -> InputError:
+    """The error for neqc on a table without detection p-values."""
     return source.error(
         f"has no detection p-values, which {flag('preprocess', NEQC)} needs.",
         "Give the series' non-normalized table, or GenomeStudio's Sample Probe Profile with "

@@ -94,7 +94,8 @@ class Layout:
 
 
 def chip_key(name: str) -> str:
-    """
+    """What all spellings of one chip have in common.
+
     >>> {chip_key(name) for name in ("HG_U95Av2", "hgu95av2cdf", "HGU95Av2_Hs_ENTREZG")}
     {'hgu95av2'}
     >>> chip_key("HuGene-1_0-st-v1") == chip_key("hugene10sthsentrezgcdf")
@@ -106,6 +107,7 @@ def chip_key(name: str) -> str:
 
 
 def where_to_find(chip: str) -> str:
+    """A sentence on where a chip's layout is to be had."""
     if not chip:
         return f"Give as {flag('layout')} the chip's CDF, PGF and CLF, or Bioconductor cdf package."
     return (

@@ -61,6 +61,7 @@ def _of_genes(lists: list[Source], pgf: Source) -> list[Source]:
 
 
 def read_layout(source: Source, journal: Journal) -> Layout:
+    """Reads the one CDF, R package, or PGF with its CLF, that `source` is or holds."""
     with members(source) as found:
         files: dict[str, list[Source]] = {}
         for member in found:

@@ -30,6 +30,7 @@ class Member(Source):
 
 
 def base_name(source: Source) -> str:
+    """A file's name without its folder or archive."""
     return PurePosixPath(source.name.replace("\\", "/")).name
 
 
@@ -47,6 +48,7 @@ def is_collection(source: Source) -> bool:
 
 
 def starts_as_zip(path: Path) -> bool:
+    """Whether a file has the first bytes of a zip, which an xlsx has too."""
     try:
         with path.open("rb") as stream:
             return stream.read(4) in (b"PK\x03\x04", b"PK\x05\x06")

@@ -126,6 +126,7 @@ def _places(clf: Source, probes: Ints, journal: Journal) -> tuple[Ints, tuple[in
 
 
 def read_pgf(pgf: Source, clf: Source, mps: Source | None, journal: Journal) -> Layout:
+    """The layout of an ST or Clariom chip. An `mps` joins its probesets into genes."""
     about: dict[str, list[str]] = {}
     with naming_damage(pgf):
         sets, names = _probesets(pgf, about)

@@ -20,6 +20,7 @@ from pycoop.study.endpoint import LATEST_FORMAT, Endpoint, format_version
 
 
 def model_record(model: Model) -> dict[str, Any]:
+    """The content of models/METHOD.json. docs/results.md describes it."""
     signature, training = model.signature, model.training
     weights, quantile = iter(signature.covariate_coef.tolist()), None
     if training.reference is not None:
@@ -82,6 +83,7 @@ def _frozen_record(frozen: Frozen) -> dict[str, Any]:
 
 
 def read_model(source: Source) -> Model:
+    """A model file of this release or an earlier one; anything else is an InputError."""
     source.start(1)
     try:
         content = read_json(source.path)
@@ -110,6 +112,7 @@ def _numbers(values: Any, count: int) -> Floats:
 
 
 def model_from_record(content: dict[str, Any]) -> Model:
+    """The inverse of `model_record`."""
     training, probes = _training(content), content["probes"]
     place = {probe: index for index, probe in enumerate(training.ids)}
     coef, centre, scale = (

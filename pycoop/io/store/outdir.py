@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pycoop.io.store.files import FILES, INDEX_FILES, read_json
-from pycoop.io.store.scratch import scratch_in
+from pycoop.io.store.scratch import refuse_to_overwrite, scratch_in
 from pycoop.io.text.source import Source
 from pycoop.messages import InputError, flag, listing, log, one_line
 from pycoop.study.contrast import Contrast
@@ -31,10 +31,8 @@ def check_outdir(outdir: Path, contrasts: Sequence[Contrast], inputs: Collection
 
 
 def _check_targets(outdir: Path, names: Iterable[str], inputs: Collection[Source]) -> None:
-    kept = {source.path.resolve(): source.name for source in inputs}
     for target in (outdir / name for name in names):
-        if name := kept.get(target.resolve()):
-            raise InputError(f"The results would overwrite {name}.", _ELSEWHERE)
+        refuse_to_overwrite(target, inputs, "outdir")
         if target.is_dir() or any(parent.is_file() for parent in target.parents[:2]):
             raise InputError(f"{target} cannot be written.", _ELSEWHERE)
 

@@ -10,10 +10,11 @@ import secrets
 import shutil
 import socket
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from pycoop.io.text.source import Source
 from pycoop.messages import InputError, flag
 
 _NAME = re.compile(r"\.pycoop-(?:(?P<host>\w{8})-(?P<process>\d+)-)?[\da-f]{8}")
@@ -69,8 +70,19 @@ def scratch_in(folder: Path, option: str) -> Iterator[Path]:
                 parent.rmdir()
 
 
+def refuse_to_overwrite(target: Path, inputs: Iterable[Source], option: str) -> None:
+    """Stops where a file that `option` would write is one of the `inputs`."""
+    for source in inputs:
+        if source.path.resolve() == target.resolve():
+            raise InputError(
+                f"Writing {target.name} would overwrite {source.name}, which is an input.",
+                f"Choose another {flag(option)}.",
+            )
+
+
 @contextmanager
 def replacing_file(path: Path) -> Iterator[Path]:
+    """A file to write, which takes the place of `path` only if the block succeeds."""
     if path.exists() and not path.is_file() and not path.is_dir():  # such as /dev/stdout
         yield path
         return

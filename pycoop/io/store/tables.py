@@ -23,6 +23,7 @@ _FORMULA = re.compile(r"(?![-+]\d+(\.\d+)?$)'*[=+\-@\t\r]")
 
 
 def table_text(table: pd.DataFrame) -> str:
+    """Tab-separated, to 12 digits, with an apostrophe before text that looks like a formula."""
     columns = {name: _each(_guarded, table[name]) for name in _texts_among(list(table))}
     for name, column in table.select_dtypes(float).items():  # in half the time that pandas takes
         columns[str(name)] = ["" if math.isnan(x) else f"{x:.12g}" for x in column.tolist()]
@@ -56,6 +57,7 @@ def _each(change: Callable[[str], str], column: pd.Series) -> Any:
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Writes `table_text` in UTF-8."""
     path.write_bytes(table_text(table).encode(errors="backslashreplace"))
 
 
@@ -69,6 +71,7 @@ def matrix_lines(matrix: Matrix) -> Iterator[bytes]:
 
 
 def write_matrix(matrix: Matrix, path: Path) -> None:
+    """Writes `matrix_lines`."""
     with path.open("wb") as file:
         file.writelines(matrix_lines(matrix))
 
@@ -84,6 +87,7 @@ def _guarded_name(name: str) -> str:
 
 
 def read_table(path: Path) -> pd.DataFrame:
+    """The inverse of `write_table`."""
     text = path.read_bytes().decode()
     header = text.partition("\n")[0].split("\t")
     texts = _texts_among(header)

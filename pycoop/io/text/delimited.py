@@ -16,12 +16,16 @@ from pycoop.messages import Journal
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _LINES_IN_A_CELL = 50
+_SAMPLED_LINES, _SAMPLED_SIZE, _FEWEST_LINES = 200, 1 << 20, 10  # that show the separator
+# A perfect fit is 1.5. These are half of the lines and two fifths, which leaves room for titles.
+_CLEAR_FIT, _FAIR_FIT = 0.75, 0.6
 _LONG_LINE = 100  # characters; a shorter one is split sooner than it is examined
 
 csv.field_size_limit(max(csv.field_size_limit(), 64 << 20))  # NetAffx has very long cells
 
 
 def read_delimited(source: Source, journal: Journal) -> Sheet:
+    """Finds a text file's encoding and separator. Its rows are read when they are asked for."""
     scan = scan_text(source, journal)
     delimiter = _find_delimiter(_lines(source, scan.encoding))
     rows = partial(_rows, source, scan.encoding, delimiter)
@@ -55,7 +59,7 @@ def _find_delimiter(lines: Iterator[tuple[int, str]]) -> str:
         if line.strip() and not line.startswith(("#", '"#', "!Series")):
             sample.append(line)
             size += len(line)
-        if len(sample) >= 200 or (size > 1 << 20 and len(sample) >= 10):
+        if len(sample) >= _SAMPLED_LINES or (size > _SAMPLED_SIZE and len(sample) >= _FEWEST_LINES):
             break
 
     def fit(delimiter: str) -> float:
@@ -64,14 +68,14 @@ def _find_delimiter(lines: Iterator[tuple[int, str]]) -> str:
         usual = Counter(widths).most_common(1)[0][0] if widths else 0
         return (len(widths) + sum(usual - 1 <= w <= usual for w in widths) / 2) / len(sample)
 
-    if not sample or fit("\t") >= 0.75:
+    if not sample or fit("\t") >= _CLEAR_FIT:
         return "\t"
     fits = {delimiter: fit(delimiter) for delimiter in ";,|"}
     # Decimal commas split a semicolon file just as evenly, but for its header and titles.
-    if fits[";"] >= 0.75 and any(";" in line and "," not in line for line in sample):
+    if fits[";"] >= _CLEAR_FIT and any(";" in line and "," not in line for line in sample):
         return ";"
     best = max(fits, key=fits.__getitem__)
-    return best if fits[best] >= 0.6 or fit(" ") < 0.6 else " "
+    return best if fits[best] >= _FAIR_FIT or fit(" ") < _FAIR_FIT else " "
 
 
 def _rows(source: Source, encoding: str, delimiter: str) -> Iterator[Row]:

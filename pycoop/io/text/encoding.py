@@ -30,12 +30,15 @@ codecs.register_error(STRAY_BYTES, _as_western)
 
 @dataclass(frozen=True)
 class Scan:
+    """A text file's encoding, and its size in lines and in bytes."""
+
     encoding: str
     lines: int  # at most
     size: int
 
 
 def scan_text(source: Source, journal: Journal) -> Scan:
+    """It refuses binary data, damaged packing and files over the limits."""
     encoding = _wide_encoding(source)
     decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
     valid, foreign = True, b""

@@ -32,6 +32,7 @@ def _normalised(cell: str) -> str:
 
 
 def has_no_value(cell: str) -> bool:
+    """Whether a cell is empty, or one of the marks for a missing number."""
     cell = clean(cell)
     return is_missing(cell) or cell.lower() in _NO_VALUE
 
@@ -46,6 +47,8 @@ def is_text(cells: Sequence[str]) -> bool:
 
 @dataclass(frozen=True)
 class NumberStyle:
+    """How a table writes its numbers."""
+
     decimal: str = "."
     grouped: bool = False  # the other mark separates thousands
 
@@ -90,6 +93,7 @@ class NumberStyle:
         return float(whole + (mark and ".") + fraction)
 
     def parse_all(self, cells: Sequence[str]) -> Floats:
+        """`parse` of each cell, with a short cut where all are plain numbers."""
         joined = "\t".join(cells)
         if "_" not in joined and (self.decimal == "." or "." not in joined):
             with_points = cells if self.decimal == "." else joined.replace(",", ".").split("\t")

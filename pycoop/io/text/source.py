@@ -51,6 +51,7 @@ class Source:
         return cls(Path(path).expanduser(), str(path))
 
     def error(self, problem: str, fix: str, answers: Iterable[Answer] = ()) -> InputError:
+        """The error whose cause is the file's name, followed by `problem`."""
         return InputError(f"{self.name} {problem}", fix, answers=answers)
 
     @contextmanager
@@ -117,10 +118,12 @@ class Source:
             raise self.error("is encrypted or packed in a rare way.", "Unpack it first.") from None
 
     def start(self, size: int = 4096) -> bytes:
+        """The first bytes of the content."""
         with self.open() as stream:
             return stream.read(size)
 
     def whole(self, most: int) -> bytes:
+        """All the content, unless it has over `most` bytes."""
         chunks, size = [], 0
         for chunk in self.chunks():
             chunks.append(chunk)
@@ -129,6 +132,7 @@ class Source:
         return b"".join(chunks)
 
     def chunks(self) -> Iterator[bytes]:
+        """The content, a megabyte at a time."""
         total = 0
         with self.open() as stream:
             while chunk := stream.read(1 << 20):

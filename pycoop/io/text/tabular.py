@@ -30,6 +30,11 @@ def read_tabular(
     *,
     all_values: bool = False,
 ) -> T:
+    """What `reader` makes of a text file, or of the first sheet of a workbook that suits it.
+
+    `all_values` says that nearly every cell is a value, so that a file far too large is refused
+    early.
+    """
     start = source.start()
     if start.lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml", b"%pdf")):
         raise source.error("is a web page or a document, not a table.", "Download the data again.")

@@ -21,7 +21,7 @@ from pycoop.study.contrast import Contrast
 
 @dataclass(frozen=True)
 class Task:
-    """Its files are in the working folder. Only the tasks of one run exchange its pickles."""
+    """One step's options. Its files are pickles in the working folder, for one run alone."""
 
     options: Options
     contrast: Contrast | None
@@ -39,6 +39,7 @@ class Task:
             return pickle.load(file)
 
     def save(self, name: str, content: object) -> None:
+        """For later steps to `load`."""
         with Path(f"{name}.pickle").open("wb") as file:
             pickle.dump(content, file, pickle.HIGHEST_PROTOCOL)
 
@@ -51,7 +52,9 @@ def _is_bad_input(error: BaseException | None) -> bool:
 
 
 def run_task(step: Callable[[Task], None], words: Sequence[str]) -> int:
-    """Users' options come as JSON on standard input, never through the shell.
+    """Runs one step as a Nextflow task, and returns its exit status.
+
+    Users' options come as JSON on standard input, never through the shell.
 
     Bad input leaves its cause in refusal.txt, with a line of JSON for each answer, and the task
     succeeds. The workflow then stops with that, where a failed task would bury it in a page of

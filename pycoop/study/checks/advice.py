@@ -21,7 +21,7 @@ _MOST_NAMES = 5  # of samples, to spell out
 
 @dataclass(frozen=True)
 class Advice:
-    """Each method gives the words to add to the command, or nothing."""
+    """Each method gives the words to add to the command, or nothing if a run would refuse them."""
 
     study: Study
     options: Options

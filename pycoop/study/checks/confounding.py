@@ -16,14 +16,15 @@ from pycoop.study.checks.regression import explained
 from pycoop.study.checks.top_probes import TopProbes, with_doubt_if_explained
 from pycoop.study.design import Design
 from pycoop.study.roles import is_technical, names_cell_lines, names_litters, names_measure
-from pycoop.study.separation import centred_basis
+from pycoop.study.separation import centred_basis, is_aliased
 from pycoop.study.study import Study
 
 # Of the variance of the class. Beyond it, allowing for the column leaves the comparison less than
 # 40% of the samples' worth: two batches that are nine tenths one class each.
 _INSEPARABLE = 0.6
-_CLEAR, _LOOSE = 0.01, 0.05  # p-values
-_SHUFFLES = 1999
+_P_TO_DOUBT = 0.01  # strict, since a sheet has several technical columns and any can cast doubt
+_P_TO_NOTE = 0.05
+_SHUFFLES = 1999  # 20 of them lie beyond the stricter p-value
 _KINDS = ("confounded", "batch_effect")
 _HIDES_GENES = " That adds noise, which can hide genes."
 
@@ -35,6 +36,7 @@ def confounding(
     top_probes: TopProbes,
     advice: Advice,
 ) -> Iterator[Result]:
+    """Tests each technical column against the class, by permutation, and reports the `drivers`."""
     technical = {name: v for name, v in study.columns.items() if is_technical(name, v)}
     noun = study.setup.noun
     if not technical:
@@ -98,18 +100,21 @@ def _association(factor: Factor, design: Design) -> tuple[float, float, bool]:
         splits = apart and not names_measure(factor.name)
     else:
         apart = not (controls.any(axis=0) & cases.any(axis=0)).any()
-        splits = apart and block.shape[1] <= len(y) / 2
+        splits = apart and _has_few_levels(factor, len(y))
     return share, float(np.mean(squares >= squares[0] - 1e-9)), bool(splits)
+
+
+def _has_few_levels(factor: Factor, count: int) -> bool:
+    """With fewer than two of `count` samples to a level, any column would split the classes."""
+    return factor.block.shape[1] <= count / 2
 
 
 def _splits_with_covariates(factor: Factor, design: Design) -> bool:
     """As a batch does that is just one group of an interaction."""
-    few_levels = factor.block.shape[1] <= design.n_individuals / 2
-    if not design.coding or factor.is_order or not few_levels:
+    if not design.coding or factor.is_order or not _has_few_levels(factor, design.n_individuals):
         return False
     model = np.c_[design.pairing.observe(factor.columns), design.model_matrix]
-    rank = np.linalg.matrix_rank(model)
-    return bool(len(model) > rank == np.linalg.matrix_rank(model[:, :-1]))
+    return is_aliased(model) and np.linalg.matrix_rank(model) < len(model)
 
 
 def _with_class(
@@ -120,7 +125,8 @@ def _with_class(
     share, p, splits = _association(factor, study.design)
     splits = splits or _splits_with_covariates(factor, study.design)
     adjusted, layout = name in study.setup.columns, _layout(study, factor)
-    if splits or (share >= _INSEPARABLE and p <= _CLEAR):
+    nearly_splits = share >= _INSEPARABLE and p <= _P_TO_DOUBT
+    if splits or nearly_splits:
         words = "Adjusting for it" if adjusted else not splits and advice.covariate(name)
         message = (
             f"'{name}' goes with the {noun} so closely that the two cannot be told apart "
@@ -136,7 +142,7 @@ def _with_class(
     message = f"'{name}' goes with the {noun} in part ({layout}).{_remedy(study, factor, advice)}"
     finding = Finding(Note("confounded", message), None, cause, suspect=factor.columns)
     finding = with_doubt_if_explained(finding, study, top_probes)
-    return finding if finding.casts_doubt or p <= _LOOSE else None
+    return finding if finding.casts_doubt or p <= _P_TO_NOTE else None
 
 
 def _remedy(study: Study, factor: Factor, advice: Advice) -> str:

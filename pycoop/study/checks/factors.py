@@ -17,7 +17,8 @@ from pycoop.study.covariates import to_number
 from pycoop.study.design import Design
 from pycoop.study.study import Study
 
-_DRIVES, _CLEAR = 0.3, 0.01  # a share of a principal component's variance, and its p-value
+_DRIVES = 0.3  # of a principal component's variance: enough to see in its plot
+_P_TO_DRIVE = 0.01  # strict, since each column is tried on three components
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,6 @@ def drivers(study: Study, measures: Measures) -> Iterator[Driver]:
             groups = design.individuals if by_individual else design.units
             for component, scores in enumerate(measures.components.T if factor.known.any() else ()):
                 share, p = explained(*factor.averaged(groups, scores)) or (0, 1)
-                if share >= _DRIVES and p <= _CLEAR:
+                if share >= _DRIVES and p <= _P_TO_DRIVE:
                     yield Driver(factor, component, share)
                     break

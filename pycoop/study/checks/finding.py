@@ -12,7 +12,9 @@ from pycoop.messages import Note
 
 @dataclass(frozen=True)
 class Finding:
-    """`cause` completes "The difference could be due to ...".
+    """What a check found.
+
+    `cause` completes "The difference could be due to ...".
 
     A finding with a `suspect`, a block of columns with a row for each array, casts doubt if the
     leading genes lose much of their difference once that is allowed for.
@@ -34,12 +36,16 @@ class Finding:
 
 @dataclass(frozen=True)
 class Passed:
+    """A check that ran, and found nothing."""
+
     kind: str
     message: str
 
 
 @dataclass(frozen=True)
 class Skipped:
+    """A check that could not run, and why."""
+
     kind: str
     message: str
 

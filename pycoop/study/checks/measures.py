@@ -21,7 +21,7 @@ _LARGELY_MISSING = 0.15  # more of its values than the better arrays lack
 
 @dataclass(frozen=True)
 class Measures:
-    """Rows are arrays. RLE is each value less its probe's median, and NaN where it was filled."""
+    """Rows are arrays. Relative log expression (RLE) is a value less its probe's median, or NaN."""
 
     individuals: Ints
     probes: slice  # those that are measured
@@ -82,6 +82,7 @@ class Measures:
         return np.where(np.isfinite(nearest[:, -1]), nearest.mean(axis=1), np.nan)
 
     def table(self, study: Study) -> pd.DataFrame:
+        """arrays.tsv, without its flags."""
         low, middle, high = row_quantiles(self.rle, [0.25, 0.5, 0.75])
         closest = self.distances.min(axis=1)
         known = np.isfinite(closest)

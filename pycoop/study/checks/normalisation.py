@@ -22,8 +22,11 @@ from pycoop.study.study import Study
 
 # Shifts are in units of a typical probe's SD within a class, kept to this range of log2 values.
 _UNIT = (0.2, 0.5)
-_ARRAY_SHIFT, _CLASS_SHIFT = 1.25, 0.1
-_FEWEST_PROBES = 10
+_ARRAY_SHIFT = 1.25  # of one array: more than its noise, in every probe
+_CLASS_SHIFT = 0.1  # of a whole class: small, since it is common to thousands of tests
+_P_OF_SHIFT = 0.05
+_FEWEST_PROBES = 10  # for a median in each half
+_SHARED_BY = 0.6  # of the probes: more than biology moves in one direction
 _BAND = 200  # probes of like brightness, whose median difference is the trend there
 # Probes have a brightness where their means vary by this many standard errors. In log ratios to
 # the controls they have none, and the cases spread wider by construction.
@@ -32,6 +35,7 @@ _KIND, _CAUSE = "unnormalised", "the arrays' overall level or spread"
 
 
 def unnormalised(study: Study, measures: Measures, top_probes: TopProbes) -> Iterator[Result]:
+    """Looks for a shift that most probes share, between the classes or in single arrays."""
     used = ~measures.incomplete
     if study.setup.quantile:
         yield Skipped(_KIND, "Quantile normalisation has given all arrays one level and spread.")
@@ -52,7 +56,7 @@ def unnormalised(study: Study, measures: Measures, top_probes: TopProbes) -> Ite
     p_values = ClassEffect.of(study.design[used], levels[used]).p_values
     chance = 4 * noise / np.sqrt(len(parts[-1]))  # 3 standard errors of a median
     off = used & (np.abs(levels).max(axis=1) > _ARRAY_SHIFT * unit + chance)
-    if ((shared >= _CLASS_SHIFT * unit) & (p_values < 0.05)).any():
+    if ((shared >= _CLASS_SHIFT * unit) & (p_values < _P_OF_SHIFT)).any():
         shifts = [float(np.median(differences[part])) for part in parts]
         yield _between_classes(study, top_probes, average, shifts, off, remedy)
     elif off.any():
@@ -144,6 +148,6 @@ def _trend(differences: Floats, average: Floats | None) -> Floats:
 
 def _shared(shifts: Floats) -> float:
     """The shift that 60% of the probes reach, or more of them where they are few."""
-    margin = min(0.1 + 1.5 / np.sqrt(len(shifts)), 0.5)
+    margin = min(_SHARED_BY - 0.5 + 1.5 / np.sqrt(len(shifts)), 0.5)
     low, high = np.quantile(shifts, [0.5 - margin, 0.5 + margin])
     return float(max(low, 0) + min(high, 0))

@@ -53,6 +53,8 @@ class CheckResult:
 
 @dataclass(frozen=True)
 class Quality:
+    """The measures of each array, and the results of the checks."""
+
     measures: pd.DataFrame
     variance_shares: list[float]  # of the principal components
     results: Sequence[Result]
@@ -98,6 +100,7 @@ def check_arrays(study: Study, options: Options) -> Quality:
 
 
 def check_study(study: Study, top_probes: TopProbes, options: Options, journal: Journal) -> Quality:
+    """All checks of the arrays and the design; the journal gets their findings."""
     measures, advice = Measures.of(study), Advice(study, options)
     driving = list(drivers(study, measures))
     results = [

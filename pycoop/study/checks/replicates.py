@@ -29,6 +29,7 @@ _TOO_FEW = "Counted once each, they are too few to compare: the study needs more
 def replicates(
     study: Study, measures: Measures, drivers: Sequence[Driver], advice: Advice
 ) -> Iterator[Result]:
+    """Looks for repeated individuals in the sheet, and for near-duplicates in the values."""
     design, named = study.design, list[set[int]]()
     for name, sets in [*_repeated_individuals(study), *_alike_litters(study, measures)]:
         if not any(set(map(int, rows)) in named for rows in sets):

@@ -38,6 +38,7 @@ class Flaw(NamedTuple):
 
 
 def flaws_of(figures: Mapping[str, Floats]) -> Iterator[Flaw]:
+    """By the makers' quality figures, each of which is (arrays,)."""
     if (nuse := figures.get("nuse_median")) is not None:
         # Probes of one probeset that disagree on an array show its hybridisation, not biology.
         apart = nuse > max(np.median(nuse) + ROBUST_SDS * mad(nuse), _NUSE_NOTED)
@@ -64,6 +65,7 @@ def flaws_of(figures: Mapping[str, Floats]) -> Iterator[Flaw]:
 
 
 def poor_scans(study: Study, _: Measures, advice: Advice) -> Iterator[Result]:
+    """A finding for each flaw that some array has."""
     for flaw in flaws_of(study.raw.figures if study.raw else {}):
         if (arrays := flaw.arrays).any():
             message = f"{flaw.said(study.samples)} {how_kept(arrays, advice)}"

@@ -1,4 +1,4 @@
-"""Arrays unlike the rest: on another scale, full of gaps, remote, or in the wrong class."""
+"""Arrays unlike the rest: on another scale, full of gaps, outlying, or in the wrong class."""
 
 from __future__ import annotations
 
@@ -20,11 +20,15 @@ _OF_THE_EXCESS = 0.75  # noise adds alike to an array's squared distance from ne
 _NEIGHBOURS = 10  # whose differences show the axes along which sound arrays vary
 
 
-def mad(values: Floats) -> float:
-    return float(1.4826 * np.median(np.abs(values - np.median(values))))
+def mad(values: Floats, centre: float | None = None) -> float:
+    """The median absolute deviation, scaled to an SD as in R. scipy.stats is slow to import."""
+    return float(
+        1.4826 * np.median(np.abs(values - (np.median(values) if centre is None else centre)))
+    )
 
 
 def how_kept(arrays: Bools, advice: Advice) -> str:
+    """A sentence: that these arrays are kept, and how to leave them out."""
     kept, them = ("It is kept", "it") if arrays.sum() == 1 else ("They are kept", "them")
     if words := advice.exclude(arrays):
         return f"{kept}; to leave {them} out, add {words}."
@@ -32,6 +36,7 @@ def how_kept(arrays: Bools, advice: Advice) -> str:
 
 
 def mixed_scale(study: Study, _: Measures, advice: Advice) -> Iterator[Result]:
+    """Finds logged arrays among linear ones."""
     logged, y = study.logged_among_linear, study.design.y
     if not logged.any():
         yield Passed("mixed_scale", "The arrays look all logged, or all linear.")
@@ -54,6 +59,7 @@ def mixed_scale(study: Study, _: Measures, advice: Advice) -> Iterator[Result]:
 
 
 def missing_arrays(study: Study, measures: Measures, advice: Advice) -> Iterator[Result]:
+    """Finds the arrays that lack far more values than the others."""
     incomplete = measures.incomplete
     if not incomplete.any():
         yield Passed("missing_array", "No array lacks many more values than the others.")
@@ -72,7 +78,10 @@ def missing_arrays(study: Study, measures: Measures, advice: Advice) -> Iterator
 
 
 def outlying_arrays(study: Study, measures: Measures, advice: Advice) -> Iterator[Result]:
-    """Remote for the study, and for their class: tumours are more varied than normal tissue."""
+    """Finds arrays far from their neighbours, by a modified z-score (Iglewicz and Hoaglin, 1993).
+
+    They must be so for their class too: tumours are more varied than normal tissue.
+    """
     neighbour_distance, levels = measures.neighbour_distance, study.obs["class"].to_numpy(object)
     known = neighbour_distance > 0
     if not known.any():
@@ -81,7 +90,7 @@ def outlying_arrays(study: Study, measures: Measures, advice: Advice) -> Iterato
     usual = np.median(neighbour_distance[known])
     # Half of the arrays may be a noisier batch, so the spread is that of the closer ones.
     logs = np.log(neighbour_distance[known] / usual)
-    spread = 1.4826 * np.median(np.abs(logs[logs <= 0]))
+    spread = mad(logs[logs <= 0], centre=0)
     far = neighbour_distance > usual * max(_OUTLYING, np.exp(ROBUST_SDS * spread))
     for members in (known & (levels == level) for level in set(levels)):
         if members.sum() > 2 and far[members].any():
@@ -155,6 +164,7 @@ def misplaced_arrays(study: Study, measures: Measures, advice: Advice) -> Iterat
 
 
 def mix_up(study: Study, arrays: Bools, evidence: str, advice: Advice, *, warning: bool) -> Finding:
+    """The finding that some arrays may have the wrong label."""
     words = advice.exclude(arrays)
     message = (
         f"Possible mix-ups, {evidence}: {listing(study.samples[arrays], 10)}. A wrong label hides "
