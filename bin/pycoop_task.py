@@ -7,7 +7,7 @@ used until the two are known to belong together.
 import sys
 from importlib import import_module
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
 _MEND = "Build the image from this checkout (make image), or install pycoop from it again."
 
 

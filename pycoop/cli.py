@@ -14,7 +14,7 @@ from pycoop import __version__
 from pycoop.console import run_command, tune_memory
 from pycoop.cores import cpus_to_use
 from pycoop.messages import InputError
-from pycoop.options import ABOUT, Options
+from pycoop.options import ABOUT, COMMON, COMMON_TITLE, Options
 
 _COLUMN_OPTIONS = (
     "label",
@@ -42,17 +42,17 @@ def _add(parser: argparse._ActionsContainer, name: str, kind: str, text: str) ->
 
 def _add_options(parser: argparse.ArgumentParser, without: Sequence[str] = ()) -> None:
     sections: dict[str, argparse._ArgumentGroup] = {}
-    for name, about in ABOUT.items():
-        if name in without:
-            continue
-        if about.section not in sections:
-            sections[about.section] = parser.add_argument_group(about.section)
+    for name in (name for name in dict.fromkeys([*COMMON, *ABOUT]) if name not in without):
+        about = ABOUT[name]
+        title = COMMON_TITLE if name in COMMON else about.section
+        if title not in sections:
+            sections[title] = parser.add_argument_group(title)
         default = getattr(Options, name)
         kind = "FILE" if about.is_file else "TEXT" if type(default) not in (int, float) else "N"
         text = about.help + ("" if default is None else f" Default: {default}.")
-        _add(sections[about.section], name, "|".join(about.choices) or kind, text)
+        _add(sections[title], name, "|".join(about.choices) or kind, text)
     parser.usage = f"%(prog)s {'--expr FILE ' * ('expr' not in without)}[options]"
-    _add_cpus(parser)
+    _add_cpus(parser.add_argument_group("execution"))
 
 
 def _add_options_named(parser: argparse.ArgumentParser, *names: str) -> None:
@@ -65,7 +65,7 @@ def _add_options_named(parser: argparse.ArgumentParser, *names: str) -> None:
         )
 
 
-def _add_cpus(parser: argparse.ArgumentParser) -> None:
+def _add_cpus(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--cpus",
         type=int,
@@ -76,9 +76,11 @@ def _add_cpus(parser: argparse.ArgumentParser) -> None:
 
 
 def build_parser() -> argparse.ArgumentParser:
+    """The commands, with the options as options.py declares them."""
     parser = _Parser(
         prog="pycoop",
         description="Find the genes that predict a class, survival or a response from microarrays.",
+        epilog="Start with: pycoop run --expr matrix.tsv --samples samples.tsv --annot probes.tsv",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"pycoop {__version__}")
@@ -204,6 +206,7 @@ def _predict(namespace: argparse.Namespace) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs a command line, by default that of the process, and returns its exit status."""
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     # What `check` logs is its output.
     stream = sys.stdout if words[0] == "check" else None

@@ -11,6 +11,9 @@ from pycoop.messages import InputError, flag, joined, likely
 from pycoop.methods import METHODS, PREDICTOR, SHORT_LIST
 
 CONTRASTS = ("pairs", "control", "rest", "factorial")  # anything else is a file
+# Every help puts these first.
+COMMON = ("expr", "samples", "annot", "label", "control", "subject", "gene_sets", "outdir")
+COMMON_TITLE = "what most runs need"
 _OF_CLASSES = ("label", "case", "control", "contrasts", "test", "class_weight")
 
 

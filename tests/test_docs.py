@@ -1,11 +1,16 @@
 import doctest
+import inspect
 import re
+import shlex
 from pathlib import Path
 
 import pytest
 
-from pycoop.cli import main
+import pycoop
+from pycoop.cli import build_parser, main
+from pycoop.options import ABOUT, Options
 from tests.support import ROOT
+from tools.write_schema import NEXTFLOW_ONLY
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
 
@@ -29,6 +34,35 @@ def test_the_examples_run_and_print_what_they_show(checkout, name):
     outcome = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples)
     assert outcome.attempted > 0
     assert outcome.failed == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_command_has_options_that_go_together(page):
+    text = page.read_text().replace("\\\n", "")
+    for line in re.findall(r"^(?:    )?((?:pycoop|nextflow run) .*--.*)", text, re.MULTILINE):
+        program, *words = shlex.split(line, comments=True)
+        if program == "nextflow":
+            pairs = zip(words[2::2], words[3::2], strict=True)
+            typed = {name[2:]: value for name, value in pairs if name.startswith("--")}
+            assert typed.keys() <= {*ABOUT, *NEXTFLOW_ONLY}, line
+        else:
+            typed = vars(build_parser().parse_args(words))
+        Options.from_text(typed)
+
+
+@pytest.mark.parametrize("name", pycoop.__all__)
+def test_a_public_names_docstrings_have_its_parameters(name):
+    public = getattr(pycoop, name)
+    members = inspect.getmembers(public, inspect.isroutine) if inspect.isclass(public) else []
+    ours = [
+        method
+        for called, method in members
+        if not called.startswith(("_", "set_"))
+        and "pycoop" in str(getattr(method, "__module__", ""))
+    ]
+    for each in [public, *ours]:
+        parameters = set(inspect.signature(each).parameters) - {"self", "analysis", "matrix"}
+        assert parameters <= set(re.findall(r"\w+", each.__doc__)), each
 
 
 def test_links_lead_somewhere():

@@ -10,7 +10,7 @@ from typing import Any
 from pycoop.io.geo.fetch import ACCESSION, OPTIONS
 from pycoop.io.store.files import FILES, INDEX_FILES
 from pycoop.methods import METHODS
-from pycoop.options import ABOUT, CONTRASTS, Options
+from pycoop.options import ABOUT, COMMON, COMMON_TITLE, CONTRASTS, Options
 
 ROOT = Path(__file__).parents[1]
 _MAY_BE_FOLDERS = ("expr", "layout", "cohort_expr")
@@ -146,15 +146,22 @@ def parameters() -> str:
     )
 
 
+def common_first() -> dict[str, dict[str, Any]]:
+    """The schema's options by section, after those that most runs need."""
+    sections = {title: dict(group["properties"]) for title, group in schema()["$defs"].items()}
+    common = {name: sections[ABOUT[name].section].pop(name) for name in COMMON}
+    return {COMMON_TITLE: common} | {title: rest for title, rest in sections.items() if rest}
+
+
 def help_lines() -> list[str]:
     lines = [
         "Usage: nextflow run main.nf --expr matrix.tsv --annot probes.tsv [options]",
         "Write a value that starts with a dash as --case=-/-",
         "Profiles combine: -profile docker, podman, singularity, apptainer, conda, slurm, test",
     ]
-    for group in schema()["$defs"].values():
-        lines += ["", group["title"]]
-        for name, entry in group["properties"].items():
+    for title, entries in common_first().items():
+        lines += ["", title.capitalize()]
+        for name, entry in entries.items():
             choices = f" One of {', '.join(entry['enum'])}." if "enum" in entry else ""
             usual = f" Default: {entry['default']}." if entry.get("default") else ""
             lines.append(f"  --{name:16}{entry['description']}{choices}{usual}")
@@ -178,8 +185,8 @@ def generated() -> dict[Path, str]:
 
 def table() -> str:
     lines = [TABLE_START, "|---|---|---|"]
-    for section, group in schema()["$defs"].items():
-        for name, entry in group["properties"].items():
+    for section, entries in common_first().items():
+        for name, entry in entries.items():
             default = f"`{entry['default']}`" if entry.get("default") else ""
             choices = " ".join(f"`{choice}`" for choice in entry.get("enum", []))
             only = (

@@ -58,9 +58,9 @@ def test_the_image_is_labelled_small_and_has_no_compiler(env):
     about = json.loads(
         subprocess.check_output(["buildah", "inspect", "-t", "image", IMAGE], env=env)
     )
-    design = about["OCIv1"]["config"]["Design"]
-    assert design["org.opencontainers.image.version"] == pycoop.__version__
-    assert design["org.opencontainers.image.source"]
+    labels = about["OCIv1"]["config"]["Labels"]
+    assert labels["org.opencontainers.image.version"] == pycoop.__version__
+    assert labels["org.opencontainers.image.source"]
     inside = ["buildah", "run", "--isolation", "chroot", env["CONTAINER"], "--", "bash", "-c"]
     script = "type -p cc gcc ps awk; du -sxm / 2> /dev/null | cut -f1; pycoop --version"
     *tools, megabytes, _, version = subprocess.check_output(

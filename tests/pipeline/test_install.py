@@ -49,4 +49,5 @@ def test_the_lock_and_the_conda_environment_cover_the_dependencies():
         versions = [version for name, version in locked if name == Requirement(line).name]
         assert versions, "run: make lock"
         assert all(version in Requirement(line).specifier for version in versions)
-        assert f"- {line}\n" in (ROOT / "containers/environment.yml").read_text()
+        conda = (ROOT / "containers/environment.yml").read_text()
+        assert re.search(f"- (python-)?{re.escape(line)}\n", conda)

@@ -1,9 +1,11 @@
-"""What release 0.2 stored still opens whole. Never write tests/stored/v1-0.2 again.
+"""What earlier releases stored still opens whole, and programs for them still run.
 
-Its study has pairs, given both as --subject and as a covariate, and a cohort.
+Never write a folder of tests/stored again. The study of 0.2 has pairs, given both as --subject and
+as a covariate, and a cohort; that of 0.3 has survival times and a covariate.
 """
 
 import pickle
+import runpy
 import warnings
 
 import pytest
@@ -13,24 +15,55 @@ from sklearn.exceptions import InconsistentVersionWarning
 
 import pycoop
 from pycoop.cli import main
+from tests.stored.interface import interface
 from tests.support import ROOT, flags, run_record, table
 
-STORED = ROOT / "tests/stored/v1-0.2"
+RELEASES = {name: ROOT / "tests/stored" / name for name in ("v1", "v1-0.2", "v2-0.3")}
+STORED = RELEASES["v1-0.2"]
 
 
-def test_a_model_predicts_as_it_did(tmp_path):
-    files = {"expr": STORED / "matrix.tsv", "samples": STORED / "samples.tsv"}
-    model, output = STORED / "results/models/elastic_coop.json", tmp_path / "predictions.tsv"
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_name_parameter_flag_and_process_is_still_there(release):
+    released = (RELEASES[release] / "interface.txt").read_text().splitlines()
+    assert "process REPORT" in released
+    assert not set(released) - set(interface(ROOT))
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_program_prints_what_it_did(release, tmp_path, monkeypatch, capsys):
+    folder = RELEASES[release]
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.argv", ["program.py", str(folder)])
+    runpy.run_path(folder / "program.py")
+    assert capsys.readouterr().out == (folder / "program.txt").read_text()
+
+
+@pytest.mark.parametrize(("release", "column"), [("v1-0.2", "probability"), ("v2-0.3", "risk")])
+def test_a_model_predicts_as_it_did(tmp_path, release, column):
+    stored = RELEASES[release]
+    files = {"expr": stored / "matrix.tsv", "samples": stored / "samples.tsv"}
+    model, output = stored / "results/models/elastic_coop.json", tmp_path / "predictions.tsv"
     assert main(["predict", str(model), *flags(files | {"output": output})]) == 0
-    assert_allclose(*(table(folder, "predictions")["probability"] for folder in (tmp_path, STORED)))
+    assert_allclose(*(table(folder, "predictions")[column] for folder in (tmp_path, stored)))
 
 
-def test_a_folder_is_saved_again_as_it_was(tmp_path):
-    stored = STORED / "results"
+@pytest.mark.parametrize("release", ["v1-0.2", "v2-0.3"])
+def test_a_folder_is_saved_again_as_it_was(tmp_path, release):
+    stored = RELEASES[release] / "results"
     pycoop.Results.load(stored).save(tmp_path)
     for file in [*stored.glob("*.tsv"), *stored.glob("models/*")]:
         assert (tmp_path / file.relative_to(stored)).read_bytes() == file.read_bytes(), file.name
     assert run_record(tmp_path) == run_record(stored)
+
+
+def unpickled(path):
+    with warnings.catch_warnings(action="ignore", category=InconsistentVersionWarning):
+        return pickle.loads(path.read_bytes())
+
+
+def test_a_pickled_survival_model_predicts():
+    model, X, expected = unpickled(RELEASES["v2-0.3"] / "survival.pickle")
+    assert_allclose(model.predict(X), expected)
 
 
 def test_its_study_is_analysed_again():
@@ -41,8 +74,6 @@ def test_its_study_is_analysed_again():
 
 
 def test_a_pickled_classifier_predicts_and_refits():
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InconsistentVersionWarning)
-        classifier, X, expected = pickle.loads((STORED / "classifier.pickle").read_bytes())
+    classifier, X, expected = unpickled(STORED / "classifier.pickle")
     assert_allclose(classifier.predict_proba(X), expected)
     assert_allclose(clone(classifier).fit(X, [0, 1] * 8).predict_proba(X), expected, atol=1e-4)
