@@ -90,7 +90,7 @@ def test_training_arrays_in_the_cohort_are_named(tmp_path, platform):
 @pytest.mark.parametrize(
     ("cohort", "message"),
     [
-        (replace(OTHER, classes=list("ab" * 10)), "study's classes, 'tumor' and 'normal'"),
+        (replace(OTHER, classes=list("ab" * 10)), "one column with both 'tumor' and 'normal'"),
         (replace(other_platform(OTHER), genes=list(map(str, range(1, 201)))), "shares no gene"),
         (replace(OTHER, values=OTHER.values[:, :1], samples=["a"], classes=["tumor"]), "1 sample"),
     ],
