@@ -12,8 +12,9 @@ def tell(logs, refusals) {
 def removeStale(folder, made) {
     def here = file(folder, glob: false)
     def several = made.any { path -> path.endsWith('index.html') }
-    def marks = several ? ['report.html', 'run.json'] : ['index.html', 'contrasts.tsv']
-    def names = marks.every { name -> here.resolve(name).exists() } ? declared().results + declared().index : declared()[several ? 'index' : 'results']
+    def record = here.resolve(several ? 'run.json' : 'contrasts.tsv')
+    def mark = several ? '"format_version"' : 'id\tcase\tcontrol\tverdict\t'
+    def names = record.exists() && record.text.take(100).contains(mark) ? declared().results + declared().index : declared()[several ? 'index' : 'results']
     names.findAll { name -> !workflow.stubRun && !made.any { path -> path.endsWith(name) } }.each { name -> here.resolve(name).delete() }
 }
 

@@ -1,4 +1,4 @@
-"""Finds the genes that separate classes of samples, with the cooperative Lasso and its kin."""
+"""Finds the genes that predict a class, survival or a response, by the cooperative Lasso."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -48,7 +48,8 @@ def _add_options(parser: argparse.ArgumentParser, without: Sequence[str] = ()) -
         if title not in sections:
             sections[title] = parser.add_argument_group(title)
         default = getattr(Options, name)
-        kind = "FILE" if about.is_file else "TEXT" if type(default) not in (int, float) else "N"
+        kind = {int: "N", float: "SHARE"}.get(type(default), "FILE" if about.is_file else "TEXT")
+        kind = "FOLDER" if name == "outdir" else kind
         text = about.help + ("" if default is None else f" Default: {default}.")
         _add(sections[title], name, "|".join(about.choices) or kind, text)
     parser.usage = f"%(prog)s {'--expr FILE ' * ('expr' not in without)}[options]"

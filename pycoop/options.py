@@ -114,7 +114,7 @@ class Options:
     multi_gene: str = _option(
         "keep",
         "reading",
-        "A probe of several genes: keep it as its own gene set, use the first, or drop it.",
+        "A probe of several genes: keep them together as one group, use the first, or drop it.",
         choices=("keep", "first", "drop"),
     )
     log2: str = _option("auto", "reading", "Whether to take log2.", choices=("auto", "yes", "no"))

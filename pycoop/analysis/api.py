@@ -64,7 +64,8 @@ def read_study(
     -------
     AnnData of all samples by all probes. ``X`` is in log2, with NaN for a missing value; ``obs``
     has what is known of the samples, with ``class`` where that is clear; ``var`` has ``gene`` and
-    ``has_gene``. Nothing is normalised or filled: `analyse` does that inside each fold.
+    ``has_gene`` where genes are known. Nothing is normalised or filled: `analyse` does that inside
+    each fold.
 
     Raises
     ------

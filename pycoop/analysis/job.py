@@ -39,14 +39,15 @@ def analyse_study(
 ) -> Analysis:
     """Ranks, checks, enriches, fits, resamples and judges one comparison.
 
-    `files` is what run.json says of the input files.
+    `files` is what run.json says of the input files. If it is `one_of_many`, a cohort that lacks
+    its classes is only a warning.
     """
     # One BLAS thread: the cores go to resamples, and sums then round alike on any number of them.
     with threadpool_limits(1):
         ranking = rank_probes(study, options)
         sets = gene_sets_table(study, gene_sets, journal) if gene_sets else None
         quality = examine(study, ranking, options, journal)
-        if isinstance(study, GroupStudy):
+        if isinstance(study, GroupStudy):  # an interaction, or too few to learn from
             return summarise_ranking(study, options, quality, ranking, files, journal).with_sets(
                 sets
             )
@@ -77,7 +78,7 @@ def analyse_each(
 
     `keep` is handed each comparison's id and results, so only one need be in memory at a time.
 
-    One that cannot be made is skipped.
+    A comparison that cannot be made is skipped.
     """
 
     def compare(contrast: Contrast) -> ComparisonSummary:
@@ -100,8 +101,8 @@ def analyse_each(
         keep(contrast.id, analysis)
         return ComparisonSummary.of(analysis)
 
-    digests = {}
+    summaries = {}
     for number, contrast in enumerate(plan.contrasts, 1):
         log.info("Comparison %d of %d: %s", number, len(plan.contrasts), contrast.id)
-        digests[contrast.id] = compare(contrast)
-    return Overview.of(plan, digests, read.inputs, common, journal.notes)
+        summaries[contrast.id] = compare(contrast)
+    return Overview.of(plan, summaries, read.inputs, common, journal.notes)

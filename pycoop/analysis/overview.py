@@ -108,7 +108,7 @@ class ComparisonSummary:
 
 
 def contrasts_table(
-    contrasts: Sequence[Contrast], digests: Mapping[str, ComparisonSummary]
+    contrasts: Sequence[Contrast], summaries: Mapping[str, ComparisonSummary]
 ) -> pd.DataFrame:
     """contrasts.tsv, with the permutation p-values adjusted by Holm's method."""
 
@@ -118,7 +118,7 @@ def contrasts_table(
         kind = "interaction" if interaction else "classes"
         return {"id": contrast.id, "case": case, "control": control, "kind": kind}
 
-    rows = [names(contrast) | digests[contrast.id].row for contrast in contrasts]
+    rows = [names(contrast) | summaries[contrast.id].row for contrast in contrasts]
     columns = ["id", "case", "control", "verdict", "n_case", "n_control", "n_genes", *_SCORES]
     columns += [
         "p_value",
@@ -140,7 +140,7 @@ class Overview:
 
     plan: Comparisons
     table: pd.DataFrame
-    digests: Mapping[str, ComparisonSummary]
+    summaries: Mapping[str, ComparisonSummary]
     arrays: AllArrays
     notes: Sequence[Note]
 
@@ -148,14 +148,14 @@ class Overview:
     def of(
         cls,
         plan: Comparisons,
-        digests: Mapping[str, ComparisonSummary],
+        summaries: Mapping[str, ComparisonSummary],
         inputs: Inputs,
         options: Options,
         notes: Sequence[Note],
     ) -> Overview:
         assert plan.column
-        table = contrasts_table(plan.contrasts, digests)
-        return cls(plan, table, digests, all_arrays(inputs, plan.column, options), notes)
+        table = contrasts_table(plan.contrasts, summaries)
+        return cls(plan, table, summaries, all_arrays(inputs, plan.column, options), notes)
 
     def write(self, folder: Path) -> None:
         """The index, its tables and its workbook."""
@@ -166,11 +166,11 @@ class Overview:
         write_table(self.table, folder / "contrasts.tsv")
         write_table(self.arrays.table, folder / "arrays.tsv")
         warnings = [note for note in self.notes if note.warning]
-        (folder / "results.xlsx").write_bytes(study_workbook(self.table, self.digests, warnings))
+        (folder / "results.xlsx").write_bytes(study_workbook(self.table, self.summaries, warnings))
         page = render_index(
             self.table,
             self.plan.contrasts,
-            self.digests,
+            self.summaries,
             self.arrays.table,
             self.plan.column,
             self.arrays.variance_shares,
@@ -184,6 +184,6 @@ class Overview:
         return [
             one_line(f"{row.id} ({row.verdict}): {row.headline.rstrip('.')}.")
             + (f" Nested error: {row.error:.0%}." if row.error >= 0 else "")
-            + one_line(f" {self.digests[row.id].of_sets}").rstrip()
+            + one_line(f" {self.summaries[row.id].of_sets}").rstrip()
             for row in self.table.itertuples()
         ]

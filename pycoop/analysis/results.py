@@ -22,9 +22,10 @@ from pycoop.io.geo.fetch import with_downloads
 from pycoop.io.reading import read_new_arrays
 from pycoop.io.store.files import MATRICES
 from pycoop.io.store.folder import read_folder, write_folder
-from pycoop.io.store.outdir import check_outdir, replacing_results
+from pycoop.io.store.outdir import check_outdir, replacing_results, results_in
 from pycoop.io.store.run_file import run_record
 from pycoop.io.store.tables import table_text
+from pycoop.io.text.source import Source
 from pycoop.messages import InputError, Journal, Note, listing
 from pycoop.methods import PREDICTOR
 from pycoop.validation.record import Analysis
@@ -52,6 +53,13 @@ def write_results(analysis: Analysis, folder: Path, cpus: int = 1) -> None:
     view, parts = View.of_analysis(analysis), (workbook, report)  # each takes about as long
     with mapped(lambda part: parts[part](), range(len(parts)), cpus) as written:
         list(written)
+
+
+def _inputs_of(analysis: Analysis, outdir: Path) -> list[Source]:
+    """Its input files, but for those that are an earlier run's results in `outdir`."""
+    results = {(outdir / name).resolve() for name in results_in(outdir)}
+    sources = (Source.at(file["name"]) for file in analysis.run.inputs.values())
+    return [own for own in sources if own.path.is_file() and own.path.resolve() not in results]
 
 
 def _own_index(data: Any, samples: pd.Series) -> pd.Index:
@@ -150,7 +158,7 @@ class Results:
         Parameters
         ----------
         data, layer : as for `analyse`.
-        method : by default ``elastic_coop`` if that was fitted, else the main one.
+        method : by default ``elastic_coop`` if that was fitted, else ``coop``, else the first.
         recentre : centre a shifted batch on its own mean. It must be as mixed as the training one.
         options : the command's: ``annot``, ``samples``, ``layout`` and the columns' names.
 
@@ -182,7 +190,8 @@ class Results:
     @with_python_errors
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write what ``pycoop run`` writes. Results in `folder` give way once all is made."""
-        with replacing_results(Path(folder).expanduser()) as scratch:
+        outdir = Path(folder).expanduser()
+        with replacing_results(outdir, _inputs_of(self._analysis, outdir)) as scratch:
             write_results(self._analysis, scratch)
             for name, content in self._matrix.items():
                 (scratch / name).write_bytes(content)
@@ -226,8 +235,9 @@ class SeveralResults(Mapping[str, Results]):
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write what ``pycoop run`` writes: index.html, and a folder for each comparison."""
         outdir = Path(folder).expanduser()
-        check_outdir(outdir, self._overview.plan.contrasts, ())
-        with replacing_results(outdir) as scratch:
+        inputs = _inputs_of(next(iter(self._analyses.values())), outdir)
+        check_outdir(outdir, self._overview.plan.contrasts, inputs)
+        with replacing_results(outdir, inputs) as scratch:
             for name, analysis in self._analyses.items():
                 write_results(analysis, scratch / name)
             self._overview.write(scratch)

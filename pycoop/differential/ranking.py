@@ -14,7 +14,7 @@ from pycoop.differential.multiple_testing import benjamini_hochberg
 
 @dataclass(frozen=True)
 class Ranking:
-    """Each probe's test; the arrays are (probes,).
+    """Each probe's test. `log2fc`, `t` and `tested` are (probes,).
 
     Probes that do not vary have t = 0 and are never among the top. Nor are those that lack the
     values to compare the classes by, which are not `tested`.
@@ -23,7 +23,7 @@ class Ranking:
     log2fc: Floats
     t: Floats
     df: Floats | float
-    candidates: Ints
+    candidates: Ints  # the probes that may be among the top
     tested: Bools
     second_p: Floats | None = None  # of another test, which a probe must pass too
 
@@ -127,7 +127,7 @@ def variance_prior(variances: Floats, df: Floats) -> tuple[float, float]:
         return 0.0, typical_spread(variances)
     if variances.min() <= 2e-5 * variances.mean():  # else none is below 1e-5 of the median
         variances = np.maximum(variances, 1e-5 * (np.median(variances) or 1.0))
-    whole = df.astype(np.intp)  # a table of the few values spares a special function a probe
+    whole = df.astype(np.intp)  # few differ, so digamma is looked up and not computed for each
     halves = np.arange(1, whole.max() + 1) / 2
     logs = np.log(variances) + (np.log(halves) - digamma(halves))[whole - 1]
     centre = logs.mean()

@@ -83,7 +83,7 @@ def read_body(
             raise sheet.error(
                 f"has '{cells[column][:40]}' on line {row.line} ({clean(cells[id_column])[:40]}), "
                 f"column {column + 1} ({header[column]}), which is not a finite number"
-                f"{' with a decimal comma, like the others' if style.decimal == ',' else ''}.",
+                f"{_like_the_others(style, cells[column])}.",
                 "Correct it, or write NA for a missing value.",
             ) from None
         return numbers
@@ -122,6 +122,12 @@ def _without_comments(
             )
         else:
             yield row
+
+
+def _like_the_others(style: NumberStyle, cell: str) -> str:
+    if style.decimal == ",":
+        return " with a decimal comma, like the others"
+    return ": the first rows have no decimal commas" if "," in cell else ""
 
 
 def _is_usable(style: NumberStyle, cell: str) -> bool:

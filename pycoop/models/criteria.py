@@ -99,6 +99,7 @@ class CoopRegressorIC(Regression, PathModel):
     df_, criterion_ : at each alpha; the intercept is not counted
     noise_variance_ : as given or estimated
     path_ : the `Path`
+    coef_, intercept_, groups_, gap_, n_iter_ : as in `CoopRegressor`, at `alpha_`
     """
 
     l1_ratio = 0.5  # unused by these penalties

@@ -32,6 +32,7 @@ def check_support_recovery(
 ) -> RecoveryConditions:
     """Check A3 to A5, and the group Lasso's conditions, for a covariance and a true `coef`.
 
+    They are those of Chiquet et al. (2012), section 3, for recovering the support as n grows.
     With S the support, Z a group's zero entries, and D diagonal with the group's weight over the
     norm of the entry's part of it, ``R = cov[Z, S] cov[S, S]^-1 D coef[S]``.
 

@@ -33,10 +33,12 @@ def simulate(
 ) -> Simulation:
     """90 columns in 10 groups of 9, with correlation ``0.4**|i - j|``; three groups are active.
 
+    It is the simulation of Chiquet et al. (2012): ``y = X coef + N(0, 1)``, with an R² of 0.75.
+
     Parameters
     ----------
     n : the number of samples.
-    nonzeros : 1, 3, 5, 7 or 9 in each active group. They rise and fall as a squared triangle.
+    nonzeros : 1, 3, 5, 7 or 9 in each active group. Five are in the ratios 1, 4, 9, 4, 1.
     flipped : the share of the 90 coefficients that change sign, together with their columns. The
         signal stays as it is, but the groups lose their sign coherence.
     random_state : a seed or a NumPy generator.

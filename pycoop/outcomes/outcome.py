@@ -91,7 +91,7 @@ class Outcome(ABC):
         """The penalised likelihood of (arrays, columns) X, with (arrays,) weights."""
 
     @abstractmethod
-    def fold_losses(self, loss: str, tried: OutOfFold) -> tuple[Floats, Floats]:
+    def fold_losses(self, loss: str, held_out: OutOfFold) -> tuple[Floats, Floats]:
         """The mean deviance or error, as (folds, alphas), and each fold's weight."""
 
     # Scoring

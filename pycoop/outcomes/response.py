@@ -75,9 +75,9 @@ class Response(MeasuredOutcome):
         problem.unit = spread
         return problem
 
-    def fold_losses(self, loss: str, tried: OutOfFold) -> tuple[Floats, Floats]:
-        misses = (tried.values - tried.design.outcome) / _spread(tried.design)
-        return tried.means(misses**2 if loss == "deviance" else np.abs(misses))
+    def fold_losses(self, loss: str, held_out: OutOfFold) -> tuple[Floats, Floats]:
+        misses = (held_out.values - held_out.design.outcome) / _spread(held_out.design)
+        return held_out.means(misses**2 if loss == "deviance" else np.abs(misses))
 
     def scores(self, predictions: Predictions) -> dict[str, float]:
         design, guessed = predictions.design, self.null_predictions(predictions)

@@ -90,23 +90,25 @@ class Survival(MeasuredOutcome):
         problem.centre = centre
         return problem
 
-    def fold_losses(self, loss: str, tried: OutOfFold) -> tuple[Floats, Floats]:
-        y, weight, folds = tried.design.outcome, tried.weight, range(tried.folds.max() + 1)
+    def fold_losses(self, loss: str, held_out: OutOfFold) -> tuple[Floats, Floats]:
+        y, weight, folds = held_out.design.outcome, held_out.weight, range(held_out.folds.max() + 1)
         if loss == "error":
-            inside = (tried.folds == fold for fold in folds)
-            right = [[concordance(y[i], weight[i], r) for r in tried.values[i].T] for i in inside]
+            inside = (held_out.folds == fold for fold in folds)
+            right = [
+                [concordance(y[i], weight[i], r) for r in held_out.values[i].T] for i in inside
+            ]
             scored = ~np.isnan(right).any(axis=1)
             return 1 - np.nan_to_num(right, nan=0.5), (scored | ~scored.any()).astype(float)
         # Each fold counts from its own null model, so that its error is not that of its events.
         sets, zeros = RiskSets.of(y, weight), np.zeros((len(y), 1))
         usual, sizes = (
             sets.deviance(zeros[sets.rows]) / weight.sum(),
-            np.bincount(tried.folds, weight),
+            np.bincount(held_out.folds, weight),
         )
         added = np.array(
             [
                 held_out_deviance(
-                    y, weight, np.c_[zeros, tried.fitted(f)], np.flatnonzero(tried.folds != f)
+                    y, weight, np.c_[zeros, held_out.fitted(f)], np.flatnonzero(held_out.folds != f)
                 )
                 for f in folds
             ]

@@ -95,9 +95,9 @@ class TwoClasses(Outcome):
             weight = np.append(weight, (weight / design.weights * design.pseudo_weights)[mirrored])
         return Problem(X, y, layout, family="binomial", weight=weight / weight.sum())
 
-    def fold_losses(self, loss: str, tried: OutOfFold) -> tuple[Floats, Floats]:
+    def fold_losses(self, loss: str, held_out: OutOfFold) -> tuple[Floats, Floats]:
         of_each = deviance if loss == "deviance" else mistakes
-        return tried.means(of_each(tried.design.y[:, None], tried.values))
+        return held_out.means(of_each(held_out.design.y[:, None], held_out.values))
 
     def scores(self, predictions: Predictions) -> dict[str, float]:
         return class_scores.scores(predictions)

@@ -25,7 +25,7 @@ _MOST_GENES = 300
 def render_index(
     contrasts: pd.DataFrame,
     planned: Sequence[Contrast],
-    digests: Mapping[str, Any],
+    summaries: Mapping[str, Any],
     arrays: pd.DataFrame,
     column: Column,
     shares: Sequence[float],
@@ -37,7 +37,8 @@ def render_index(
     compared = contrasts[contrasts["verdict"].isin(["signal", "weak", "unvalidated"])]
     compared = compared[compared["kind"] == "classes"]
     signs = {
-        name: _signs(digests[name].differential, digests[name].selected) for name in compared["id"]
+        name: _signs(summaries[name].differential, summaries[name].selected)
+        for name in compared["id"]
     }
     signs = {name: some for name, some in signs.items() if some}
     counts = Counter(gene for some in signs.values() for gene in some)
@@ -50,7 +51,7 @@ def render_index(
         effect=TwoClasses("", "").words.effect,
         contrasts=contrasts,
         compared=compared[compared["id"].isin(signs)],
-        of_sets={name: own.of_sets for name, own in digests.items()},
+        of_sets={name: own.of_sets for name, own in summaries.items()},
         signs=signs,
         shared=shared[:_MOST_GENES],
         not_shown=len(shared) - _MOST_GENES,
@@ -60,7 +61,7 @@ def render_index(
         interactions={contrast.id: contrast.interaction for contrast in planned},
         findings=findings,
         **placed(warnings),
-        own_warnings={name: len({*own.warnings} - {*warnings}) for name, own in digests.items()},
+        own_warnings={name: len({*own.warnings} - {*warnings}) for name, own in summaries.items()},
         figures=figures,
         plotly=plotly_script(),
     )

@@ -97,18 +97,18 @@ def comparison_workbook(results: View) -> bytes:
 
 
 def study_workbook(
-    contrasts: pd.DataFrame, digests: Mapping[str, Any], warnings: Sequence[Note]
+    contrasts: pd.DataFrame, summaries: Mapping[str, Any], warnings: Sequence[Note]
 ) -> bytes:
     """The content of results.xlsx over several comparisons.
 
-    `contrasts` is contrasts.tsv, and `digests` have each one's genes, unless it was skipped.
+    `contrasts` is contrasts.tsv, and `summaries` have each one's genes, unless it was skipped.
     """
     differential = {
-        n: own.differential for n, own in digests.items() if own.differential is not None
+        n: own.differential for n, own in summaries.items() if own.differential is not None
     }
     names, verdicts = dict(zip(differential, sheet_names(differential), strict=True)), []
     for row in contrasts.itertuples():
-        own = digests[row.id]
+        own = summaries[row.id]
         lines = [
             f"Case: {row.case}. Control: {row.control}.",
             f"{row.verdict}: {row.headline.rstrip('.')}.",

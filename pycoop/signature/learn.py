@@ -63,14 +63,14 @@ class Features(GeneGroups):
 class Signature:
     """One fitted model. A missing value is filled with `centre`, the training mean."""
 
-    alpha: float
+    alpha: float  # scikit-learn's name for what the report calls lambda
     probes: Ints
     coef: Floats
     centre: Floats
     scale: Floats
     covariate_coef: Floats
     intercept: float
-    reference: Floats | None
+    reference: Floats | None  # the distribution of quantile normalisation, if that is used
 
     def predict(self, values: Floats, covariates: Floats) -> Floats:
         """The linear predictor. `values` are normalised, with a column for each of `probes`."""
@@ -83,12 +83,12 @@ class Curve:
     """A cross-validation along a path, and the losses that follow from it."""
 
     outcome: Outcome
-    tried: OutOfFold
+    held_out: OutOfFold
     models: Sequence[tuple[Features, Path]]  # each fold's
 
     def loss(self, name: str) -> tuple[Floats, Floats]:
         """The mean and its standard error at each alpha."""
-        return mean_and_se(*self.outcome.fold_losses(name, self.tried))
+        return mean_and_se(*self.outcome.fold_losses(name, self.held_out))
 
     def best(self, name: str, rule: str = "min") -> int:
         """The place of the lambda that a loss and a rule choose."""
@@ -118,11 +118,12 @@ class Learner:
         self._study, self._options, self._among = study, options, among
         self._weights, self._groups, self._outcome = weights, groups, outcome_of(study.setup)
         self._design = study.design[rows] if design is None else design
-        self._pooling = study.pool(rows)
+        self._pooling = study.pool(rows)  # normalised and filled from these rows alone
         self._folds: Ints = np.zeros(len(rows), np.intp)
         if rng is not None:
             count = count_folds(self._outcome.size(self._design), options.folds)
             self._folds = stratified_folds(self._outcome, self._design, count, rng)
+        # From the fold to leave out to the tests, means and SDs of all probes.
         self._screen = self._outcome.screener(
             self._pooling, self._design, self._folds, options.test
         )
@@ -179,8 +180,8 @@ class Learner:
 
         def fitted(fold: int, rows: Bools | None = None) -> Floats:
             own, path = models[fold]
-            X, genes = own.X.copy() if rows is None else own.X[rows], len(own.probes)
-            X[:, genes:] = self._training(fold).with_unseen_levels_averaged(X[:, genes:])
+            X, first = own.X.copy() if rows is None else own.X[rows], len(own.probes)
+            X[:, first:] = self._training(fold).with_unseen_levels_averaged(X[:, first:])
             return (X @ path.coefs.T + path.intercepts).round(_DIGITS)
 
         for fold in range(self._folds.max() + 1):
@@ -188,8 +189,8 @@ class Learner:
             path = self._certified(self._problem(method, features, fold).solve(alphas))
             models.append((features.of(method), path))
             values[self._folds == fold] = fitted(fold, self._folds == fold)
-        tried = OutOfFold(self._design, self._weight(self._design), self._folds, values, fitted)
-        return Curve(self._outcome, tried, models)
+        held_out = OutOfFold(self._design, self._weight(self._design), self._folds, values, fitted)
+        return Curve(self._outcome, held_out, models)
 
     def tune(self, method: str, *, whole: bool = True) -> tuple[Signature, Path, Curve]:
         """The model that cross-validation chooses, its path and the curve.

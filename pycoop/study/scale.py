@@ -14,10 +14,10 @@ from pycoop.study.scale_evidence import (
     NOISE_FLOOR,
     SURELY_LINEAR,
     background_noise,
+    clues_to_small_linear_values,
     logged_among_linear,
     looks_unlogged,
     sample_of,
-    signs_of_small_linear_values,
 )
 
 # The scales that a file can declare, besides "linear"; and what turns each into log2.
@@ -54,7 +54,7 @@ def scale_in_prose(text: str) -> str:
 
 
 def take_log2(X: Floats, floor: float | None, spared: Bools | None = None) -> Floats:
-    """log2 of X above a `floor`, in place, but for the `spared` arrays; nothing without a floor."""
+    """log2 of X above a `floor`, in place, but for the `spared` arrays. None leaves X alone."""
     if floor is None:
         return X
     where = True if spared is None or not spared.any() else ~spared[:, None]
@@ -66,7 +66,7 @@ def to_log2(
 ) -> tuple[float | None, Bools]:
     """Brings (arrays, probes) X to log2 in place, as the `log2` option and the evidence say.
 
-    Returns the floor, if logarithms were taken; and the arrays that had them already among linear
+    Returns the floor, if logarithms were taken; and a mask of any logged arrays among linear
     ones.
     """
     logged = logged_among_linear(X)
@@ -82,8 +82,8 @@ def to_log2(
         )
     _warn_of_counts(values, name, journal)
     span = f"The values of {name} run from {lowest:,.6g} to {highest:,.6g}"
-    large, signs = looks_unlogged(values), signs_of_small_linear_values(rest, values)
-    evidence = signs + (declared == "linear")  # two signs settle it, and three beyond doubt
+    large, clues = looks_unlogged(values), clues_to_small_linear_values(rest, values)
+    evidence = clues + (declared == "linear")  # two clues settle it, and three beyond doubt
     unlogged = large or (declared not in TO_LOG2 and evidence >= 2)
     if log2 == "no" or (log2 == "auto" and not unlogged):
         factor = TO_LOG2.get(declared, 1.0) if log2 == "auto" else 1.0
@@ -94,7 +94,7 @@ def to_log2(
                 "log2", f"{span} and are declared {declared}: they were converted to log2."
             )
             X *= factor
-        elif log2 == "auto" and (doubt := _doubt(declared, signs, values, X.shape[1])):
+        elif log2 == "auto" and (doubt := _doubt(declared, clues, values, X.shape[1])):
             journal.warn("log2", f"{span}, and are taken as log2 already; but {doubt}")
         else:
             journal.note("log2", f"{span}; they are taken as log2 already.")
@@ -110,7 +110,7 @@ def to_log2(
     if (above_noise := NOISE_FLOOR * background_noise(values)) > floor:
         floor, why = above_noise, ", twice the noise that the negative values show"
     raised = int(np.count_nonzero(floor > rest))
-    look = "look unlogged" if unlogged or signs else "look logged, but --log2 is yes"
+    look = "look unlogged" if unlogged or clues else "look logged, but --log2 is yes"
     if unlogged and not large and evidence < 3 and log2 == "auto":
         look += ", though they are small (if they are logged, add --log2 no)"
     if declared in TO_LOG2 and unlogged:
@@ -125,7 +125,7 @@ def to_log2(
     return floor, logged
 
 
-def _doubt(declared: str, signs: int, values: Floats, probes: int) -> str:
+def _doubt(declared: str, clues: int, values: Floats, probes: int) -> str:
     """Why values that are taken as log2 may not be, and what to do."""
     settle = "If they are linear, add --log2 yes; if not, --log2 no."
     if declared == "linear":
@@ -136,7 +136,7 @@ def _doubt(declared: str, signs: int, values: Floats, probes: int) -> str:
             if declared == "log2"
             else f"the file declares {declared}, which their size rules out."
         )
-    if signs:
+    if clues:
         return f"they are positive, and skewed or centred on 1, as linear values are. {settle}"
     within_log10 = values.min() >= 0 and values.max() < _LOG10_TOP and np.median(values) > 1
     if probes >= _WHOLE_ARRAY and within_log10:

@@ -38,8 +38,8 @@ def looks_unlogged(values: Floats) -> bool:
     return bool(high > SURELY_LINEAR or (low >= 0 and high > _LINEAR_SKEW * median))
 
 
-def signs_of_small_linear_values(X: Floats, values: Floats) -> int:
-    """How many signs say that small values are linear; two settle it. `values` are a sample of X.
+def clues_to_small_linear_values(X: Floats, values: Floats) -> int:
+    """How many clues say that small values are linear; two settle it. `values` are a sample of X.
 
     One is that they lie about 1, as ratios do; another that their spread grows with their level.
     Skew alone is none: a floor of background skews logged values too.

@@ -123,7 +123,7 @@ def paper_performance(curve: Curve) -> pd.DataFrame:
     """As in the paper's table 4, each loss is read at the lambda that is best for it."""
     outcome = curve.outcome
     losses = {metric.name: metric.of for metric in outcome.metrics}
-    best = {loss: curve.tried.at(curve.best(loss)) for loss in set(losses.values())}
+    best = {loss: curve.held_out.at(curve.best(loss)) for loss in set(losses.values())}
     scores = {loss: outcome.scores(own) for loss, own in best.items()}
     row = {name: scores[losses[name]][name] for name in scores["deviance"]}
     return pd.DataFrame([{"estimate": "paper", **row, **outcome.baseline(best["deviance"])}])

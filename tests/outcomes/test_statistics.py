@@ -95,7 +95,7 @@ def test_one_high_value_in_the_first_death_is_no_discovery():
 def test_a_folds_screen_is_that_of_its_training_samples(observed):
     study = study_of(X, observed)
     learner = Learner(study, study.everyone, Options(top=3), np.random.default_rng(0))
-    folds = learner.cross_validate("lasso", np.ones(1), "refit").tried.folds
+    folds = learner.cross_validate("lasso", np.ones(1), "refit").held_out.folds
     rows = np.flatnonzero(folds != 2)
     ours, theirs = learner.features(2), Learner(study, rows, Options(top=3)).features()
     np.testing.assert_array_equal(ours.probes, theirs.probes)
@@ -122,7 +122,7 @@ def test_cox_tuning_is_verweij_and_van_houwelingens():
     curve = learner.cross_validate("lasso", np.array([10, 0.05]), "refit")
     gained = 0
     for fold, (features, path) in enumerate(curve.models):
-        for sign, rows in ((1, slice(None)), (-1, curve.tried.folds != fold)):
+        for sign, rows in ((1, slice(None)), (-1, curve.held_out.folds != fold)):
             model = PHReg(TIMES[rows, 0], features.X[rows], TIMES[rows, 1], ties="breslow")
             gained += sign * (model.loglike(path.coefs[1]) - model.loglike(path.coefs[0]))
     assert np.diff(curve.loss("deviance")[0]) == pytest.approx(-2 * gained / 60)

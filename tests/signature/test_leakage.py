@@ -70,17 +70,20 @@ def test_refit_tuning_matches_a_plain_implementation(tmp_path):
     learner = Learner(study, study.everyone, Options(top=8, test="welch"), np.random.default_rng(0))
     curve = learner.cross_validate("probes", np.array([0.05]), "refit")
     for fold in range(5):
-        X, y = study.arrays.X[curve.tried.folds != fold], study.design.y[curve.tried.folds != fold]
+        X, y = (
+            study.arrays.X[curve.held_out.folds != fold],
+            study.design.y[curve.held_out.folds != fold],
+        )
         top = np.argsort(ttest_ind(X[y == 0], X[y == 1], equal_var=False).pvalue)[:8]
         scale = np.sqrt(sum(X[y == c].var(axis=0) * (y == c).sum() for c in (0, 1)) / (len(y) - 2))
         Z = ((study.arrays.X - X.mean(axis=0)) / scale)[:, top]
         b, b0 = cp.Variable(8), cp.Variable()
-        eta = Z[curve.tried.folds != fold] @ b + b0
+        eta = Z[curve.held_out.folds != fold] @ b + b0
         loss = cp.mean(cp.logistic(eta) - cp.multiply(y, eta))
         cp.Problem(cp.Minimize(loss + 0.05 * cp.norm1(b))).solve(
             cp.CLARABEL, tol_gap_abs=1e-11, tol_gap_rel=1e-11
         )
-        expected = Z[curve.tried.folds == fold] @ b.value + b0.value
+        expected = Z[curve.held_out.folds == fold] @ b.value + b0.value
         np.testing.assert_allclose(
-            curve.tried.values[curve.tried.folds == fold, 0], expected, atol=1e-4
+            curve.held_out.values[curve.held_out.folds == fold, 0], expected, atol=1e-4
         )

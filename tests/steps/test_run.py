@@ -7,6 +7,7 @@ import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -173,6 +174,28 @@ def test_a_failed_run_leaves_earlier_results_whole(tmp_path, toy, monkeypatch, f
     monkeypatch.setattr("pycoop.report.page.render", fail)
     assert main(["run", *flags(options), "--top", "3", "--outdir", str(out)]) != 0
     assert {file: file.is_file() and file.read_bytes() for file in out.rglob("*")} == before
+
+
+def test_a_users_files_that_are_called_like_results_are_kept(tmp_path, toy):
+    options, out = toy.write(tmp_path) | NO_VALIDATION, tmp_path / "out"
+    own = [out / n for n in ("index.html", "contrasts.tsv", "gene_sets.tsv", "preprocessed.tsv")]
+    out.mkdir()
+    for file in own:
+        file.write_text("id\tvariable\treference\ttarget\n")
+    run(out, **options)
+    assert all(file.exists() for file in own)
+
+
+def test_saving_does_not_overwrite_an_input(tmp_path, toy):
+    options = toy.write(tmp_path) | NO_VALIDATION
+    annot = Path(options["annot"]).rename(tmp_path / "genes.tsv")
+    before, results = (
+        annot.read_text(),
+        pycoop.analyse(options.pop("expr"), **options | {"annot": annot}),
+    )
+    with pytest.raises(pycoop.InputError, match="would overwrite"):
+        results.save(tmp_path)
+    assert annot.read_text() == before
 
 
 def test_a_new_run_replaces_only_its_own_kind_of_files(tmp_path, toy):

@@ -12,6 +12,10 @@ from pycoop.io.text.source import Source
 from pycoop.messages import InputError, flag, listing, log, one_line
 from pycoop.study.contrast import Contrast
 
+_RECORDS = (
+    ("run.json", b'"format_version"', FILES),
+    ("contrasts.tsv", b"id\tcase\tcontrol\tverdict\t", INDEX_FILES),
+)
 _ELSEWHERE = f"Choose another {flag('outdir')}."
 
 
@@ -50,13 +54,13 @@ def replacing_results(outdir: Path, inputs: Collection[Source] = ()) -> Iterator
         names += INDEX_FILES if folders else FILES
         _check_targets(outdir, names, inputs)
         kept = {source.path.resolve() for source in inputs}
-        others = [name for name in _results_in(outdir) if (outdir / name).resolve() not in kept]
-        for name in dict.fromkeys([*names, *others]):
-            if (scratch / name).exists():
-                (outdir / name).parent.mkdir(parents=True, exist_ok=True)
-                (scratch / name).replace(outdir / name)
-            elif (outdir / name).is_file():  # an earlier run's, which would pass for this one's
-                (outdir / name).unlink()
+        earlier = [f"{sub}/{name}" for sub in (".", *folders) for name in results_in(outdir / sub)]
+        for stale in (outdir / name for name in earlier if not (scratch / name).exists()):
+            if stale.is_file() and stale.resolve() not in kept:  # it would pass for this run's
+                stale.unlink()
+        for name in (name for name in names if (scratch / name).exists()):
+            (outdir / name).parent.mkdir(parents=True, exist_ok=True)
+            (scratch / name).replace(outdir / name)
     if left := sorted(set(_comparisons_in(outdir)) - set(folders)):
         log.info(
             "%s", one_line(f"These folders in {outdir} are of earlier runs: {listing(left, 12)}.")
@@ -67,12 +71,13 @@ def _comparisons_in(folder: Path) -> list[str]:
     return [path.parent.name for path in folder.glob("[!.]*/run.json")]
 
 
-def _results_in(folder: Path) -> list[str]:
-    """Those of an earlier run of either kind. A user's own file may be called like one of them."""
-    kinds = {("report.html", "run.json"): FILES, ("index.html", "contrasts.tsv"): INDEX_FILES}
-    return [
-        name
-        for marks, names in kinds.items()
-        if all((folder / mark).is_file() for mark in marks)
-        for name in names
-    ]
+def results_in(folder: Path) -> list[str]:
+    """The files that an earlier run may have written there; none, unless there was such a run.
+
+    A user's own file may be called like a result, so the run is known by its record's content.
+    """
+    names: list[str] = []
+    for record, mark, files in _RECORDS:
+        with suppress(OSError), (folder / record).open("rb") as file:
+            names += files * (mark in file.read(100))
+    return names

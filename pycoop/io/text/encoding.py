@@ -55,8 +55,10 @@ def scan_text(source: Source, journal: Journal) -> Scan:
             )
         source.check_shape(max(feeds, returns), 1)
         if not encoding and b"\0" in chunk:
+            line = feeds - chunk.count(b"\n", chunk.index(b"\0")) + 1
             raise source.error(
-                "holds binary data: it is damaged, or not a format that pycoop reads.",
+                f"holds binary data{f' on line {line}' * (line > 1)}: it is damaged, or not a "
+                "format that pycoop reads.",
                 "Export the table as text or xlsx; summarise IDAT files first.",
             )
         if valid and (encoding or not chunk.isascii() or decoder.getstate()[0]):

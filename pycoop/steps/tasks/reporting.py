@@ -63,8 +63,8 @@ def report(task: Task) -> None:
 def index(task: Task) -> None:
     """Writes the index of several comparisons."""
     inputs, (plan, notes) = task.load("files").inputs, task.load("plan")
-    digests = {contrast.id: task.load(f"digest.{contrast.id}") for contrast in plan.contrasts}
-    overview = Overview.of(plan, digests, inputs, task.options, notes)
+    summaries = {contrast.id: task.load(f"digest.{contrast.id}") for contrast in plan.contrasts}
+    overview = Overview.of(plan, summaries, inputs, task.options, notes)
     overview.write(Path())
     publish_matrix(inputs.matrix, Path())
     _close(f"{task.options.outdir}/index.html", overview.closing_lines())
