@@ -91,7 +91,7 @@ workflow SELECT_GENES {
     parts = study.join(RANK.out.ranking).join(CHECK.out.quality).join(sets)
     REPORT(parts.join(signatures.mix(ranked.only.map { row -> [row[0], [], [], [], []] })), options.outdir, json.report, code)
     INDEX(PLAN.out.several, REPORT.out.digest.mix(PREPARE.out.skipped).collect(sort: true), READ.out.files, options.outdir, json.index, code)
-    REPORT.out.results.mix(INDEX.out.results.map { made -> ['', made] }).subscribe { id, made -> removeStale("${options.outdir}/${id}", made) }
+    removeStale(comparisons, REPORT.out.results.mix(INDEX.out.results.map { made -> ['', made] }), options.outdir)
     tell(
         READ.out.log.mix(PLAN.out.log, PREPARE.out.log, CHECK.out.log, REPORT.out.log, INDEX.out.log),
         READ.out.refusal.mix(PLAN.out.refusal, PREPARE.out.refusal, REPORT.out.refusal, INDEX.out.refusal),

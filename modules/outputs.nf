@@ -8,14 +8,22 @@ def tell(logs, refusals) {
     refusals.map { cause -> cause.getText('UTF-8').readLines() }.subscribe { lines -> error(refusal(lines.head(), lines.tail().collect { answer -> parsed(answer) })) }
 }
 
-// An earlier run's results would pass for this run's. A user's own file may be called like one of the other kind's.
-def removeStale(folder, made) {
-    def here = file(folder, glob: false)
-    def several = made.any { path -> path.endsWith('index.html') }
-    def record = here.resolve(several ? 'run.json' : 'contrasts.tsv')
-    def mark = several ? '"format_version"' : 'id\tcase\tcontrol\tverdict\t'
-    def names = record.exists() && record.text.take(100).contains(mark) ? declared().results + declared().index : declared()[several ? 'index' : 'results']
-    names.findAll { name -> !workflow.stubRun && !made.any { path -> path.endsWith(name) } }.each { name -> here.resolve(name).delete() }
+// What earlier runs may have written there. A user's own file may be called like a result, so a run is known by its record's content.
+def resultsIn(folder) {
+    def records = [['run.json', '"format_version"', declared().results], ['contrasts.tsv', 'id\tcase\tcontrol\tverdict\t', declared().index]]
+    return records.collectMany { name, mark, names ->
+        def record = folder.resolve(name)
+        record.isFile() && record.text.take(100).contains(mark) ? names.collect { result -> folder.resolve(result) } : []
+    }
+}
+
+// An earlier run's results would pass for this run's. They are listed once the comparisons are planned, before any is published.
+def removeStale(comparisons, published, outdir) {
+    comparisons.flatMap { id, _own -> ['', id] }.unique()
+        .map { id -> [id, workflow.stubRun ? [] : resultsIn(file("${outdir}/${id}", glob: false))] }
+        .join(published)
+        .flatMap { _id, earlier, made -> earlier.findAll { path -> !made.any { result -> result.endsWith(path.name) } } }
+        .subscribe { path -> path.delete() }
 }
 
 // Each comparison's id and options, unless its folder has another comparison.

@@ -18,16 +18,19 @@ def test_a_pasted_command_runs_a_factorial_series_from_geo(tmp_path, geo):
     doses = ["0 uM", "0 uM", "5 uM", "5 uM", "0 uM"] * 2
     rows = [["sample", "line", "dose"], *zip(toy.samples, toy.classes, doses, strict=True)]
     options = NO_VALIDATION | {"samples": write_rows(tmp_path / "a sheet", rows), "methods": "coop"}
-    (tmp_path / "results").mkdir()
-    for name in ("report.html", "run.json"):
-        (tmp_path / "results" / name).write_text("{}")
+    earlier = run(tmp_path / "results", **Toy.of(3, 3).write(tmp_path), **NO_VALIDATION)
+    own = earlier / "WT.5_uM_vs_WT.0_uM/gene_sets.tsv"
+    own.parent.mkdir()
+    own.write_text("mine")
 
     stop = nextflow(tmp_path, expr="GSE27174", **options)
     command = [line for line in stop.output.splitlines() if "nextflow run" in line][-1]
     assert (stop.status != 0, "GSE27174-GPL97" in shlex.split(command)) == (True, True)
     subprocess.run(command, shell=True, cwd=tmp_path, check=True, stdin=subprocess.DEVNULL)
     assert stop.trace["step"].value_counts()[["FETCH", "RANK", "FIT"]].tolist() == [1, 5, 1]
-    assert not (tmp_path / "results/report.html").exists()
+    assert not (earlier / "report.html").exists()
+    assert own.read_text() == "mine"
+    own.unlink()
 
     geo.requests.clear()
     assert nextflow(tmp_path, "-resume", expr="GSE27174-GPL97", **options).succeeded().steps(
