@@ -23,6 +23,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import false_discovery_control, norm
 from threadpoolctl import threadpool_limits
 
 from benchmarks.certificate import Floats
@@ -122,18 +123,22 @@ def peer(folder: Path, repeats: int) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-def shuffled_run(options: Options, seed: int) -> dict[str, bool]:
+def shuffled_run(options: Options, seed: int) -> dict[str, float]:
     options = replace(
         options, methods="coop,elastic_coop", repeats=2, permutations=39, subsamples=0, seed=seed
     )
     real = read_comparison(options, Journal(quiet=True))
     observed = np.random.default_rng(seed).permutation(real.design.outcome)
     analysis = analysed(measured_study(real.X, observed, real.var), options)
+    by_score = false_discovery_control(2 * norm.sf(analysis.tables["ranking"]["t"].dropna().abs()))
     return {
         "signal": analysis.run.verdict.kind == "signal",
         "weak": analysis.run.verdict.kind == "weak",
         "p <= 0.05": analysis.run.permutation.p_value <= 0.05,
         "a gene at FDR 5%": analysis.tables["differential"]["fdr"].min() <= 0.05,
+        "a probe, by the score test alone": float(by_score.min() <= 0.05)
+        if options.time
+        else np.nan,
     }
 
 
