@@ -107,9 +107,19 @@ def test_bad_input_gives_the_same_one_line_and_keeps_earlier_results(tmp_path, t
         (["-profile", "test", "--permutation", "5"], "Did you mean --permutations?"),
         (["-profile", "test", "--top", "0"], "--top must be a whole number, 1 or more"),
         (["-profile", "test,docker"], "Name the image with --container"),
-        (["-profile", "test", "--case", "--top", "5"], "as --case=-/-"),
-        (["-profile", "test", "--container", "x"], "--container needs -profile docker"),
-        (["-profile", "test", "-with-docker", "x", "--container", "y"], "Two images are named"),
+        pytest.param(
+            ["-profile", "test", "--case", "--top", "5"], "as --case=-/-", marks=pytest.mark.cluster
+        ),
+        pytest.param(
+            ["-profile", "test", "--container", "x"],
+            "--container needs -profile docker",
+            marks=pytest.mark.cluster,
+        ),
+        pytest.param(
+            ["-profile", "test", "-with-docker", "x", "--container", "y"],
+            "Two images are named",
+            marks=pytest.mark.cluster,
+        ),
         (["--expr", "absent.tsv"], "absent.tsv does not exist"),
     ],
 )
@@ -149,6 +159,7 @@ def test_contrasts_of_cel_files_with_a_cohort_and_one_added_later(tmp_path):
     assert "c/report.html" in (tmp_path / "results/index.html").read_text()
 
 
+@pytest.mark.cluster
 def test_agilents_scans_are_preprocessed_once(tmp_path):
     options = write_slides(tmp_path, Slide()) | NO_VALIDATION | {"methods": "coop"}
     nextflow(tmp_path, **options).succeeded()
@@ -158,6 +169,7 @@ def test_agilents_scans_are_preprocessed_once(tmp_path):
     assert_same_results(run(tmp_path / "direct", **options), tmp_path / "results")
 
 
+@pytest.mark.cluster
 def test_a_sites_configuration_and_a_params_file_are_obeyed(tmp_path, toy):
     (tmp_path / "shared.config").write_text("params.tmp = '/scratch'")
     (tmp_path / "site.config").write_text(
@@ -190,6 +202,7 @@ def test_a_broken_installation_fails_the_task_and_is_not_cached(tmp_path, toy):
     assert not list(tmp_path.rglob("refusal.txt"))
 
 
+@pytest.mark.cluster
 def test_what_does_not_run_leaves_the_last_trace(tmp_path):
     trace = tmp_path / "results/pipeline_info/trace.txt"
     trace.parent.mkdir(parents=True)
@@ -218,6 +231,7 @@ def test_a_stub_run_tries_every_process_and_keeps_earlier_results(tmp_path, toy)
     assert "'local' > cpus=1;" in (tmp_path / ".nextflow.log").read_text()
 
 
+@pytest.mark.cluster
 def test_another_pipeline_includes_the_workflow(tmp_path, toy):
     options = toy.write(tmp_path) | NO_VALIDATION | {"methods": "coop"}
     given = ", ".join(f"{name}: '{value}'" for name, value in options.items())

@@ -66,6 +66,7 @@ def test_containers(tmp_path, profiles, image, flag, more):
     assert (wanted <= set(directives(text))) == ("slurm" in profiles)
 
 
+@pytest.mark.cluster
 def test_conda(tmp_path):
     assert re.search(rf"activate {tmp_path}/conda/", wrapper(tmp_path, "test,conda"))
     file = Path(re.search(r"--file (\S+)", (tmp_path / "mocks/conda.log").read_text())[1])
@@ -118,6 +119,7 @@ def test_a_site_that_only_turns_slurm_on_gets_them_too(tmp_path):
     assert {"short", "--account=007"} <= set(directives(text))
 
 
+@pytest.mark.cluster
 def test_a_download_is_no_job(tmp_path, geo, toy):
     geo.add_toy(toy)
     env = mock_commands(
@@ -136,6 +138,7 @@ def test_a_large_matrix_asks_for_more_memory(tmp_path):
     assert "4096M" in directives(wrapper(tmp_path, "slurm", expr="large.tsv"))
 
 
+@pytest.mark.cluster
 def test_inspect_finds_the_image(tmp_path):
     words = ["inspect", ROOT / "main.nf", "-profile", "test,docker", "--container", "pycoop:1"]
     env = os.environ | mock_commands(tmp_path, docker="exit 1")
@@ -143,7 +146,9 @@ def test_inspect_finds_the_image(tmp_path):
     assert {process["container"] for process in found["processes"]} == {"pycoop:1"}
 
 
-@pytest.mark.parametrize(("status", "tries"), [(104, 2), (1, 1)])
+@pytest.mark.parametrize(
+    ("status", "tries"), [(104, 2), pytest.param(1, 1, marks=pytest.mark.cluster)]
+)
 def test_only_a_task_that_was_cut_short_is_retried(tmp_path, status, tries):
     (tmp_path / "c.config").write_text(
         f"process {{ beforeScript = 'exit {status}'; maxRetries = 1 }}"

@@ -10,14 +10,14 @@ from tests.support import QUICK, ROOT, assert_same_results, run, write_rows
 BEFORE = {"READ", "PLAN", "PREPARE", "RANK", "CHECK"}
 
 
-def test_resume(tmp_path, toy):
+def kept(folder, options, env=None):
+    return nextflow(folder, "-resume", env=env, **options).succeeded().steps("CACHED")
+
+
+def test_resume_after_a_kill_a_new_option_and_new_code(tmp_path, toy):
     options = toy.write(tmp_path) | QUICK | {"methods": "coop,lasso"}
     shutil.copytree(ROOT / "pycoop", tmp_path / "installed/pycoop")
     env = {"PYTHONPATH": str(tmp_path / "installed")}
-
-    def kept(**changes):
-        options.update(changes)
-        return nextflow(tmp_path, "-resume", env=env, **options).succeeded().steps("CACHED")
 
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen(
@@ -27,19 +27,33 @@ def test_resume(tmp_path, toy):
         killed.terminate()
         killed.communicate()
     assert not (tmp_path / "results/report.html").exists()
-    assert "RANK" in kept()
-    assert kept() == BEFORE | {"ENRICH", "FIT", "RESAMPLE", "REPORT"}
-    assert kept(permutations=2) == BEFORE | {"ENRICH", "FIT"}
-    assert kept(methods="coop") == BEFORE | {"ENRICH"}
+    assert "RANK" in kept(tmp_path, options, env)
+
+    options["methods"] = "coop"
+    options["gene_sets"] = write_rows(tmp_path / "my sets", [["all", "", *toy.genes]])
+    assert kept(tmp_path, options, env) == BEFORE | {"ENRICH"}
     assert [file.name for file in (tmp_path / "results/models").iterdir()] == ["coop.json"]
-    assert kept(top=5) == BEFORE
-    sets = write_rows(tmp_path / "my sets", [["all", "", *toy.genes]])
-    assert kept(gene_sets=sets) == BEFORE | {"ENRICH", "FIT", "RESAMPLE"}
     assert_same_results(run(tmp_path / "direct", **options), tmp_path / "results")
 
     with (tmp_path / "installed/pycoop/text.py").open("a") as source:
         source.write("# changed\n")
-    assert not kept()
+    assert not kept(tmp_path, options, env)
+
+
+@pytest.mark.cluster
+def test_resume_repeats_only_the_steps_that_an_option_reaches(tmp_path, toy):
+    options = toy.write(tmp_path) | QUICK | {"methods": "coop"}
+    sets = write_rows(tmp_path / "my sets", [["all", "", *toy.genes]])
+    nextflow(tmp_path, **options).succeeded()
+    for change, also_kept in (
+        ({}, {"ENRICH", "FIT", "RESAMPLE", "REPORT"}),
+        ({"permutations": 2}, {"ENRICH", "FIT"}),
+        ({"top": 5}, set()),
+        ({"gene_sets": sets}, {"ENRICH", "FIT", "RESAMPLE"}),
+    ):
+        options |= change
+        assert kept(tmp_path, options) == BEFORE | also_kept, change
+    assert_same_results(run(tmp_path / "direct", **options), tmp_path / "results")
 
 
 @pytest.mark.cluster
