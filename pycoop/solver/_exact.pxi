@@ -74,7 +74,7 @@ cdef class ExactFactor:
         cdef double ridge
         for slot in range(self.support.size):
             ridge = 1e-8 * dot(self.n, self.scaled_at(slot), self.scaled_at(slot)) + 1e-300
-            self.across[slot] = 1 / sqrt(ridge)
+            self.across[slot] = 1 / sqrt(ridge + self.support.loss.free_damping(DAMPING))
             self.along[slot] = ridge * self.support.unit[slot] if slot >= n_free else 0
         self.support.sum_by_part(self.along)
         for slot in range(n_free, self.support.size):

@@ -192,7 +192,7 @@ cdef class PathSolver:
                     value += weights[a] * self.row(step - 1 - a)[self.working.column[j]]
                 self.working.coef[j] = value
         self.working.stop_at_kinks()
-        if q == 1 and not self.loss.cox:  # the intercept
+        if self.loss.only_intercept:
             value = 0
             for a in range(points):
                 value += weights[a] * self.free_coefs[step - 1 - a]

@@ -12,6 +12,7 @@ cdef class Loss:
     cdef:
         int n, n_free
         bint gaussian, binomial, cox, equal_weights
+        bint only_intercept  # there is no other free column
         RiskSets risk_sets  # of the cox family alone
         const double* y
         const double* weight  # sums to one
@@ -35,10 +36,11 @@ cdef class Loss:
         self.y, self.weight, self.free_columns = &y[0], &weight[0], &free_columns[0, 0]
         self.gaussian, self.binomial = family == "gaussian", family == "binomial"
         self.cox = family == "cox"
-        self.equal_weights = True
+        self.equal_weights, self.only_intercept = True, self.n_free == 1
         cdef int i
         for i in range(self.n):
             self.equal_weights &= weight[i] == weight[0]
+            self.only_intercept = self.only_intercept and free_columns[i, 0] == free_columns[0, 0]
         self.memory = Memory()
         self.eta = self.memory.doubles(self.n)
         self.residual = self.memory.doubles(self.n)
@@ -99,6 +101,14 @@ cdef class Loss:
                 total += self.weight[i] * log1p(odds)
         self.value = total + self.weight[0] * log(product)
 
+    cdef inline double free_damping(self, double damping) noexcept nogil:
+        """Added to the curvature of each free coefficient, whose column has unit length.
+
+        A level without events loses its gradient and its curvature together, and a step would be
+        one rounding error over another. Where the loss vanishes too, the steps must go on.
+        """
+        return 0 if self.gaussian else damping * max(self.value, 0.0)
+
     cdef double project(self) noexcept nogil:
         """Compute `dual`. Returns twice the decrease that `free_step` promises."""
         cdef int n = self.n, q = self.n_free, i, j
@@ -111,6 +121,7 @@ cdef class Loss:
             self.hessian_times(column, self.free_move)
             transpose_times(n, q - j, column, self.free_move, self.free_hessian + j * q + j)
             self.free_hessian[j * q + j] *= 1 + (DAMPING if q > 1 else 0)
+            self.free_hessian[j * q + j] += self.free_damping(DAMPING)
             self.free_step[j] = dot(n, column, self.residual)
         if q == 1:
             self.free_step[0] /= self.free_hessian[0] + 1e-300

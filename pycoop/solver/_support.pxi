@@ -2,7 +2,8 @@
 # Takes Loss and WorkingSet.
 #
 # For each active part of a group, D has the block bend * (I - u u'), where u is the part's
-# direction and bend = alpha * weight / |part|. A ridge term adds `ridge` * I.
+# direction and bend = alpha * weight / |part|. A ridge term adds `ridge` * I. The free
+# coefficients have only their damping.
 
 @cython.final
 cdef class Support:
@@ -123,6 +124,7 @@ cdef class Support:
         """out += D v"""
         cdef int slot
         self.sum_by_part(v)
+        axpy(self.loss.n_free, self.loss.free_damping(DAMPING), v, out)
         for slot in range(self.loss.n_free, self.size):
             if self.part[slot] >= 0:
                 out[slot] += self.ridge * v[slot] + self.bend[slot] * (
@@ -135,7 +137,9 @@ cdef void add_blocks(Support support, real* matrix, int stride, int first, doubl
     cdef real* line
     for slot in range(first, support.size):
         line = matrix + <size_t> slot * stride
-        if support.part[slot] >= 0:
+        if slot < support.loss.n_free:
+            line[slot] += support.loss.free_damping(damping)
+        elif support.part[slot] >= 0:
             line[slot] += support.bend[slot] * max(1 - support.unit[slot] * support.unit[slot], 0.0)
             line[slot] += support.ridge
             for other in range(slot + 1, support.group_end(slot)):

@@ -116,15 +116,21 @@ def test_whole_weights_are_repeats_and_only_the_order_of_times_counts(kind):
     assert_allclose(weighted.coefs, repeated.coefs, atol=1e-6)
 
 
-def test_a_level_without_events_drops_out():
-    X, y, groups = problem(n=80)
-    level = (y[:, 1] == 0) & (np.arange(80) % 2 == 0)
-    alphas, free = np.geomspace(0.3, 0.01, 10), {"z": 0}
-    path = fit_path(
-        np.c_[X, level], y, [*groups, "z"], family="cox", group_weights=free, alphas=alphas
-    )
-    without = fit_path(X[~level], y[~level], groups, family="cox", alphas=alphas / (~level).mean())
-    assert_allclose(path.coefs[:, :-1], without.coefs, atol=1e-3)
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(("p", "levels"), [(12, 1), (12, 2), (150, 1)])
+@pytest.mark.parametrize(
+    ("family", "intercept"), [("cox", False), ("binomial", True), ("binomial", False)]
+)
+def test_a_level_without_events_drops_out(family, intercept, p, levels, seed):
+    X, y, groups = problem(n=80, p=p, seed=seed)
+    marks = (y[:, [1]] == 0) & (np.arange(80)[:, None] % 3 == np.arange(levels))
+    rest, y = ~marks.any(axis=1), y if family == "cox" else y[:, 1]
+    alphas, labels = np.geomspace(0.3, 0.01, 40), [*groups, *"z" * levels]
+    model = {"family": family, "fit_intercept": intercept, "tol": 1e-9}
+    path = fit_path(np.c_[X, marks], y, labels, group_weights={"z": 0}, alphas=alphas, **model)
+    without = fit_path(X[rest], y[rest], groups, alphas=alphas / rest.mean(), **model)
+    assert_allclose(path.coefs[:, :p], without.coefs, atol=1e-3)
+    assert path.coefs[:, p:].min() > -100  # exp(-37) is already below rounding
 
 
 def test_free_columns_that_order_the_events_are_told():
